@@ -1,0 +1,1 @@
+"""The radio link: files and packets to baseband samples and back, without GNU Radio."""

@@ -1,0 +1,35 @@
+"""The link's one pseudo-random sequence: the sync word and all whitening come from it."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+_SEED = 0x2FACED
+_PERIOD = 1 << 17
+
+
+def noise_bits(count: int) -> NDArray[np.uint8]:
+    """Return `count` bits of s[i] = s[i-18] + s[i-23], which starts over after 2**17 bits.
+
+    s[0..22] are the 23 bits of 0x2FACED, highest first. The result is read-only.
+    """
+    return _sequence()[:count] if count <= _PERIOD else np.resize(_sequence(), count)
+
+
+@cache
+def _sequence() -> NDArray[np.uint8]:
+    bits = np.zeros(_PERIOD, np.uint8)
+    bits[:23] = _SEED >> np.arange(22, -1, -1) & 1
+    done, scale = 23, 1
+    while done < _PERIOD:
+        # Squaring the polynomial doubles both lags, so each step can be twice as long.
+        if done >= 46 * scale:
+            scale *= 2
+        new = np.arange(done, min(done + 18 * scale, _PERIOD))
+        bits[new] = bits[new - 18 * scale] ^ bits[new - 23 * scale]
+        done += new.size
+    bits.flags.writeable = False
+    return bits
