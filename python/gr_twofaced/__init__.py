@@ -1,0 +1,27 @@
+"""Error correction for biased data that adds no bit. This package needs no GNU Radio.
+
+Bits are unpacked ``uint8``, an erasure is 2, a positive LLR means 1, and p is the probability of a
+0. The blocks are in ``gnuradio.twofaced``.
+"""
+
+from gr_twofaced.codes import theory
+from gr_twofaced.codes.bsc import correct_bsc
+from gr_twofaced.codes.checks import ERASURE
+from gr_twofaced.codes.coin import random_word
+from gr_twofaced.codes.erasure import correct_erasures
+from gr_twofaced.codes.transform import encode, invert
+from gr_twofaced.link.stretch import shrink, stretch
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ERASURE",
+    "correct_bsc",
+    "correct_erasures",
+    "encode",
+    "invert",
+    "random_word",
+    "shrink",
+    "stretch",
+    "theory",
+]

@@ -1,0 +1,17 @@
+function(add_bindings folder library)
+    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
+    pybind11_add_module(_${folder} NO_EXTRAS ${sources})
+    target_include_directories(_${folder} PRIVATE .)
+    target_link_libraries(_${folder} PRIVATE ${library})
+    target_compile_options(_${folder} PRIVATE -O1)
+    set_target_properties(_${folder} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+    if(TWOFACED_DEVELOP)
+        set_target_properties(_${folder} PROPERTIES
+                              LIBRARY_OUTPUT_DIRECTORY "${PROJECT_SOURCE_DIR}/python/gr_twofaced")
+    endif()
+endfunction()
+
+add_bindings(kernels twofaced-kernels)
+if(HAVE_BLOCKS)
+    add_bindings(blocks twofaced-blocks)
+endif()

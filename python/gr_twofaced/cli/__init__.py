@@ -1,0 +1,1 @@
+"""The ``gr-twofaced`` command: each file but main.py is a subcommand."""
