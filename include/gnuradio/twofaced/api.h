@@ -1,0 +1,5 @@
+#pragma once
+
+#include <gnuradio/attributes.h>
+
+#define TWOFACED_API __GR_ATTR_EXPORT

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/twofaced/api.h>
+
+#include <cstdint>
+#include <string>
+
+namespace gr::twofaced {
+
+//! Where words end. By default the whole stream is one word.
+struct framing {
+    //! If not 0, each frame of this many items is a word of its own, and there is no delay.
+    int frame_len = 0;
+    //! If not empty, the key of a tag that starts a new word at its item.
+    std::string reset_tag;
+    //! At the end of a finite stream, also send the last delay() items or the partial frame.
+    bool flush = false;
+};
+
+//! What all coding blocks share. Each sends one item for each that it takes; tags stay on theirs.
+class TWOFACED_API coder_block : public gr::block
+{
+public:
+    //! The number of items by which the output lags the input.
+    virtual size_t delay() const = 0;
+
+    //! How many input bytes so far were not valid for this port.
+    virtual uint64_t bad_items() const = 0;
+
+protected:
+    using gr::block::block;
+};
+
+} // namespace gr::twofaced
