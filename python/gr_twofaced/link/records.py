@@ -1,7 +1,5 @@
 """Make real data sparse: XOR each record with the one before, and undo it."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

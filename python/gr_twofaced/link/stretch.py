@@ -5,21 +5,18 @@ a fixed length and a fixed count of ones (enumerative coding). So the length and
 result depend only on the length of the data, never on its content, and the time is linear.
 """
 
-from __future__ import annotations
-
 from bisect import bisect_left, bisect_right
 from functools import lru_cache
 from itertools import accumulate
 from math import comb
 from numbers import Real
-from operator import getitem
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .records import Bytes, as_octets
-from .whitening import noise_bits
+from gr_twofaced.link.records import Bytes, as_octets
+from gr_twofaced.link.whitening import noise_bits
 
 LARGEST_P = 0.999
 LARGEST_OUTPUT = 1 << 32
@@ -159,8 +156,8 @@ def _read(
         size = word.capacity // 8 + 1
         packed = bytearray()
         for row in words.reshape(count, word.length):
-            places = row.nonzero()[0].tolist()
-            rank = sum(map(getitem, table, places))
+            places: list[int] = row.nonzero()[0].tolist()
+            rank = sum(terms[place] for terms, place in zip(table, places, strict=False))
             if len(places) != word.ones or rank >> word.capacity:
                 rank, intact = 0, False
             packed += rank.to_bytes(size, "little")

@@ -1,7 +1,5 @@
 """The link's one pseudo-random sequence: the sync word and all whitening come from it."""
 
-from __future__ import annotations
-
 from functools import cache
 
 import numpy as np
