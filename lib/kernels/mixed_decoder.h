@@ -1,0 +1,44 @@
+// Belief propagation for the mixed code. It gives the same bits as the numpy decoder.
+#pragma once
+
+#include "kernels/mixed_graph.h"
+
+namespace twofaced {
+
+// What the decoder knows of the source.
+struct MixedPrior {
+    // Probabilities of a 0, from 0 to 1: one, one for each position in a frame, or one for each
+    // bit.
+    const double* p;
+    size_t count = 1;
+    // Take the one probability as a first guess, and estimate it in each frame.
+    bool estimate = false;
+};
+
+struct MixedReport {
+    bool ok;
+    int iterations;
+};
+
+class MixedDecoder
+{
+public:
+    explicit MixedDecoder(MixedGraph graph, int max_iterations = 100, int threads = 1);
+
+    const MixedGraph& graph() const { return graph_; }
+
+    // Throws std::invalid_argument unless the prior suits this many frames.
+    void check(const MixedPrior& prior, size_t frames) const;
+
+    // Decodes `frames` frames of LLRs (positive means 1, NaN is an erasure) into x.
+    // Several threads may call it at once.
+    std::vector<MixedReport> decode(const float* llr, const MixedPrior& prior, uint8_t* x,
+                                    size_t frames) const;
+
+private:
+    MixedGraph graph_;
+    int max_iterations_;
+    int threads_;
+};
+
+} // namespace twofaced

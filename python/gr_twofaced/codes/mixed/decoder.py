@@ -1,0 +1,58 @@
+"""The mixed decoder in numpy: iterate on batches of frames until each has settled."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gr_twofaced.codes.checks import Bits, Llrs
+from gr_twofaced.codes.mixed.beliefs import Beliefs, Flags
+from gr_twofaced.codes.mixed.graph import Graph
+
+BATCH = 1 << 18
+"""Bits decoded side by side: enough to hide the cost of a numpy call."""
+
+
+class Decoder:
+    """The twin of the C++ MixedDecoder. It trusts its input."""
+
+    def __init__(self, graph: Graph, max_iterations: int, threads: int) -> None:
+        self._graph, self._max_iterations, self._threads = graph, max_iterations, threads
+
+    def decode(
+        self, llr: Llrs, prior: NDArray[np.float64], estimate: bool
+    ) -> tuple[Bits, Flags, NDArray[np.int32]]:
+        """Return x, and for each frame whether it is good and its iterations.
+
+        The prior has one value, one for each position in a frame, or one for each bit.
+        """
+        frames = llr.reshape(-1, self._graph.frame_len)
+        priors = prior.reshape(-1, 1 if len(prior) == 1 else self._graph.frame_len)
+        x = np.empty(frames.shape, np.uint8)
+        ok, iterations = np.zeros(len(frames), bool), np.zeros(len(frames), np.int32)
+
+        def decode_batch(live: NDArray[np.intp]) -> None:
+            beliefs = Beliefs(self._graph, frames[live], priors[live % len(priors)])
+            for iteration in range(1, self._max_iterations + 1):
+                # Turning round lets news travel both ways along the chain of v.
+                beliefs.sweep(backwards=iteration % 2 == 0)
+                settled = beliefs.settled()
+                over = settled | (iteration == self._max_iterations)
+                if over.any():
+                    ok[live[settled]] = beliefs.beats_chance(settled)
+                    x[live[over]], iterations[live[over]] = beliefs.decide(over), iteration
+                    beliefs.keep(~over)
+                    live = live[~over]
+                if not len(live):
+                    return
+                if estimate:
+                    beliefs.estimate_prior()
+
+        if len(frames):
+            count = min(len(frames), max(self._threads, -(-len(llr) // BATCH)))
+            pool = ThreadPoolExecutor(self._threads)
+            try:
+                list(pool.map(decode_batch, np.array_split(np.arange(len(frames)), count)))
+            finally:
+                pool.shutdown(cancel_futures=True)
+        return x.ravel(), ok, iterations

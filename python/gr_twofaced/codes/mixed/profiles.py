@@ -1,0 +1,44 @@
+"""The named mixing matrices, read from the table that the C++ backend compiles."""
+
+import ast
+import re
+from dataclasses import dataclass, field
+from importlib import resources
+
+from gr_twofaced.codes.checks import check_p
+
+BASE = 64
+FRAME_LENS = (1024, 4096, 16384, 65536)
+
+
+@dataclass(frozen=True)
+class Profile:
+    """One mixing matrix for every frame length."""
+
+    name: str
+    p: float
+    """The probability of a 0 that it was designed for."""
+    max_p: float
+    """The first profile whose max_p is at least p is the default for p."""
+    addresses: list[list[int]] = field(repr=False, compare=False)
+    """For each of the 64 classes of column, the rows of its first column's ones."""
+
+
+def _read_table() -> tuple[Profile, ...]:
+    table = resources.files(__package__).joinpath("profiles.inc").read_text("utf-8")
+    literal = re.sub("//.*", "", table).replace("{", "[").replace("}", "]")
+    return tuple(Profile(*entry) for entry in ast.literal_eval(f"[{literal}]"))
+
+
+PROFILES = _read_table()
+"""Every profile. New ones are only ever appended, so an index into this is a stable name too."""
+
+
+def find_profile(p: float, name: str | None = None) -> Profile:
+    """Return the profile of this name, or with no name the default for p."""
+    p = check_p(p)
+    for profile in PROFILES:
+        if profile.name == name or (name in (None, "") and p <= profile.max_p):
+            return profile
+    names = ", ".join(profile.name for profile in PROFILES)
+    raise ValueError(f"profile must be one of {names}, got {name!r}. Leave it out to choose by p.")
