@@ -1,0 +1,67 @@
+"""A seeded source of biased bits, and seeded channels for bits."""
+
+import numpy as np
+from gnuradio import gr
+
+from gr_twofaced.blocks.guard import BitGuard
+from gr_twofaced.blocks.lifetime import Anchored
+from gr_twofaced.channel.noise import Events
+from gr_twofaced.codes.checks import ERASURE, Bits
+
+
+class bernoulli_source_b(Anchored, gr.sync_block):
+    """Sends independent bits that are 0 with probability p, without end."""
+
+    def __init__(self, p: float, seed: int = 0) -> None:
+        self._zeros = Events("p", p, seed)
+        gr.sync_block.__init__(self, "twofaced_bernoulli_source_b", None, [np.uint8])
+
+    def set_p(self, p: float) -> None:
+        self._zeros.set_probability(p)
+
+    def work(self, input_items: list[Bits], output_items: list[Bits]) -> int:
+        out = output_items[0]
+        out[:] = ~self._zeros.draw(len(out))
+        return len(out)
+
+
+class _BitChannel(Anchored, gr.sync_block):
+    def __init__(self, name: str, hits: Events) -> None:
+        gr.sync_block.__init__(self, name, [np.uint8], [np.uint8])
+        self._hits = hits
+        self._guard = BitGuard(self.logger, erasures=True)
+
+    def bad_items(self) -> int:
+        """Return how many input bytes so far were above 2. They leave as erasures."""
+        return self._guard.count
+
+    def work(self, input_items: list[Bits], output_items: list[Bits]) -> int:
+        out = output_items[0]
+        out[:] = self._guard(input_items[0])
+        hits = np.flatnonzero(self._hits.draw(len(out)))
+        out[hits] = self._damage[out[hits]]
+        return len(out)
+
+
+class bsc_bb(_BitChannel):
+    """Flips each bit with probability crossover. Erasures pass."""
+
+    _damage = np.array([1, 0, ERASURE], np.uint8)
+
+    def __init__(self, crossover: float, seed: int = 0) -> None:
+        super().__init__("twofaced_bsc_bb", Events("crossover", crossover, seed))
+
+    def set_crossover(self, crossover: float) -> None:
+        self._hits.set_probability(crossover)
+
+
+class erasure_channel_bb(_BitChannel):
+    """Replaces each bit by 2 with probability erasure."""
+
+    _damage = np.full(3, ERASURE, np.uint8)
+
+    def __init__(self, erasure: float, seed: int = 0) -> None:
+        super().__init__("twofaced_erasure_channel_bb", Events("erasure", erasure, seed))
+
+    def set_erasure(self, erasure: float) -> None:
+        self._hits.set_probability(erasure)
