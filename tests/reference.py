@@ -74,3 +74,46 @@ def erasure_rule(received, word, p=0.9):
             a, b = Fraction(p), 1 - Fraction(p)
             result.append(int(a**nu * b ** (order + 1 - nu) >= b**nu * a ** (order + 1 - nu)))
     return result
+
+
+def every_word(llr, word, p):
+    """Return all words x of this length, and the log of each one's posterior weight."""
+    n = len(llr)
+    xs = (np.arange(1 << n)[:, None] >> np.arange(n)) & 1
+    return xs, np.array([log_weight(x, llr, word, p) for x in xs])
+
+
+def log_weight(x, llr, word, p):
+    """Return log P(x) + log P(received | x), up to a constant."""
+    llr, p = np.asarray(llr, float), np.asarray(p, float)
+    against = np.array(phi(x, word), bool) != (llr > 0)
+    return np.log(np.where(x, 1 - p, p)).sum() - np.abs(llr[against]).sum()
+
+
+def unwindowed_map(llr, order, p):
+    """Return the posterior LLRs of frames (the rows of llr), by a plain BCJR from state 0."""
+    frames, n = llr.shape
+    states = np.arange(1 << order)
+    parity = np.array([bin(state).count("1") % 2 for state in states])
+    v = np.array([parity, 1 - parity])
+    following = (2 * states + v) % len(states)
+    leading = np.argsort(following, axis=1)
+    one = 1 / (1 + np.exp(-np.clip(llr.astype(float), -60, 60)))
+    zero = 1 / (1 + np.exp(np.clip(llr.astype(float), -60, 60)))
+
+    def branch(t):
+        return np.where(v[:, :, None], one[:, t], zero[:, t]) * np.array([p, 1 - p])[:, None, None]
+
+    alphas = np.zeros((n + 1, len(states), frames))
+    alphas[0, 0] = 1
+    for t in range(n):
+        flow = alphas[t] * branch(t)
+        alphas[t + 1] = flow[0, leading[0]] + flow[1, leading[1]]
+        alphas[t + 1] /= alphas[t + 1].sum(axis=0)
+    beta, result = np.ones((len(states), frames)), np.empty((frames, n))
+    for t in reversed(range(n)):
+        onward = branch(t) * beta[following]
+        weights = (alphas[t] * onward).sum(axis=1)
+        result[:, t] = np.log(weights[1] / weights[0])
+        beta = onward.sum(axis=0) / onward.sum(axis=(0, 1))
+    return result

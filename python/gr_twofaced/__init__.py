@@ -4,11 +4,15 @@ Bits are unpacked ``uint8``, an erasure is 2, a positive LLR means 1, and p is t
 0. The blocks are in ``gnuradio.twofaced``.
 """
 
+from gr_twofaced.channel.llr import hard_to_llr
 from gr_twofaced.codes import theory
+from gr_twofaced.codes.bcjr import decode_map, estimate_p
 from gr_twofaced.codes.bsc import correct_bsc
 from gr_twofaced.codes.checks import ERASURE
 from gr_twofaced.codes.coin import random_word
 from gr_twofaced.codes.erasure import correct_erasures
+from gr_twofaced.codes.matching import decode_ml
+from gr_twofaced.codes.mixed import MixedCode
 from gr_twofaced.codes.transform import encode, invert
 from gr_twofaced.link.stretch import shrink, stretch
 
@@ -16,9 +20,14 @@ __version__ = "0.1.0"
 
 __all__ = [
     "ERASURE",
+    "MixedCode",
     "correct_bsc",
     "correct_erasures",
+    "decode_map",
+    "decode_ml",
     "encode",
+    "estimate_p",
+    "hard_to_llr",
     "invert",
     "random_word",
     "shrink",

@@ -1,0 +1,79 @@
+"""The MAP and ML decoders beside GNU Radio's trellis and convolutional decoders, on one thread."""
+
+import math
+import sys
+from functools import partial
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, fec, gr, trellis
+
+import gr_twofaced as tf
+from gr_twofaced import blocks as twofaced
+from harness import Goal, flow_rate, report
+
+P, BITS, FRAME = 0.95, 1 << 21, 4096
+VITERBI, SISO, CC = "trellis.viterbi_b, order 4", "trellis.siso_f, order 4", "fec.cc_decoder, K=7"
+
+
+def state_machine(order: int) -> Any:
+    """Return the transform's trellis. An output symbol is 2 x + v, so metrics hold the prior."""
+    steps = [(s, x, (x + s.bit_count()) % 2) for s in range(1 << order) for x in (0, 1)]
+    following = [(2 * s + v) % (1 << order) for s, _, v in steps]
+    return trellis.fsm(2, 1 << order, 4, following, [2 * x + v for _, x, v in steps])
+
+
+def peers(llr: Any) -> dict[str, float]:
+    """Return the peers' rates in decoded bits. Their branch metrics are made beforehand."""
+    prior = math.log(P / (1 - P))
+    metrics = np.column_stack([llr, 0 * llr, llr + prior, 0 * llr + prior]).ravel()
+    machine = state_machine(4)
+    viterbi = partial(trellis.viterbi_b, machine, FRAME, 0, -1)
+    siso = partial(trellis.siso_f, machine, FRAME, 0, -1, True, False, trellis.TRELLIS_SUM_PRODUCT)
+    code = fec.cc_decoder.make(FRAME, 7, 2, [79, 109], 0, -1, fec.CC_STREAMING, False)
+    soft = np.clip(128 + 8 * llr, 0, 255).astype(np.uint8)
+    return {
+        VITERBI: flow_rate(metrics, viterbi) / 4,
+        SISO: flow_rate(metrics, lambda: with_flat_priors(siso())) / 4,
+        CC: flow_rate(soft, partial(fec.decoder, code, 1, 1)) / 2,
+    }
+
+
+def with_flat_priors(siso: Any) -> Any:
+    """Return siso_f with zeros on its first input, since the metrics hold the prior."""
+    wrapper = gr.hier_block2("siso", gr.io_signature(1, 1, 4), gr.io_signature(1, 1, 4))
+    wrapper.connect(blocks.null_source(4), (siso, 0), wrapper)
+    wrapper.connect(wrapper, (siso, 1))
+    return wrapper
+
+
+def main() -> bool:
+    random = np.random.default_rng(0)
+    x = (random.random(BITS) >= P).astype(np.uint8)
+
+    def soft(order: int) -> Any:
+        """Return the LLRs of BPSK at Es/N0 = 3 dB."""
+        return random.normal(16.0 * tf.encode(x, order) - 8, 4).astype(np.float32)
+
+    def hard(order: int) -> Any:
+        return tf.hard_to_llr(tf.encode(x, order) ^ (random.random(BITS) < 0.01), 0.01)
+
+    rates = peers(soft(4))
+    for order, backend in [(2, "cpp"), (4, "cpp"), (6, "cpp"), (10, "cpp"), (4, "numpy")]:
+        block = partial(twofaced.map_decoder_fb, order, P, backend=backend)
+        rates[f"MAP, order {order}, {backend}"] = flow_rate(soft(order), block)
+    for kind in (hard, soft):
+        for order in (8, 1024):
+            block = partial(twofaced.ml_decoder_fb, order, P)
+            rates[f"ML, order {order}, {kind.__name__}"] = flow_rate(kind(order), block, seconds=3)
+    goals: dict[str, Goal | list[Goal]] = {
+        "MAP, order 4, cpp": [(VITERBI, 10), (CC, 1.5)],
+        "MAP, order 4, numpy": [(SISO, 2)],
+        "ML, order 1024, hard": [("ML, order 8, hard", 0.5)],
+        "ML, order 1024, soft": [("ML, order 8, soft", 0.5)],
+    }
+    return report("The MAP and ML decoders", rates, goals)
+
+
+if __name__ == "__main__":
+    sys.exit(not main())

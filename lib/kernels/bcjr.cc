@@ -1,0 +1,111 @@
+#include "kernels/bcjr.h"
+
+#include "kernels/checks.h"
+#include "kernels/trellis.h"
+
+#include <cmath>
+#include <stdexcept>
+#include <string>
+
+namespace twofaced {
+namespace {
+
+constexpr size_t kCore = 512;
+constexpr size_t kEpoch = 16 * kCore;
+constexpr size_t kSlice = 256 * kCore;
+constexpr int kMaxOverlap = 1 << 16;
+
+} // namespace
+
+template <class Out>
+MapDecoder<Out>::MapDecoder(const Bits& word, double p, int overlap, bool estimate)
+    : order_(start_word(int(word.size()), word, kMaxMapOrder).size()),
+      overlap_(overlap ? overlap : std::max<size_t>(128, 32 * order_)), p_(check_p(p)),
+      estimate_(estimate)
+{
+    if (overlap_ < order_ || overlap_ > kMaxOverlap)
+        throw std::invalid_argument("overlap must be from the order to 65536, got " +
+                                    std::to_string(overlap) + ".");
+    // The start word enters as bits received for sure.
+    start_.assign(overlap_ - order_, 0);
+    for (const uint8_t bit : word)
+        start_.push_back(bit ? INFINITY : -INFINITY);
+    llr_ = start_;
+}
+
+template <class Out>
+void MapDecoder<Out>::set_p(double p)
+{
+    p_ = check_p(p);
+}
+
+template <class Out>
+size_t MapDecoder<Out>::lookahead() const
+{
+    return kCore + overlap_ - 1;
+}
+
+template <class Out>
+void MapDecoder<Out>::push(const float* llr, size_t n, Sink<Out>& sink)
+{
+    for (size_t done = 0; done < n; done += kSlice) {
+        llr_.insert(llr_.end(), llr + done, llr + std::min(done + kSlice, n));
+        while (llr_.size() >= kCore + 2 * overlap_) {
+            size_t windows = (llr_.size() - 2 * overlap_) / kCore;
+            if (estimate_)
+                windows = std::min(windows, (kEpoch - epoch_bits_ + kCore - 1) / kCore);
+            decide(windows, overlap_, kCore, overlap_, sink);
+        }
+    }
+}
+
+template <class Out>
+void MapDecoder<Out>::finish(Sink<Out>& sink)
+{
+    if (const size_t rest = llr_.size() - overlap_)
+        decide(1, position_ ? overlap_ : order_, rest, 0, sink);
+    llr_ = start_;
+    position_ = 0;
+}
+
+template <class Out>
+void MapDecoder<Out>::decide(size_t windows, size_t left, size_t core, size_t right,
+                             Sink<Out>& sink)
+{
+    const size_t count = windows * core;
+    std::vector<double> priors(priors_.empty() ? 0 : left + count + right);
+    for (size_t i = 0; i < priors.size(); ++i)
+        priors[i] = priors_[std::clamp<int64_t>(position_ + i - left, 0, priors_.size() - 1)];
+    std::vector<double> ones(windows);
+    Posteriors out;
+    out.ones = estimate_ ? ones.data() : nullptr;
+    if constexpr (std::is_same_v<Out, float>)
+        out.llr = sink.append(count);
+    else
+        out.bits = sink.append(count);
+    run_trellis({int(order_), windows, left, core, right, &llr_[overlap_ - left],
+                 priors.empty() ? nullptr : priors.data(), p_},
+                out, scratch_);
+    llr_.erase(llr_.begin(), llr_.begin() + count);
+    position_ += count;
+    if (estimate_)
+        learn(ones, core);
+}
+
+template <class Out>
+void MapDecoder<Out>::learn(const std::vector<double>& ones, size_t core)
+{
+    for (const double expected : ones)
+        excess_ones_ += expected - (1 - p_) * core;
+    epoch_bits_ += ones.size() * core;
+    if (epoch_bits_ >= kEpoch) {
+        p_ = 1 - std::clamp(1 - p_ + excess_ones_ / epoch_bits_ / 2, 1e-4, 0.499);
+        excess_ones_ = 0;
+        epoch_bits_ = 0;
+    }
+}
+
+template class MapDecoder<uint8_t>;
+template class MapDecoder<float>;
+
+} // namespace twofaced

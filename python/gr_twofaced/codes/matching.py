@@ -1,0 +1,132 @@
+"""The likeliest sequence at any order, by minimum-weight perfect matching.
+
+Let s be the inverse of the hard decisions and e their errors. Then d[i] = s[i] + s[i-1] equals
+x[i] + x[i-1] + e[i] + e[i-l-1], so every unknown enters two d's. With the d's as nodes and the
+unknowns as edges, the likeliest x and e are the lightest set of edges that explains the odd nodes.
+"""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gr_twofaced.codes.checks import Bits, Llrs, as_llrs, as_word, check_int, check_p
+from gr_twofaced.codes.stream import run
+from gr_twofaced.codes.transform import Encoder, Inverse
+
+MAX_ML_ORDER = 8192
+
+_MAX_KEPT = 1 << 19
+
+
+def ml_word(order: int, word: ArrayLike | None) -> Bits:
+    """Return the checked start word, once it is clear that the decoder can run."""
+    start = as_word(word, check_int("order", order, 1, MAX_ML_ORDER))
+    _pymatching()
+    return start
+
+
+class MlDecoder:
+    """Decodes window by window, each from the state that the decisions before it lead to.
+
+    The graph winds round a cylinder with l + 1 nodes a turn, so sizes count in turns. Windows are
+    bounded because on hopeless input the matching takes time quadratic in their turns. With
+    ``patient`` they are as long as that allows, and otherwise short, for a short delay.
+    """
+
+    def __init__(self, word: Bits, p: float, patient: bool) -> None:
+        self.p = p
+        span = len(word) + 1
+        if patient:
+            self._core = min(max(1 << 14, 512 * span), 1 << 20)
+            overlap = self._core // 8
+        else:
+            overlap = max(256, 12 * span)
+            self._core = max(4096, 4 * overlap)
+        self.lookahead = self._core + overlap - 1
+        self._start = self._state = word
+        self._llr: Llrs = np.empty(0, np.float32)
+
+    def push(self, llr: Llrs) -> Bits:
+        self._llr = np.concatenate([self._llr, llr])
+        parts = [np.empty(0, np.uint8)]
+        while len(self._llr) > self.lookahead:
+            parts.append(self._decode(self._llr[: self.lookahead + 1])[: self._core])
+            self._state = Encoder(self._state).push(parts[-1])[-len(self._state) :]
+            self._llr = self._llr[self._core :]
+        return np.concatenate(parts)
+
+    def finish(self) -> Bits:
+        decided = self._decode(self._llr) if len(self._llr) else np.empty(0, np.uint8)
+        self._state, self._llr = self._start, self._llr[:0]
+        return decided
+
+    def _decode(self, llr: Llrs) -> Bits:
+        inverted = Inverse(self._state).push((llr > 0).view(np.uint8))
+        # In units of the weight of a 1 in x. NaN is an erasure.
+        trust = np.nan_to_num(np.abs(llr), posinf=1e9).astype(float) / math.log(
+            self.p / (1 - self.p)
+        )
+        span = len(self._state) + 1
+        if len(llr) <= _MAX_KEPT and trust.min() == trust.max():
+            graph = _uniform_graph(span, float(trust[0]), len(llr))
+        else:
+            graph = _graph(span, trust)
+        return graph.decode(inverted ^ np.insert(inverted[:-1], 0, 0))[: len(llr)]
+
+
+@lru_cache(maxsize=3)
+def _uniform_graph(span: int, trust: float, count: int) -> Any:
+    """Building a graph takes far longer than using it, and hard decisions always give the same."""
+    return _graph(span, np.full(count, trust))
+
+
+def _graph(span: int, trust: NDArray[np.float64]) -> Any:
+    """Return the graph whose decode() gives x. Edges past the end go to the boundary."""
+    from scipy import sparse
+
+    count = len(trust)
+    # A path of l + 1 edges of x joins the same nodes as an edge of e, so a heavier one is never
+    # used. Leaving those out also keeps infinities away from the matcher.
+    doubtful = np.flatnonzero(trust < span)
+    places = np.arange(count)
+    ends = np.array([np.append(places, doubtful), np.append(places + 1, doubtful + span)]).T
+    inside = ends < count
+    edges = np.nonzero(inside)[0]
+    # PyMatching keeps whole weights below 2^24 as they are and scales others up to that, but it
+    # hangs once a path passes 2^31. With this unit even the path along all of x stays below.
+    unit = min((1 << 28) // count, ((1 << 24) - 1) // span)
+    return _pymatching().Matching.from_check_matrix(
+        sparse.csc_matrix((np.ones(len(edges), np.uint8), (ends[inside], edges))),
+        weights=np.rint(unit * np.append(np.ones(count), trust[doubtful])),
+        faults_matrix=sparse.eye(count, len(ends), dtype=np.uint8, format="csc"),
+        merge_strategy="smallest-weight",
+    )
+
+
+def _pymatching() -> Any:
+    try:
+        import pymatching
+    except ImportError as error:
+        raise ImportError(
+            f"The ML decoder needs PyMatching ({error}). Install it with: python3 -m pip install "
+            f"pymatching numpy=={np.__version__}. Naming numpy keeps pip from replacing it."
+        ) from error
+    return pymatching
+
+
+def decode_ml(llr: ArrayLike, order: int, p: float, word: ArrayLike | None = None) -> Bits:
+    """Return the likeliest sequence x, given the LLRs of v. It needs PyMatching.
+
+    The result is exact for a word of up to 16,384 bits, or 512 (order + 1) bits if that is more,
+    to at most 2^20. A longer word is decoded in overlapping windows of that size.
+
+    Args:
+        llr: as for `decode_map`.
+        order: from 1 to 8,192.
+        p: the probability of a 0 in x, above 0.5 and below 1.
+        word: as for `encode`.
+    """
+    return run(MlDecoder(ml_word(order, word), check_p(p), patient=True), as_llrs(llr))
