@@ -1,0 +1,176 @@
+"""Measure and plot error rates of the codes and their alternatives.
+
+Example: gr-twofaced ber --code uncoded,paper,map --channel awgn --p 0.9 --points -3:3:1
+--csv out.csv --plot out.png. The same command goes on from where it was stopped. Without --points,
+it shows and plots the results in the --csv files.
+"""
+
+import argparse
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gr_twofaced.cli import lists
+
+if TYPE_CHECKING:
+    from gr_twofaced.lab import Row, Sweep
+
+_FILTERS = ("code", "p", "order")
+_SWEEP = (
+    *(*_FILTERS, "channel", "points", "input", "record_bytes", "frame_len", "seed", "backend"),
+    *("max_frame_errors", "max_bits", "max_seconds"),
+    *("fade_len", "burst_len", "burst_crossover", "gap_crossover"),
+)
+_RUN = ("workers", "scheduler", "replay", "dump")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    # Before Python 3.14, argparse takes -3:2:0.5 and -3,-2 for options.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+
+    add = parser.add_argument_group("what to measure").add_argument
+    add(
+        "--code",
+        type=lists.names,
+        help="any of uncoded, paper, map, ml, mixed, compress (default: uncoded,paper,map)",
+    )
+    add("--channel", help="bsc, erasure, awgn, rayleigh, burst or flowgraph (default: awgn)")
+    add(
+        "--points",
+        type=lists.numbers,
+        help="crossover or erasure probabilities, or Es/N0 in dB: a list such as 0.01,0.02, "
+        "FIRST:LAST:STEP such as -3:2:0.5, or FIRST:LAST:xFACTOR such as 0.001:0.1:x2",
+    )
+    add("--p", type=lists.numbers, help="probabilities of a 0 in the source (default: 0.9)")
+    add("--order", type=lists.whole_numbers, help="orders, for paper, map and ml (default: 4)")
+    add("--input", type=Path, metavar="FILE", help="send this file instead of random bits")
+    add(
+        "--record-bytes",
+        type=int,
+        metavar="N",
+        help="XOR each record of the file with the one before; 0 for no (default: from the data)",
+    )
+    add("--frame-len", type=int, metavar="BITS", help="source bits in a frame (default: 16384)")
+    add("--seed", type=int, help="(default: 0)")
+    add("--backend", help="auto, numpy or cpp (default: auto)")
+
+    add = parser.add_argument_group("rayleigh and burst").add_argument
+    add("--fade-len", type=int, metavar="N", help="symbols that share a gain (default: 1)")
+    add("--burst-len", type=float, metavar="N", help="mean symbols in a burst (default: 16)")
+    add("--burst-crossover", type=float, metavar="X", help="inside bursts (default: 0.5)")
+    add("--gap-crossover", type=float, metavar="X", help="between bursts (default: 0)")
+
+    add = parser.add_argument_group("a point stops at the first of").add_argument
+    add("--max-frame-errors", type=lists.whole_number, metavar="N", help="(default: 100)")
+    add("--max-bits", type=lists.whole_number, metavar="N", help="(default: 1e7)")
+    add("--max-seconds", type=float, metavar="S", help="(default: no limit)")
+
+    add = parser.add_argument_group("where to run").add_argument
+    add("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://HOST:8786")
+
+    add = parser.add_argument_group("results").add_argument
+    add("--csv", type=Path, nargs="+", default=[], metavar="FILE", help="keep the results here")
+    add(
+        "--plot",
+        nargs="?",
+        const="",
+        metavar="FILE",
+        help="a .png, .svg, .pdf or .eps (with no name: a .png beside the results)",
+    )
+    add("--versus", choices=["point", "order", "p"], help="(default: that with the most values)")
+    add("--rate", choices=["ber", "fer"], default="ber", help="plot bit or frame errors")
+    add("--replay", type=int, metavar="FRAME", help="run one frame of one point, and show it")
+    add("--dump", type=Path, metavar="FILE", help="save the replayed frame's arrays as .npz")
+
+
+def run(args: argparse.Namespace) -> int:
+    from gr_twofaced import lab
+
+    plot = _check_outputs(args)
+    if args.points is None:
+        rows = _show(args)
+    else:
+        defaults: dict[str, Any] = {"code": ["uncoded", "paper", "map"], "channel": "awgn"}
+        sweep = lab.Sweep(**(defaults | _given(args, _SWEEP)))
+        if args.replay is not None:
+            return _replay(sweep, args)
+        rows = _measure(sweep, args)
+    if plot:
+        lab.plot(rows, plot, versus=args.versus, rate=args.rate)
+        print(f"The plot is in {plot}.", file=sys.stderr)
+    return 0
+
+
+def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+
+
+def _check_outputs(args: argparse.Namespace) -> Path | None:
+    """Return where the plot goes. Whatever would fail after a long run fails here."""
+    from gr_twofaced.lab.plotting import check_path
+
+    if args.dump and args.replay is None:
+        raise ValueError("--dump saves a replayed frame. Add --replay FRAME.")
+    if args.points is not None and len(args.csv) > 1:
+        raise ValueError("a sweep writes one --csv file. Leave out --points to show several.")
+    if args.plot is None:
+        return None
+    if args.replay is not None:
+        raise ValueError("--replay draws nothing. Leave out --plot, and see --dump.")
+    plot = Path(args.plot or (args.csv[0].with_suffix(".png") if args.csv else "ber.png"))
+    check_path(plot)
+    if plot.resolve() in {path.resolve() for path in (*args.csv, args.input) if path}:
+        raise ValueError(f"the plot would replace {plot}. Give it another name.")
+    return plot
+
+
+def _show(args: argparse.Namespace) -> "list[Row]":
+    from gr_twofaced import lab
+    from gr_twofaced.cli.ber_table import print_rows
+
+    if not args.csv or _given(args, _SWEEP + _RUN).keys() - set(_FILTERS):
+        raise ValueError(
+            "say where to measure, such as --points -3:3:1 in dB, or --channel bsc --points "
+            "0.01,0.02. To show earlier results, give --csv and at most --code, --p and --order."
+        )
+    rows = [row for path in args.csv for row in lab.read(path)]
+    for name, wanted in _given(args, _FILTERS).items():
+        if missing := set(wanted) - {getattr(row, name) for row in rows}:
+            raise ValueError(f"the results have no {name} {min(missing)}. --points measures it.")
+        rows = [row for row in rows if getattr(row, name) in (*wanted, 0)]
+    if not rows:
+        raise ValueError(f"{args.csv[0]} holds no results yet. --points measures some.")
+    print_rows(rows)
+    return rows
+
+
+def _measure(sweep: "Sweep", args: argparse.Namespace) -> "list[Row]":
+    from gr_twofaced import lab
+    from gr_twofaced.cli.ber_table import watching
+
+    csv = args.csv[0] if args.csv else None
+    try:
+        with watching() as watch:
+            rows = sweep.run(csv, workers=args.workers, scheduler=args.scheduler, watch=watch)
+    except KeyboardInterrupt:
+        advice = f"The same command goes on from {csv}." if csv else "--csv keeps a run's counts."
+        print(advice, file=sys.stderr)
+        raise
+    return lab.read(csv) if csv else rows
+
+
+def _replay(sweep: "Sweep", args: argparse.Namespace) -> int:
+    import numpy as np
+
+    frame = sweep.replay(args.replay)
+    wrong = np.flatnonzero(frame.sent != frame.decoded)
+    places = ", at " + " ".join(map(str, wrong[:20])) + " ..." * (len(wrong) > 20)
+    print(f"Frame {args.replay}: {len(wrong)} of {len(frame.sent)} bits wrong", end="")
+    print(places if len(wrong) else "")
+    if args.dump:
+        if args.dump.suffix != ".npz":
+            raise ValueError(f"--dump must name a .npz file, got {args.dump}.")
+        np.savez_compressed(args.dump, **frame._asdict())
+    return 0
