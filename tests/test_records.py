@@ -2,20 +2,13 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from gr_twofaced.link.records import find_record_bytes, restore_records, xor_helps, xor_records
+from link_support import drifting_records
 
 
-def drifting_records(record_bytes, count, flips=0.05, seed=0):
-    rng = np.random.default_rng(seed)
-    changes = rng.random((count, 8 * record_bytes)) < flips
-    changes[0] = rng.random(8 * record_bytes) < 0.5
-    return np.packbits(np.logical_xor.accumulate(changes)).tobytes()
-
-
-@settings(derandomize=True, deadline=None)
 @given(st.binary(max_size=200), st.integers(0, 30), st.integers(0, 9))
 def test_xor_matches_a_literal_loop_and_is_undone(data, record_bytes, key_records):
     expected = bytearray(data)

@@ -4,7 +4,7 @@ from math import comb, log2
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from gr_twofaced.link.stretch import salvage, shrink, stretch, stretch_capacity
@@ -20,7 +20,6 @@ def test_whitening_follows_its_recurrence():
     assert noise_bits((1 << 17) + 50).tolist() == bits + bits[:50]
 
 
-@settings(derandomize=True, deadline=None)
 @given(st.binary(max_size=300), st.sampled_from([0.5, 0.6, 0.875, 0.97]))
 def test_round_trip(data, p):
     assert shrink(stretch(data, p), p) == data

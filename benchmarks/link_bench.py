@@ -1,0 +1,51 @@
+"""What the link's benchmarks share: data to send, its samples, and GNU Radio's own receiver."""
+
+import io
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from gnuradio import digital, filter
+
+from gr_twofaced.codes.checks import Bits
+from gr_twofaced.link.file_sender import describe_file, file_frames
+from gr_twofaced.link.framer import Framer
+from gr_twofaced.link.header import Header
+from gr_twofaced.link.pulse import AMPLITUDE, ROLLOFF, Modulator, Samples
+from gr_twofaced.link.simulation import impair
+
+
+def records(size: int) -> bytes:
+    """Return records of 100 bytes, of whose 16-bit words only the low bits change much."""
+    flips = np.tile([0.002] * 13 + [0.3, 0.5, 0.5], 50).astype(np.float32)
+    changes = np.random.default_rng(0).random((size // 100, 800), np.float32) < flips
+    return np.packbits(np.logical_xor.accumulate(changes)).tobytes()
+
+
+def frames_of(data: bytes, **framing: Any) -> list[tuple[Header, Bits]]:
+    """Return each frame's header and bits."""
+    source = io.BytesIO(data)
+    frames = file_frames(source, describe_file(source), Framer(**framing))
+    return [(header, bits) for header, _, bits in frames]
+
+
+def on_air(frames: list[tuple[Header, Bits]], esn0_db: float, seed: int = 0) -> Iterator[Samples]:
+    """Yield the frames' samples with 0.5% of carrier offset, 50 ppm of clock error, and noise."""
+    modulator = Modulator()
+
+    def burst() -> Iterator[Samples]:
+        yield from (modulator.push(bits) for _, bits in frames)
+        yield modulator.finish()
+
+    sign = -1 if seed % 2 else 1
+    return impair(burst(), esn0_db, carrier=sign * 0.005, clock_error=sign * 50e-6, seed=seed)
+
+
+def stock_receiver(bandwidth: float = 0.0628) -> list[Any]:
+    """Return a matched filter, symbol_sync_cc and costas_loop_cc, for a signal at our level."""
+    taps = filter.firdes.root_raised_cosine(1 / AMPLITUDE, 4, 1, ROLLOFF, 45)
+    return [
+        filter.fft_filter_ccf(1, taps),
+        digital.symbol_sync_cc(digital.TED_SIGNAL_TIMES_SLOPE_ML, 4, bandwidth / 4, 1, 1, 0.01),
+        digital.costas_loop_cc(bandwidth, 2),
+    ]

@@ -1,0 +1,185 @@
+"""Recover a file from a recording of baseband samples.
+
+The exit status is 0 only if the whole file arrived. If parts are missing, the rest is written at
+its right offsets, to FILE.partial if FILE exists already, and the status is 1.
+"""
+
+from __future__ import annotations
+
+import argparse
+import itertools
+import sys
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gr_twofaced.cli.link_progress import progress
+from gr_twofaced.codes.backend import BACKENDS
+from gr_twofaced.link.header import VERSION
+from gr_twofaced.link.output import (
+    check_distinct,
+    check_writable,
+    is_stream,
+    naming_a_full_disk,
+    write_pieces,
+)
+from gr_twofaced.link.payload import DECODERS
+from gr_twofaced.link.recording import FORMATS, Recording, read_recording
+
+if TYPE_CHECKING:
+    from gr_twofaced.link.assembly import Assembly
+    from gr_twofaced.link.diagnosis import Witness
+    from gr_twofaced.link.file_receiver import FileReceiver
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", metavar="IN", help="the recording; - for standard input")
+    add("output", metavar="FILE", help="the file to write; - for standard output")
+    add(
+        "--sps",
+        type=float,
+        help="samples per symbol, whole or not (default: from SigMF metadata, else 4)",
+    )
+    add("--format", choices=FORMATS, help="default: by IN's ending, else cf32")
+    add(
+        "--offset",
+        type=float,
+        default=0.0,
+        help="where to look for the carrier, in symbol rates from the centre (default: 0)",
+    )
+    add(
+        "--max-offset",
+        type=float,
+        default=0.02,
+        help="how far from there to look, in symbol rates (default: %(default)s)",
+    )
+    add(
+        "--decoder",
+        choices=DECODERS,
+        default="map",
+        help="for frames in the paper's code; bsc and erasure are the paper's own (default: map)",
+    )
+    add("--no-learn", action="store_true", help="do not learn a prior for each bit position")
+    add("--id", default="", help="which file to take, if the recording holds several")
+    add("--backend", choices=BACKENDS, default="auto")
+
+
+def run(args: argparse.Namespace) -> int:
+    from gr_twofaced.link.diagnosis import Witness, explain_failure
+    from gr_twofaced.link.file_receiver import FileReceiver
+
+    output = Path(args.output)
+    check_writable(output)
+    with read_recording(args.input, args.format) as recording:
+        check_distinct(recording.files, [output])
+        receiver = FileReceiver(
+            (recording.sps or 4) if args.sps is None else args.sps,
+            folder=None if is_stream(output) else output.resolve().parent,
+            offset=args.offset,
+            max_offset=args.max_offset,
+            decoder=args.decoder,
+            learn=not args.no_learn,
+            backend=args.backend,
+        )
+        witness = Witness()
+        with naming_a_full_disk(output), closing(receiver):
+            try:
+                _listen(recording, receiver, witness, args.id)
+            except KeyboardInterrupt:
+                # That is how a live reception ends: keep what it has brought.
+                if chosen := _choose(receiver, args.id):
+                    _deliver(chosen, output)
+                raise
+            _report(recording, receiver, output)
+            chosen = _choose(receiver, args.id)
+            for other in receiver.files.values():
+                if other is not chosen:
+                    name = other.manifest.digest.hex()
+                    _warn(
+                        f"the recording holds another file, of {other.manifest.size} bytes, which "
+                        f"was not written. For that one, pass --id {name}."
+                    )
+            if chosen:
+                return _deliver(chosen, output)
+    if receiver.files:
+        _warn(f"nothing written: no file in the recording has the id {args.id}.")
+    else:
+        _warn(f"nothing received: {explain_failure(receiver, witness)}")
+    return 1
+
+
+def _listen(recording: Recording, receiver: FileReceiver, witness: Witness, wanted: str) -> None:
+    counts, done = receiver.statistics, 0
+    with progress(recording.samples) as show:
+        for samples in recording:
+            frames = receiver.push(samples)
+            if not counts.found:
+                witness.watch(samples)
+            done += samples.size
+            show(done, f"{counts.good} good frames, {counts.bad} bad")
+            # A radio's pipe never ends by itself.
+            is_live = recording.size is None
+            if is_live and frames and (best := _choose(receiver, wanted)) and not best.missing():
+                return
+        receiver.finish()
+
+
+def _choose(receiver: FileReceiver, wanted: str) -> Assembly | None:
+    """Return the first file that is complete, or else the one of which most arrived."""
+    files = [f for f in receiver.files.values() if f.manifest.digest.hex().startswith(wanted)]
+    complete = next((file for file in files if not file.missing()), None)
+    return complete or max(files, key=lambda file: sum(map(len, file.arrived())), default=None)
+
+
+def _report(recording: Recording, receiver: FileReceiver, output: Path) -> None:
+    counts, synchroniser = receiver.statistics, receiver.synchroniser
+    if counts.found:
+        _tell(
+            f"signal   Es/N0 {counts.snr_db:+.1f} dB, carrier offset {counts.carrier:+.3%} of the "
+            f"symbol rate, clock error {counts.clock_error * 1e6:+.0f} ppm\n"
+            f"frames   {counts.good} good, {counts.bad} bad, {counts.missed} not found",
+            output,
+        )
+    if recording.stray_bytes:
+        _warn("the recording ends inside a sample: it is cut off, or --format is wrong.")
+    if receiver.files:
+        newer = counts.unknown + synchroniser.other_versions.total()
+        for count, note in (
+            (synchroniser.bad_samples, "samples were NaN or infinite, and were taken as 0."),
+            (newer, f"frames need a newer format than version {VERSION}. Update gr-twofaced."),
+            (receiver.unkept, "frames were dropped, as they belong to yet more files."),
+            (counts.cut_short, "frame is cut off by the end of the recording."),
+        ):
+            if count:
+                _warn(f"{count:d} {note}")
+
+
+def _deliver(file: Assembly, output: Path) -> int:
+    size, whole = file.manifest.size, file.is_whole()
+    target = output
+    if not whole and not is_stream(output):
+        spares = (Path(f"{output}.partial{n or ''}") for n in itertools.count())
+        target = next(path for path in itertools.chain([output], spares) if not path.exists())
+    write_pieces(target, file.pieces(), size)
+    if whole:
+        _tell(f"wrote    {target}: {size} bytes, whole, id {file.manifest.digest.hex()}", output)
+        return 0
+    missing = file.missing()
+    for span in missing:
+        print(f"missing  bytes {span.start}-{span.stop - 1}", file=sys.stderr)
+    problem = (
+        f"{sum(map(len, missing))} of {size} bytes are missing, and stand as zeros in {target}."
+        if missing
+        else f"{target} fails the sender's checksum. Did the file change while it was sent?"
+    )
+    _warn(problem if target == output else f"{problem} {output} is left as it was.")
+    return 1
+
+
+def _tell(text: str, output: Path) -> None:
+    print(text, file=sys.stderr if is_stream(output) else sys.stdout, flush=True)
+
+
+def _warn(text: str) -> None:
+    print(f"gr-twofaced rx: {text}", file=sys.stderr)

@@ -1,0 +1,91 @@
+"""The transmitter's framing: bytes in, the bits of a frame out."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gr_twofaced.codes.backend import kernels
+from gr_twofaced.codes.checks import check_int, check_real
+from gr_twofaced.link.header import (
+    CRC_BYTES,
+    FRAME_LENGTHS,
+    SEQUENCES,
+    Family,
+    Header,
+    Kind,
+    Packing,
+    ones_field,
+    share_of_zeros,
+)
+from gr_twofaced.link.packing import Fit, fit, pack, used_bits
+from gr_twofaced.link.payload import LARGEST_ORDER, encode_payload, profile_index
+from gr_twofaced.link.records import count_ones
+
+CODES = tuple(family.name.lower() for family in reversed(Family))
+DEFAULT_DENSITY = 0.13
+DENSITY_RANGE = (0.02, 0.25)
+
+# A short code needs more SNR for the same data. Fewer ones make up for it, so that every frame
+# of a transmission is about as sturdy.
+_DENSITY_SCALES = (0.6, 0.85, 1.0, 1.0)
+
+
+class Framer:
+    """Numbers, packs and encodes frames of at most `frame_len` payload symbols.
+
+    `code` is "mixed", "paper" (of this `order`) or "uncoded". `density` is the largest share of
+    ones that a frame may hold: a lower one works at a lower SNR, and sends dense data more slowly.
+    """
+
+    def __init__(
+        self,
+        code: str = "mixed",
+        *,
+        order: int = 4,
+        frame_len: int = 16384,
+        density: float = DEFAULT_DENSITY,
+        backend: str = "auto",
+    ) -> None:
+        if code not in CODES:
+            raise ValueError(f"code must be one of {', '.join(CODES)}, got {code!r}.")
+        if frame_len not in FRAME_LENGTHS:
+            raise ValueError(f"frame_len must be one of {FRAME_LENGTHS}, got {frame_len!r}.")
+        kernels(backend)
+        self._family, self._backend = Family[code.upper()], backend
+        self._order = check_int("order", order, 1, LARGEST_ORDER, "The header has 6 bits for it.")
+        self._sizes = FRAME_LENGTHS.index(frame_len) + 1
+        self._density = check_real("density, the largest share of ones,", density, *DENSITY_RANGE)
+        self._sequence = 0
+        self.most_bytes = int(frame_len) // 8 - CRC_BYTES
+        """No frame takes more bytes than this."""
+
+    def plan(self, data: bytes, kind: Kind) -> Header:
+        """Return the next frame's header: the shortest frame that takes all of `data`, if any.
+
+        Otherwise it is the longest frame, and the header's `length` says how much that takes.
+        """
+        for size, frame_len in enumerate(FRAME_LENGTHS[: self._sizes]):
+            if size == self._sizes - 1 or len(data) <= frame_len // 8:
+                chosen = self._fit(data, size)
+                if chosen.length == len(data):
+                    break
+        share = (1 - share_of_zeros(chosen.ones)) * used_bits(chosen) / frame_len
+        variant = 0
+        if self._family == Family.PAPER:
+            variant = self._order
+        elif self._family == Family.MIXED:
+            variant = profile_index(1 - share)
+        return Header(kind, self._family, variant, size, *chosen, self._sequence)
+
+    def build(self, header: Header, data: bytes) -> NDArray[np.uint8]:
+        """Return the bits of the planned frame, from its sync word on."""
+        self._sequence = (header.sequence + 1) % SEQUENCES
+        source = pack(header, data[: header.length])
+        return np.concatenate([header.bits(), encode_payload(header, source, self._backend)])
+
+    def _fit(self, data: bytes, size: int) -> Fit:
+        frame_len = FRAME_LENGTHS[size]
+        if self._family != Family.UNCODED:
+            return fit(data, frame_len, self._density * _DENSITY_SCALES[size])
+        counts = count_ones(data[: frame_len // 8 - CRC_BYTES])
+        share = (counts.sum() + 4 * CRC_BYTES) / (8 * (counts.size + CRC_BYTES))
+        return Fit(Packing.PLAIN, ones_field(share), counts.size)

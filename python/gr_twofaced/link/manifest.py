@@ -1,0 +1,49 @@
+"""What every frame of a file says about that file, so that any one frame can be placed."""
+
+import hashlib
+import struct
+from collections.abc import Iterable
+from typing import NamedTuple
+
+LABEL = struct.Struct(">8sIHHI")
+"""The start of a file frame's bytes: the manifest, then the offset of the rest in the file."""
+
+LARGEST_FILE = (1 << 32) - 1
+LARGEST_RECORD = (1 << 16) - 1
+LARGEST_GROUP = 1 << 24
+
+_CHUNK = 1 << 17
+
+
+class Manifest(NamedTuple):
+    """A file's identity, and how its records were XORed."""
+
+    digest: bytes
+    size: int
+    record_bytes: int
+    """0 if the file has no records."""
+    key_records: int
+    """Every so many records, one is sent as it is. 1 means that nothing is XORed."""
+
+    @property
+    def group_bytes(self) -> int:
+        """The distance from one key record to the next, or 1 if every byte stands alone."""
+        return self.record_bytes * self.key_records if self.key_records > 1 else 1
+
+    @property
+    def chunk_bytes(self) -> int:
+        """A handy amount to XOR or restore at once: a whole number of groups."""
+        return -(-_CHUNK // self.group_bytes) * self.group_bytes
+
+    @property
+    def is_valid(self) -> bool:
+        """Whether the format allows these values."""
+        return self.key_records > 0 and 0 < self.group_bytes <= LARGEST_GROUP
+
+
+def file_digest(chunks: Iterable[bytes]) -> bytes:
+    """Return the first 8 bytes of the SHA-256, which both name and check a file."""
+    digest = hashlib.sha256()
+    for chunk in chunks:
+        digest.update(chunk)
+    return digest.digest()[:8]

@@ -1,0 +1,146 @@
+"""What the receivers of files and of packets share: decoding a frame, and keeping count."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from math import log10, nan
+from typing import Generic, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+import gr_twofaced as tf
+from gr_twofaced.codes.backend import kernels
+from gr_twofaced.link.demodulate import Capture
+from gr_twofaced.link.header import CRC_BYTES, SEQUENCES, Header, Kind
+from gr_twofaced.link.packing import is_consistent, unpack, used_bits
+from gr_twofaced.link.payload import DECODERS, decode_payload, is_known_code
+from gr_twofaced.link.synchroniser import DEFAULT_MAX_OFFSET, Synchroniser
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A decoded frame. Unless `ok`, its CRC failed and `data` is only the best guess."""
+
+    header: Header
+    data: bytes
+    ok: bool
+
+
+@dataclass
+class Statistics:
+    """Counts of frames, and the means of what the demodulator measured on them."""
+
+    found: int = 0
+    """Frames whose header arrived."""
+    good: int = 0
+    bad: int = 0
+    """Frames whose header arrived, but not their payload."""
+    missed: int = 0
+    """Gaps in the sequence numbers: frames of which not even the header arrived."""
+    unknown: int = 0
+    """Frames of a newer format, or with a code that this version lacks."""
+    foreign: int = 0
+    """Packets at a file's receiver, or the reverse."""
+    cut_short: bool = False
+    """The stream ended inside a frame, which was lost."""
+    snr: float = 0.0
+    """Es/N0 as a ratio."""
+    carrier: float = 0.0
+    """In symbol rates."""
+    clock_error: float = 0.0
+    _next: int | None = field(default=None, repr=False)
+
+    @property
+    def snr_db(self) -> float:
+        """Es/N0 in decibels, or NaN before the first frame."""
+        return 10 * log10(self.snr) if self.snr else nan
+
+    def measure(self, capture: Capture) -> None:
+        """Take a frame into the means, and look for a gap before it."""
+        self.found += 1
+        self.snr += (capture.snr - self.snr) / self.found
+        self.carrier += (capture.carrier - self.carrier) / self.found
+        self.clock_error += (capture.clock_error - self.clock_error) / self.found
+        if self._next is not None:
+            gap = (capture.header.sequence - self._next) % SEQUENCES
+            # A step back is a transmitter that started again.
+            self.missed += gap if gap < SEQUENCES // 2 and capture.header.sequence else 0
+        self._next = capture.header.sequence + 1
+
+
+class Receiver(ABC, Generic[Item]):
+    """Takes samples in chunks of any size.
+
+    The carrier must lie within `max_offset` of `offset`, both in symbol rates. `decoder` is for
+    frames in the paper's code: "map", "ml", or the paper's own "bsc" and "erasure". With `learn`,
+    the receiver learns a prior for each bit position from the frames that it has decoded.
+    """
+
+    kinds: frozenset[Kind]
+
+    def __init__(
+        self,
+        sps: float = 4,
+        *,
+        offset: float = 0.0,
+        max_offset: float = DEFAULT_MAX_OFFSET,
+        decoder: str = "map",
+        learn: bool = True,
+        backend: str = "auto",
+    ) -> None:
+        if decoder not in DECODERS:
+            raise ValueError(f"decoder must be one of {', '.join(DECODERS)}, got {decoder!r}.")
+        kernels(backend)
+        if decoder == "ml":
+            tf.decode_ml(
+                [1.0], 1, 0.9
+            )  # says now, not at the first frame, if PyMatching is missing
+        self.synchroniser = Synchroniser(sps, offset, max_offset)
+        self.statistics = Statistics()
+        self._decoder, self._learn, self._backend = decoder, learn, backend
+
+    def push(self, samples: ArrayLike) -> list[Item]:
+        """Take more samples, and return what they complete."""
+        return self._take_all(self.synchroniser.push(samples))
+
+    def finish(self) -> list[Item]:
+        """End the stream, and return what was still held."""
+        bad = self.statistics.bad
+        items = self._take_all(self.synchroniser.finish())
+        self.statistics.cut_short = self.statistics.bad > bad
+        return items
+
+    @abstractmethod
+    def take(self, capture: Capture) -> list[Item]:
+        """Decode a frame of one of `kinds`, and count it as good or bad."""
+
+    def _take_all(self, captures: list[Capture]) -> list[Item]:
+        items = []
+        for capture in captures:
+            header = capture.header
+            self.statistics.measure(capture)
+            if header.kind > max(Kind) or not is_known_code(header) or not is_consistent(header):
+                self.statistics.unknown += 1
+            elif header.kind not in self.kinds:
+                self.statistics.foreign += 1
+            else:
+                items += self.take(capture)
+        return items
+
+    def _decode(
+        self, capture: Capture, learnt: NDArray[np.float32] | None, *, fall_back: bool = True
+    ) -> Frame:
+        """Decode with the learnt prior; failing that with the flat one, so it can do no harm."""
+        header, frames = capture.header, []
+        priors = [] if learnt is None else [np.pad(learnt, (0, 8 * CRC_BYTES), constant_values=0.5)]
+        if fall_back or not priors:
+            priors.append(np.full(used_bits(header), header.p, np.float32))
+        for prior in priors:
+            p = np.pad(prior, (0, header.frame_len - prior.size), constant_values=1)
+            for bits in decode_payload(header, capture.llr, p, self._decoder, self._backend):
+                frames.append(Frame(header, *unpack(header, bits)))
+                if frames[-1].ok:
+                    return frames[-1]
+        return frames[0]

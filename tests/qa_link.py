@@ -1,0 +1,148 @@
+"""packet_tx and packet_rx in flowgraphs."""
+
+import gc
+import time
+
+import numpy as np
+import pmt
+from gnuradio import blocks, channels, gr, gr_unittest
+
+from gr_twofaced.blocks import packets
+from gr_twofaced.blocks.packets import packet_rx, packet_tx
+from gr_twofaced.link.framer import Framer
+from gr_twofaced.link.packets import packet_frames
+from link_support import biased, modulate, with_noise
+
+PORT = pmt.intern("pdus")
+
+
+def pdu(data):
+    return pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(data), list(data)))
+
+
+def post(block, *messages):
+    for message in messages:
+        block.to_basic_block()._post(PORT, message)
+
+
+class qa_link(gr_unittest.TestCase):
+    def setUp(self):
+        self.graph = gr.top_block()
+        self.store = blocks.message_debug()
+
+    def tearDown(self):
+        self.graph.stop()
+        self.graph.wait()
+
+    def listen(self, *chain, **options):
+        receiver = packet_rx(**options)
+        self.graph.connect(*chain, receiver)
+        self.graph.msg_connect(receiver, "pdus", self.store, "store")
+        return receiver
+
+    def received(self):
+        messages = map(self.store.get_message, range(self.store.num_messages()))
+        return [bytes(pmt.u8vector_elements(pmt.cdr(message))) for message in messages]
+
+    def wait_for(self, count):
+        deadline = time.monotonic() + 60
+        while self.store.num_messages() < count and time.monotonic() < deadline:
+            time.sleep(0.01)
+        self.assertEqual(self.store.num_messages(), count)
+
+    def test_loopback_through_the_channel_model_at_1_db(self):
+        sent = [biased(size, ones, size) for size in (1, 7, 301, 5001) for ones in (0.04, 0.5)]
+        sender = packet_tx()
+        noise = (0.25 * 4 / 10**0.1) ** 0.5
+        receiver = self.listen(sender, channels.channel_model(noise, 0.005 / 4, 1.00005, [1j], 1))
+        post(sender, *map(pdu, sent), pmt.PMT_EOF)
+        self.graph.run()
+        self.assertEqual(self.received(), sent)
+        metadata = pmt.to_python(pmt.car(self.store.get_message(7)))
+        self.assertAlmostEqual(metadata["snr_db"], 1, delta=0.6)
+        self.assertAlmostEqual(metadata["carrier_offset"], 0.005, delta=1e-4)
+        self.assertEqual(receiver.statistics().good, metadata["sequence"] + 1)
+        self.assertEqual(receiver.statistics().bad, 0)
+
+    def test_each_live_packet_arrives_before_the_next_is_sent(self):
+        sender, samples = packet_tx(sps=2), blocks.vector_sink_c()
+        self.listen(sender, channels.channel_model(0.1, 0, 1.00005), sps=2)
+        self.graph.connect(sender, samples)
+        self.graph.start()
+        for count in (1, 2, 3):
+            post(sender, pdu(bytes([count])))
+            self.wait_for(count)
+        post(sender, pmt.PMT_EOF)
+        self.graph.wait()
+        burst = 2 * (960 + 1024 + 256)
+        expected = [
+            (i * burst + at, key)
+            for i in range(3)
+            for at, key in ((0, "tx_sob"), (burst - 1, "tx_eob"))
+        ]
+        self.assertEqual([(tag.offset, str(tag.key)) for tag in samples.tags()], expected)
+        self.assertEqual(len(samples.data()), 3 * burst)
+
+    def test_fill_sends_zeros_while_idle(self):
+        sender, samples = packet_tx(fill=True), blocks.vector_sink_c()
+        head = blocks.head(gr.sizeof_gr_complex, 50000)
+        self.listen(sender, head)
+        self.graph.connect(head, samples)
+        post(sender, pdu(b"one"))
+        self.graph.run()
+        self.assertEqual(self.received(), [b"one"])
+        self.assertEqual((len(samples.data()), any(samples.data()[-30000:])), (50000, False))
+
+    def test_a_stream_that_ends_inside_the_last_frame_still_delivers_it(self):
+        framer = Framer()
+        frames = [bits for data in (b"first", b"last") for bits in packet_frames(data, framer)]
+        samples = with_noise(modulate(frames), 3)[: 4 * (2 * 1984 - 30)]
+        samples[100:110] = np.nan
+        self.listen(blocks.vector_source_c(samples))
+        gc.collect()
+        self.graph.run()
+        self.assertEqual(self.received(), [b"first", b"last"])
+
+    def test_the_papers_code_with_its_own_decoder(self):
+        sender = packet_tx(code="paper", order=2)
+        self.listen(sender, channels.channel_model(0.2), decoder="bsc")
+        post(sender, pdu(b"two faces"), pmt.PMT_EOF)
+        self.graph.run()
+        self.assertEqual(self.received(), [b"two faces"])
+
+    def test_bad_messages_are_counted_and_the_rest_go_through(self):
+        sender = packet_tx()
+        self.listen(sender)
+        floats = pmt.cons(pmt.PMT_NIL, pmt.init_f32vector(1, [1.0]))
+        huge = pmt.cons(pmt.PMT_NIL, pmt.make_u8vector((1 << 20) + 1, 0))
+        post(
+            sender, pmt.intern("text"), pmt.PMT_NIL, floats, pdu(b""), huge, pdu(b"ok"), pmt.PMT_EOF
+        )
+        self.graph.run()
+        self.assertEqual((self.received(), sender.dropped()), ([b"ok"], 5))
+
+    def test_a_full_queue_drops_the_newest(self):
+        self.addCleanup(setattr, packets, "QUEUE_PACKETS", packets.QUEUE_PACKETS)
+        packets.QUEUE_PACKETS = 2
+        sender = packet_tx()
+        self.listen(sender)
+        post(sender, pdu(b"a"), pdu(b"b"), pdu(b"c"), pmt.PMT_EOF)
+        self.graph.run()
+        self.assertEqual((self.received(), sender.dropped()), ([b"a", b"b"], 1))
+
+    def test_bad_settings_fail_in_the_constructor(self):
+        for make, options in [
+            (packet_tx, {"sps": 1}),
+            (packet_tx, {"code": "turbo"}),
+            (packet_tx, {"frame_len": 1000}),
+            (packet_tx, {"order": 64}),
+            (packet_rx, {"decoder": "best"}),
+            (packet_rx, {"max_offset": 0.5}),
+            (packet_rx, {"backend": "gpu"}),
+        ]:
+            with self.assertRaisesRegex(ValueError, next(iter(options))):
+                make(**options)
+
+
+if __name__ == "__main__":
+    gr_unittest.run(qa_link)
