@@ -21,7 +21,7 @@ from gr_twofaced.link.header import (
     Header,
     decode_header,
 )
-from gr_twofaced.link.pulse import Baseband
+from gr_twofaced.link.pulse import Baseband, turns
 
 # On noise the score is exponential with mean 1: about one false alarm, which costs one attempt
 # at a header, in two million symbols.
@@ -58,12 +58,13 @@ def find_sync(
     first = int((time - baseband.start) / step)
     count, width = int(symbols / step) + 2, round(SYNC_LEN / step)
     spectra = fft.fft(values).take(rows) * template
-    powers = np.abs(fft.ifft(spectra, overwrite_x=True)[:, first : first + count])
+    matches = fft.ifft(spectra, overwrite_x=True)[:, first : first + count]
+    powers = matches.real**2 + matches.imag**2
 
     # Dividing by the power under the template makes the score independent of the gain.
     energy = np.cumsum(np.abs(values[first : first + count + width]) ** 2, dtype=np.float64)
     energy = energy[width:] - energy[:-width] + 1e-7 * energy[-1] + 1e-30
-    scores = powers.max(axis=0).astype(np.float64) ** 2 * width / (SYNC_LEN * energy)
+    scores = powers.max(axis=0) * width / (SYNC_LEN * energy)
 
     found: list[tuple[float, float]] = []
     while len(found) < _MOST_CANDIDATES and scores.max() > _THRESHOLD:
@@ -101,14 +102,6 @@ def read_head(baseband: Baseband, time: float, carrier: float) -> Lock | None:
     return Lock(header, float(time), float(carrier + _FINEST_CARRIERS[finest])) if header else None
 
 
-def turns(cycles: NDArray[np.float64]) -> NDArray[np.complex64]:
-    """Return exp(2 pi j cycles), several times faster than `np.exp`."""
-    angles = (2 * np.pi * cycles).astype(np.float32)
-    out = np.empty(angles.shape, np.complex64)
-    out.real, out.imag = np.cos(angles), np.sin(angles)
-    return out
-
-
 @lru_cache(maxsize=4)
 def _search_grid(
     size: int, step: float, max_offset: float
@@ -116,7 +109,7 @@ def _search_grid(
     """Return the sync word's conjugate spectrum, the bins for each trial carrier, and those."""
     duration = size * step
     stride = max(int(_CARRIER_STEP * duration), 1)
-    reach = round(max_offset * duration / stride)
+    reach = round(max_offset * duration / stride) + 1  # the filter's own shift is coarse
     shifts = stride * np.arange(-reach, reach + 1)
     template = np.polyval(SYNC[::-1], np.exp(2j * np.pi * np.fft.fftfreq(size, step)))
     rows = (np.arange(size) + shifts[:, None]) % size

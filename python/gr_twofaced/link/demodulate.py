@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gr_twofaced.link.acquire import Lock, turns
+from gr_twofaced.link.acquire import Lock
 from gr_twofaced.link.header import HEAD_LEN, Header
-from gr_twofaced.link.pulse import Baseband
+from gr_twofaced.link.pulse import Baseband, Samples, turns
 
 MAX_CLOCK_ERROR = 3e-4
 
@@ -50,7 +50,7 @@ def demodulate(baseband: Baseband, lock: Lock) -> Capture:
     time, clock_error = _timing(baseband, lock.time, indices.size)
     symbols = baseband.at(time + indices * (1 + clock_error))
     symbols *= turns((baseband.carrier - lock.carrier) * indices)
-    symbols /= np.sqrt(np.mean(np.abs(symbols) ** 2)) + np.float32(1e-30)
+    symbols *= 1 / (np.sqrt(2 * np.mean(symbols.view(np.float32) ** 2)) + np.float32(1e-30))
 
     known = 2 * lock.header.bits().astype(np.float32) - 1
     cycles = _phase(symbols, known)
@@ -74,26 +74,27 @@ def _timing(baseband: Baseband, rough_time: float, count: int) -> tuple[float, f
     """
     first = round((rough_time - baseband.start) / baseband.step)
     blocks = int(count / baseband.step) // _TIMING_BLOCK
-    power = np.abs(baseband.values[first : first + blocks * _TIMING_BLOCK]) ** 2
+    values = baseband.values[first : first + blocks * _TIMING_BLOCK]
+    power = values.real**2 + values.imag**2
     power = (power / (power.mean() + np.float32(1e-30)) - 1).reshape(blocks, _TIMING_BLOCK)
     within = baseband.step * np.arange(_TIMING_BLOCK)
     starts = (
         baseband.start - rough_time + baseband.step * (first + _TIMING_BLOCK * np.arange(blocks))
     )
-    line = (power * turns(-within)).sum(axis=1) * np.exp(-2j * np.pi * starts)
+    line = np.einsum("bt,t->b", power, turns(-within)) * turns(-starts % 1)
     middles = starts + within.mean()
 
     # The sync word's timing counts as one more observation: it steadies short frames.
     noise = np.mean(np.abs(np.diff(line)) ** 2) / 2 + 1e-9
     line, middles = np.append(line, 3 * noise**0.5), np.append(middles, 0)
     errors = np.linspace(-1, 1, 2 * int(30 * MAX_CLOCK_ERROR * count) + 1) * MAX_CLOCK_ERROR
-    sums = (turns(np.outer(errors, middles)) * line).sum(axis=1)
+    sums = np.einsum("eb,b->e", turns(np.outer(errors, middles)), line.astype(np.complex64))
     scores = np.abs(sums) ** 2 / (noise * line.size) - (errors / _TYPICAL_CLOCK_ERROR) ** 2 / 2
     best = scores.argmax()
     return rough_time - float(np.angle(sums[best])) / (2 * np.pi), float(errors[best])
 
 
-def _phase(symbols: NDArray[np.complex64], known: NDArray[np.float32]) -> NDArray[np.float64]:
+def _phase(symbols: Samples, known: NDArray[np.float32]) -> NDArray[np.float64]:
     """Return each symbol's carrier phase in cycles, up to a half; `symbols` have unit power.
 
     Squares of BPSK symbols carry no data. They are smoothed over the shortest window that is

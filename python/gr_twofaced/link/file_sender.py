@@ -18,7 +18,7 @@ from gr_twofaced.link.manifest import (
     Manifest,
     file_digest,
 )
-from gr_twofaced.link.records import Bytes, find_record_bytes, xor_helps, xor_records
+from gr_twofaced.link.records import find_record_bytes, xor_helps, xor_records
 
 KEY_SPACING = 8192
 """By default a key record comes about every so many bytes..."""
@@ -48,16 +48,9 @@ def describe_file(
     if size > LARGEST_FILE:
         raise ValueError(f"a file may have at most {LARGEST_FILE} bytes, got {size}. Split it.")
 
-    content: Bytes = b""
-    if size:
-        content = (
-            source.getvalue()
-            if isinstance(source, io.BytesIO)
-            else np.memmap(source, np.uint8, "r")
-        )
     if record_bytes is None:
-        record_bytes = find_record_bytes(content)
-    if not xor_helps(content, record_bytes):
+        record_bytes = find_record_bytes(source)
+    if not xor_helps(source, record_bytes):
         key_records = 1
     elif key_records is None:
         key_records = max(KEY_SPACING // record_bytes, FEWEST_KEY_RECORDS)

@@ -22,9 +22,10 @@ class PositionPrior:
     def learn(self, slots: NDArray[np.intp], data: bytes) -> None:
         """Count the bits of a good frame, whose i-th byte lies in `slots[i]`."""
         ones = np.flatnonzero(np.unpackbits(np.frombuffer(data, np.uint8)).view(bool))
-        np.add.at(self._ones.reshape(-1), 8 * slots[ones >> 3] + (ones & 7), 1)
-        np.add.at(self._seen, slots, 1)
-        old = slots[self._seen[slots] > _MEMORY]
+        places = 8 * slots[ones >> 3] + (ones & 7)
+        self._ones += np.bincount(places, minlength=self._ones.size).reshape(-1, 8)
+        self._seen += np.bincount(slots, minlength=self._seen.size)
+        old = np.flatnonzero(self._seen > _MEMORY)
         self._ones[old] /= 2
         self._seen[old] /= 2
         self.frames += 1
@@ -34,7 +35,7 @@ class PositionPrior:
         if not self.frames or header.packing == Packing.STRETCHED or not slots.size:
             return None
         share = 1 - header.p
-        seen, ones = self._seen[slots, None], self._ones[slots]
+        seen, ones = self._seen[slots, None], self._ones.take(slots, axis=0)
         if header.packing == Packing.INVERTED:
             ones = seen - ones
         q = np.clip((ones + _PRETENDED * share) / (seen + _PRETENDED), _SUREST, 1 - _SUREST).ravel()

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from math import ceil
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
@@ -43,15 +45,15 @@ class Modulator:
         self._phases = taps.reshape(-1, self.sps).T.astype(np.float32)
         self._history = np.zeros(2 * SPAN, np.float32)
 
-    def push(self, bits: NDArray[np.uint8]) -> NDArray[np.complex64]:
+    def push(self, bits: NDArray[np.uint8]) -> Samples:
         """Return the samples of a whole frame's bits, `SPAN` symbols late."""
         return self._shape(2 * bits.astype(np.float32) - 1)
 
-    def finish(self) -> NDArray[np.complex64]:
+    def finish(self) -> Samples:
         """Return the end of the burst: the last pulses, then silence."""
         return self._shape(np.zeros(TAIL, np.float32))
 
-    def _shape(self, symbols: NDArray[np.float32]) -> NDArray[np.complex64]:
+    def _shape(self, symbols: NDArray[np.float32]) -> Samples:
         extended = np.concatenate([self._history, symbols])
         self._history = extended[-2 * SPAN :]
         samples = np.zeros((symbols.size, self.sps), np.complex64)
@@ -64,7 +66,7 @@ class Modulator:
 class Baseband:
     """The matched filter's output. Times are in symbols and frequencies in symbol rates."""
 
-    values: NDArray[np.complex64]
+    values: Samples
     start: float
     """The time of the first value."""
     step: float
@@ -72,7 +74,7 @@ class Baseband:
     carrier: float
     """The offset that has been taken out."""
 
-    def at(self, times: NDArray[np.float64]) -> NDArray[np.complex64]:
+    def at(self, times: NDArray[np.float64]) -> Samples:
         """Return the output between its samples, by cubic interpolation."""
         places = (times - self.start) / self.step
         whole = places.astype(np.intp)
@@ -83,28 +85,46 @@ class Baseband:
 
 
 def matched_filter(
-    samples: NDArray[np.complex64], start: float, sps: float, carrier: float, oversampling: int
+    samples: Samples, start: float, sps: float, carrier: float, oversampling: int
 ) -> Baseband:
     """Shift by about `carrier`, filter, and resample to at least `oversampling` values a symbol.
 
-    All three are one cut from the spectrum, so `sps` may be any number. The first and last `SPAN`
-    symbols of the result are not valid.
+    All three are one cut from the spectrum, so `sps` may be any number. The result lacks about
+    `SPAN` symbols at each end.
     """
-    size = fft.next_fast_len(samples.size, real=True)
-    symbols = size / sps
-    shift = round(carrier * symbols)
-    bins, response = _passband(symbols)
-    spectrum = np.zeros(fft.next_fast_len(int(oversampling * symbols) + 1, real=True), np.complex64)
-    spectrum[bins] = fft.fft(samples, size).take(bins + shift) * response
-    values = fft.ifft(spectrum, overwrite_x=True)
-    return Baseband(values, start, symbols / values.size, shift / symbols)
+    # Overlap-save, in blocks of 32 parts of which the outer two are thrown away. Many short
+    # transforms fill the vector lanes, which one long one does not.
+    part_in = fft.next_fast_len(ceil(SPAN * sps), real=True)
+    part_out = fft.next_fast_len(ceil(part_in * oversampling / sps), real=True)
+    hop, count = 30 * part_in, ceil((samples.size / part_in - 2) / 30)
+    padded = np.zeros(count * hop + 2 * part_in, np.complex64)
+    padded[: samples.size] = samples
+    blocks = sliding_window_view(padded, 32 * part_in)[::hop]
+
+    symbols = 32 * part_in / sps
+    shift, response = round(carrier * symbols), _passband(symbols)
+    edge = response.size // 2
+    band = fft.fft(blocks).take(np.arange(shift - edge, shift + edge + 1), axis=1, mode="wrap")
+    band *= response
+    band *= turns(-shift * 30 / 32 * np.arange(count) % 1)[:, None]  # keeps the phase continuous
+    spectra = np.zeros((count, 32 * part_out), np.complex64)
+    spectra[:, : edge + 1], spectra[:, -edge:] = band[:, edge:], band[:, :edge]
+    values = fft.ifft(spectra, overwrite_x=True)[:, part_out:-part_out].ravel()
+    return Baseband(values, start + part_in / sps, part_in / sps / part_out, shift / symbols)
 
 
-@lru_cache(maxsize=16)
-def _passband(symbols: float) -> tuple[NDArray[np.intp], NDArray[np.float32]]:
+def turns(cycles: NDArray[np.float64]) -> Samples:
+    """Return exp(2 pi j cycles), several times faster than `np.exp`."""
+    angles = (2 * np.pi * cycles).astype(np.float32)
+    out = np.empty(angles.shape, np.complex64)
+    out.real, out.imag = np.cos(angles), np.sin(angles)
+    return out
+
+
+@lru_cache(maxsize=4)
+def _passband(symbols: float) -> NDArray[np.float32]:
     edge = int(symbols * (1 + ROLLOFF) / 2)
-    bins = np.arange(-edge, edge + 1)
-    return bins, _root_response(bins / symbols).astype(np.float32)
+    return _root_response(np.arange(-edge, edge + 1) / symbols).astype(np.float32)
 
 
 def _root_response(frequencies: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -1,5 +1,8 @@
 """Make real data sparse: XOR each record with the one before, and undo it."""
 
+import io
+from typing import BinaryIO, cast
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -52,12 +55,12 @@ def restore_records(data: Bytes, record_bytes: int, key_records: int = 0) -> byt
     return groups.reshape(-1)[: octets.size].tobytes()
 
 
-def find_record_bytes(data: Bytes) -> int:
+def find_record_bytes(data: Bytes | BinaryIO) -> int:
     """Return the record length whose XOR leaves the fewest ones, or 0 if none helps.
 
-    It reads at most 256 KiB, spread over the data, so a memory-mapped file of any size is quick.
+    It reads at most 256 KiB, spread over the data, so an open file of any size is quick.
     """
-    windows = _windows(as_octets(data), _WINDOW_BYTES)
+    windows = _windows(data, _WINDOW_BYTES)
     longest = min(LONGEST_FOUND, windows.shape[1] // 3)
     if longest < 1:
         return 0
@@ -69,9 +72,9 @@ def find_record_bytes(data: Bytes) -> int:
     return length if xor_helps(data, length) else 0
 
 
-def xor_helps(data: Bytes, record_bytes: int) -> bool:
+def xor_helps(data: Bytes | BinaryIO, record_bytes: int) -> bool:
     """Tell, from a sample of the data, whether the XOR makes it clearly sparser."""
-    windows = _windows(as_octets(data), max(_WINDOW_BYTES, 4 * record_bytes))
+    windows = _windows(data, max(_WINDOW_BYTES, 4 * record_bytes))
     if not 0 < record_bytes < windows.shape[1]:
         return False
     before = count_ones(windows).mean() / 8
@@ -93,12 +96,18 @@ def _groups(octets: NDArray[np.uint8], record_bytes: int, key_records: int) -> N
     return padded.reshape(-1, per_group, record_bytes)
 
 
-def _windows(octets: NDArray[np.uint8], size: int) -> NDArray[np.uint8]:
+def _windows(data: Bytes | BinaryIO, size: int) -> NDArray[np.uint8]:
     """Return evenly spread stretches of the data as rows; short data is one row."""
-    if octets.size <= _WINDOWS * size:
-        return np.asarray(octets).reshape(1, -1)
-    starts = np.linspace(0, octets.size - size, _WINDOWS).astype(np.int64)
-    return np.stack([octets[start : start + size] for start in starts])
+    file = (
+        data if isinstance(data, io.IOBase) else io.BytesIO(as_octets(cast(Bytes, data)).tobytes())
+    )
+    total = file.seek(0, io.SEEK_END)
+    count, size = (_WINDOWS, size) if total > _WINDOWS * size else (1, total)
+    rows = []
+    for start in np.linspace(0, total - size, count):
+        file.seek(int(start))
+        rows.append(as_octets(file.read(size)))
+    return np.stack(rows)
 
 
 def _differing_shares(windows: NDArray[np.uint8], longest: int) -> NDArray[np.float64]:

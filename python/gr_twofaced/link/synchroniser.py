@@ -2,23 +2,23 @@
 
 from collections import Counter
 from collections.abc import Generator
-from math import ceil, floor, isfinite
+from math import ceil, floor
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from gr_twofaced.codes.checks import check_real
 from gr_twofaced.link.acquire import Lock, find_sync, read_head
 from gr_twofaced.link.demodulate import MAX_CLOCK_ERROR, Capture, demodulate
 from gr_twofaced.link.header import HEAD_LEN, SEQUENCES, SYNC_LEN, VERSION
-from gr_twofaced.link.pulse import SPAN, Baseband, check_sps, matched_filter
+from gr_twofaced.link.pulse import SPAN, Baseband, Samples, check_sps, matched_filter
 
 DEFAULT_MAX_OFFSET = 0.02
 LARGEST_MAX_OFFSET = 0.1
 
 # A search step ends before the shortest frame does, so no frame waits for samples after its own.
 _SEARCH_STEP = 1520
-_MARGIN = SPAN + 2
+_MARGIN = SPAN + 4
 
 
 class Synchroniser:
@@ -49,7 +49,7 @@ class Synchroniser:
         """Take more samples, and return the frames that they complete."""
         with np.errstate(over="ignore", invalid="ignore"):
             chunk = np.array(samples, np.complex64).reshape(-1)
-            if not isfinite(chunk.view(np.float32).sum()):
+            if not np.isfinite(chunk.view(np.float32)).all():
                 bad = ~np.isfinite(chunk)
                 chunk[bad] = 0
                 self.bad_samples += int(bad.sum())
@@ -72,7 +72,7 @@ class Synchroniser:
         return captures
 
     def _restart(self) -> None:
-        self._chunks: list[NDArray[np.complex64]] = []
+        self._chunks: list[Samples] = []
         self._first = self._count = self._needed = 0
         self._ended = False
         self._steps = self._run()
@@ -134,19 +134,19 @@ class Synchroniser:
             self._first += spent
 
 
-def _condition(samples: NDArray[np.complex64], sps: float) -> None:
+def _condition(samples: Samples, sps: float) -> None:
     """In place: scale to a peak of 1, blank lone spikes, and take out the DC offset."""
     parts = samples.view(np.float32)
     peak = max(parts.max(initial=0), -parts.min(initial=0))
     if peak == 0:
         return
+    parts /= peak
     # Gaussian noise has no peaks of 10 sigma.
     brief = int(32 * sps)
-    if np.mean(np.square(parts / peak)) < 0.01 and parts.size > 2 * brief:
+    if np.einsum("i,i", parts, parts) < 0.01 * parts.size and parts.size > 2 * brief:
         sizes = np.abs(parts)
         level = np.partition(sizes, -brief)[-brief]
-        if level < peak / 4:
-            parts[sizes / 4 > level] = 0
-            peak = level or peak
-    parts /= peak
+        if 0 < level < 1 / 4:
+            parts[sizes > 4 * level] = 0
+            parts /= level
     samples -= samples.mean()
