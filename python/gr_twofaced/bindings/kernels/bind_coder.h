@@ -1,13 +1,8 @@
 // Gives a C++ coder the interface that its numpy twin has.
 #pragma once
 
+#include "array.h"
 #include "kernels/coder.h"
-#include "registry.h"
-
-#include <pybind11/numpy.h>
-
-template <class T>
-using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
 // Calls write(sink) without the GIL, and returns what it wrote.
 template <class T, class Write>
