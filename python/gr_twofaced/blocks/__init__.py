@@ -16,6 +16,7 @@ from gr_twofaced.blocks.decoders import map_decoder_fb, map_decoder_ff, ml_decod
 from gr_twofaced.blocks.fec import mixed_fec_decoder, mixed_fec_encoder
 from gr_twofaced.blocks.meter import ber_meter_b
 from gr_twofaced.blocks.mixed import mixed_decoder_fb, mixed_encoder_bb
+from gr_twofaced.blocks.packets import packet_rx, packet_tx
 from gr_twofaced.blocks.paper import bsc_decoder_bb, encoder_bb, erasure_decoder_bb, inverse_bb
 from gr_twofaced.blocks.soft import (
     erasure_slicer_fb,
@@ -46,6 +47,8 @@ __all__ = [
     "mixed_fec_decoder",
     "mixed_fec_encoder",
     "ml_decoder_fb",
+    "packet_rx",
+    "packet_tx",
     "random_word",
     "uncoded_slicer_fb",
 ]

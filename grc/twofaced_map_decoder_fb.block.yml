@@ -1,0 +1,97 @@
+id: twofaced_map_decoder_fb
+label: MAP Decoder
+category: '[Two-Faced]/Two-Faced Code'
+flags: [python]
+
+parameters:
+- id: order
+  label: Order
+  dtype: int
+  default: 4
+- id: p
+  label: P(0)
+  dtype: raw
+  default: 0.95
+- id: word
+  label: Start word
+  dtype: raw
+  default: None
+  hide: ${ 'part' if word is None else 'none' }
+- id: overlap
+  label: Overlap
+  dtype: raw
+  default: None
+  hide: part
+- id: frame_len
+  label: Frame length
+  dtype: int
+  default: 0
+  hide: ${ 'none' if frame_len else 'part' }
+- id: reset_tag
+  label: Reset tag
+  dtype: string
+  default: ''
+  hide: ${ 'none' if reset_tag else 'part' }
+- id: flush
+  label: Flush at end
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if flush else 'part' }
+- id: backend
+  label: Backend
+  dtype: enum
+  default: auto
+  options: [auto, numpy, cpp]
+  option_labels: [Auto, numpy, C++]
+  hide: part
+
+inputs:
+- {label: llr, domain: stream, dtype: float}
+
+outputs:
+- {label: x, domain: stream, dtype: byte}
+
+asserts:
+- ${ 1 <= order <= 10 }
+- ${ word is None or (len(word) == order and set(word) <= {0, 1}) }
+- ${ 0 <= frame_len <= 2**24 }
+- ${ p is None or 0.5 < p < 1 }
+- ${ overlap is None or order <= overlap <= 65536 }
+
+templates:
+  imports: from gnuradio import twofaced
+  make: >-
+    twofaced.map_decoder_fb(${order}, ${p}, ${word}, overlap=${overlap}, frame_len=${frame_len},
+    reset_tag=${reset_tag}, flush=${flush}, backend='${backend}')
+  callbacks:
+  - set_p(${p})
+
+documentation: |-
+  Gives the likeliest value of each source bit, which is the lowest BER that the two-faced
+  code allows. Input is true LLRs, positive for 1, from Symbols to LLRs or Hard Bits to
+  LLRs. It takes the place of a paper decoder and the inverse. It takes orders up to 10;
+  above that, use the ML Decoder.
+
+  P(0): the probability of a 0 in the source bits, above 0.5. None estimates it from the
+  stream.
+
+  Overlap: the context on each side of a window, or None for max(128, 32 Order). A
+  continuous stream is delayed by 511 + Overlap items.
+
+  Order: the memory l of the code. It and the start word must match at both ends.
+
+  Start word: None for zeros, a list of Order bits, or twofaced.random_word(order, seed).
+
+  Frame length: 0 for a continuous stream. Otherwise each frame starts from the start word,
+  and there is no delay.
+
+  Reset tag: the key of a tag that starts a new word at its item.
+
+  Flush at end: when a finite stream ends, also send the items still held back, or the
+  partial last frame.
+
+  Backend: Auto takes C++ where it loads. Both give the same output.
+
+file_format: 1

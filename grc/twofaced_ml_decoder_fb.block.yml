@@ -1,0 +1,79 @@
+id: twofaced_ml_decoder_fb
+label: ML Decoder
+category: '[Two-Faced]/Two-Faced Code'
+flags: [python]
+
+parameters:
+- id: order
+  label: Order
+  dtype: int
+  default: 16
+- id: p
+  label: P(0)
+  dtype: real
+  default: 0.95
+- id: word
+  label: Start word
+  dtype: raw
+  default: None
+  hide: ${ 'part' if word is None else 'none' }
+- id: frame_len
+  label: Frame length
+  dtype: int
+  default: 0
+  hide: ${ 'none' if frame_len else 'part' }
+- id: reset_tag
+  label: Reset tag
+  dtype: string
+  default: ''
+  hide: ${ 'none' if reset_tag else 'part' }
+- id: flush
+  label: Flush at end
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if flush else 'part' }
+
+inputs:
+- {label: llr, domain: stream, dtype: float}
+
+outputs:
+- {label: x, domain: stream, dtype: byte}
+
+asserts:
+- ${ 1 <= order <= 8192 }
+- ${ word is None or (len(word) == order and set(word) <= {0, 1}) }
+- ${ 0 <= frame_len <= 2**24 }
+- ${ 0.5 < p < 1 }
+
+templates:
+  imports: from gnuradio import twofaced
+  make: >-
+    twofaced.ml_decoder_fb(${order}, ${p}, ${word}, frame_len=${frame_len},
+    reset_tag=${reset_tag}, flush=${flush})
+  callbacks:
+  - set_p(${p})
+
+documentation: |-
+  Gives the likeliest sequence of source bits, for orders up to 8192. Input is true LLRs,
+  positive for 1, from Symbols to LLRs or Hard Bits to LLRs. It takes the place of a paper
+  decoder and the inverse. It needs PyMatching, and is far slower than the MAP Decoder. A
+  continuous stream is delayed by 4351 items up to order 20, and by 60 (Order + 1) - 1 from
+  order 85 on.
+
+  P(0): the probability of a 0 in the source bits, above 0.5.
+
+  Order: the memory l of the code. It and the start word must match at both ends.
+
+  Start word: None for zeros, a list of Order bits, or twofaced.random_word(order, seed).
+
+  Frame length: 0 for a continuous stream. Otherwise each frame starts from the start word,
+  and there is no delay.
+
+  Reset tag: the key of a tag that starts a new word at its item.
+
+  Flush at end: when a finite stream ends, also send the items still held back, or the
+  partial last frame.
+
+file_format: 1
