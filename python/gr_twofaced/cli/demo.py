@@ -1,0 +1,133 @@
+"""Send a picture over a simulated radio link, uncoded and with each code.
+
+Then send biased bits through GNU Radio's own modulator, channel model and loops, and show the error
+rate of each decoder block beside the uncoded one.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+
+from gr_twofaced.codes.bcjr import MAX_MAP_ORDER
+from gr_twofaced.codes.checks import Bits, check_int, check_p, check_real
+
+_MAX_BYTES = 1 << 20
+_DRAWN_BITS = 500_000
+_LEAST_BIAS = 0.501
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument(
+        "--input", type=Path, metavar="FILE", help="send this file in both parts (its first MiB)"
+    )
+    source.add_argument(
+        "--p", type=float, default=0.99, help="probability of a 0 in the biased bits (0.99)"
+    )
+    parser.add_argument(
+        "--esn0", type=float, metavar="DB", help="Es/N0 (1 dB for the link, 4 dB for the bits)"
+    )
+    parser.add_argument("--order", type=int, help="order of the paper's code (4; the bits also 1)")
+    parser.add_argument("--seed", type=int, default=1, help="seed of the data and the noise (1)")
+    parser.add_argument(
+        "--figure",
+        type=Path,
+        default=Path("twofaced-demo.png"),
+        help="the PNG to write (%(default)s)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from gr_twofaced.link.output import check_distinct, check_writable
+
+    check_p(args.p)
+    check_int("--seed", args.seed, 0, 2**31 - 1)
+    if args.order is not None:
+        check_int("--order", args.order, 1, MAX_MAP_ORDER, "The MAP decoder takes no more.")
+    if args.esn0 is not None:
+        check_real("--esn0", args.esn0, -20, 40)
+    data = None if args.input is None else _read(args.input)
+    check_distinct([args.input] if args.input else [], [args.figure])
+    check_writable(args.figure)
+    _show_link(data, args)
+    print()
+    _show_blocks(data, args)
+    return 0
+
+
+def _read(path: Path) -> bytes:
+    with path.open("rb") as file:
+        data = file.read(_MAX_BYTES + 1)
+    if not data:
+        raise ValueError(f"{path} is empty, so there is nothing to send.")
+    if len(data) > _MAX_BYTES:
+        print(f"The demo sends the first MiB of {path}. `gr-twofaced tx` sends whole files.\n")
+    return data[:_MAX_BYTES]
+
+
+def _show_link(data: bytes | None, args: argparse.Namespace) -> None:
+    from gr_twofaced.lab.demo import picture
+    from gr_twofaced.link.output import replacing
+
+    esn0_db = 1.0 if args.esn0 is None else args.esn0
+    name = "A bilevel picture" if data is None else args.input.name
+    sent = data or picture.draw()
+    title = f"{name} over the link at Es/N0 = {esn0_db:g} dB"
+    print(f"{title}: {len(sent):,} bytes, with carrier and clock offsets.", flush=True)
+    arrivals = picture.send(sent, esn0_db, args.order or 4, args.seed)
+    print(f"\n{'':18}{'wrong bits':>12}{'BER':>10}{'good frames':>14}{'symbols/bit':>13}")
+    for arrival in arrivals:
+        outcome, bits = arrival.outcome, 8 * len(sent)
+        frames = f"{outcome.statistics.good}/{outcome.frames}"
+        print(
+            f"{arrival.name:18}{arrival.bit_errors:12,}{arrival.bit_errors / bits:10.1e}"
+            f"{frames:>14}{outcome.symbols / bits:13.2f}{'  arrived whole' if outcome.ok else ''}"
+        )
+    row_bytes = (data and arrivals[-1].outcome.record_bytes) or picture.ROW_BYTES
+    with replacing(args.figure) as file:
+        picture.save_figure(arrivals, row_bytes, title, file)
+    print(
+        "\nThe paper's code takes bits to be independent, so the runs of ones in real data hurt it."
+    )
+    print(f"What arrived is drawn in {args.figure}.")
+
+
+def _source_bits(data: bytes | None, args: argparse.Namespace) -> tuple[Bits, float]:
+    """Return the bits, inverted if ones are the more common, and the probability of a 0."""
+    if data is None:
+        drawn = np.random.default_rng(args.seed).random(_DRAWN_BITS) >= args.p
+        return drawn.view(np.uint8), args.p
+    bits = np.unpackbits(np.frombuffer(data, np.uint8))
+    if bits.mean() > 0.5:
+        print("The file has more ones than zeros, so its bits are inverted first.")
+        bits ^= 1
+    p = 1 - float(bits.mean())
+    if p < 0.7:
+        print("These bits have too little bias for the paper's code; see `gr-twofaced advise`.")
+    return bits, min(max(p, _LEAST_BIAS), 1 - 0.5 / len(bits))
+
+
+def _show_blocks(data: bytes | None, args: argparse.Namespace) -> None:
+    try:
+        from gr_twofaced.lab.demo import stream
+    except ImportError as error:
+        print(f"The second part needs GNU Radio ({error}). `gr-twofaced doctor` shows the fix.")
+        return
+    esn0_db = 4.0 if args.esn0 is None else args.esn0
+    bits, p = _source_bits(data, args)
+    print(
+        f"{len(bits):,} bits with p = {p:.4g} through GNU Radio's BPSK modulator, channel model "
+        f"and loops at Es/N0 = {esn0_db:g} dB.",
+        flush=True,
+    )
+    meters = stream.uncoded(bits, p, esn0_db, args.seed)
+    baseline = next(iter(meters.values())).errors()
+    for order in [args.order] if args.order else [1, 4]:
+        coded = stream.coded(bits, p, order, esn0_db, args.seed)
+        meters |= {f"order {order}, {name}": meter for name, meter in coded.items()}
+    print(f"\n{'':34}{'BER':>9}{'x uncoded':>11}{f'bad {stream.FRAME_LEN}-bit frames':>22}")
+    for name, meter in meters.items():
+        ratio = f"{meter.errors() / baseline:.2f}" if baseline else "-"
+        frames = f"{meter.frame_errors()}/{meter.frames()}"
+        print(f"{name:34}{meter.ber():9.1e}{ratio:>11}{frames:>22}")
