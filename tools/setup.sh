@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# The set-up behind ./dev: system packages, .venv and the build. Expects $root and $bin.
+# The set-up behind ./dev: system packages, .venv and the build. Expects $root, $bin and $jobs.
 
 DEBIAN_PACKAGES=(
     gnuradio gnuradio-dev g++ cmake ninja-build pkg-config git pybind11-dev libhwy-dev libgtest-dev
@@ -71,7 +71,7 @@ make_venv() {
     "$bin/python" -c 'from gnuradio import gr; import pip' 2>/dev/null ||
         "$python" -m venv --clear --system-site-packages "$root/.venv"
     "$bin/python" "$root/tools/requirements.py" >"$root/.venv/requirements.txt"
-    "$bin/python" -m pip install -q --disable-pip-version-check -r "$root/.venv/requirements.txt" >&2
+    quietly "$bin/python" -m pip install -r "$root/.venv/requirements.txt"
     local site
     site=$("$bin/python" -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
     echo "$root/python" >"$site/gr_twofaced.pth"
@@ -97,7 +97,7 @@ build() {
         quietly cmake -S "$root" -B "$root/build" "${options[@]}"
         touch "$root/build/configured"
     fi
-    quietly cmake --build "$root/build" --parallel "${JOBS:-$(getconf _NPROCESSORS_ONLN)}"
+    quietly cmake --build "$root/build" --parallel "$jobs"
 }
 
 setup() {

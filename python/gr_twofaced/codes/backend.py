@@ -22,15 +22,16 @@ def choose(extension: str, backend: str) -> ModuleType | None:
     loaded = load(extension)
     if not isinstance(loaded, str):
         return loaded
+    reason = f"{loaded}. `gr-twofaced doctor` shows the fix."
     if backend == "cpp":
-        raise ImportError(f"backend='cpp' is not available: {loaded} Or pass backend='auto'.")
-    _announce_fallback(loaded)
+        raise ImportError(f"backend='cpp' is not available: {reason} Or pass backend='auto'.")
+    _announce_fallback(reason)
     return None
 
 
 @cache
 def load(extension: str) -> ModuleType | str:
-    """Return the extension "_kernels" or "_blocks", or a sentence on why it does not load."""
+    """Return the extension "_kernels" or "_blocks", or why it does not load."""
     name = f"gr_twofaced.{extension}"
     try:
         return importlib.import_module(name)
@@ -41,7 +42,7 @@ def load(extension: str) -> ModuleType | str:
             cause = "were built with another pybind11 or compiler than GNU Radio was"
         else:
             cause = f"do not load ({error})"
-        return f"the C++ {extension[1:]} {cause}. `gr-twofaced doctor` shows the fix."
+        return f"the C++ {extension[1:]} {cause}"
 
 
 @cache
