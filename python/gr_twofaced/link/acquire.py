@@ -21,7 +21,7 @@ from gr_twofaced.link.header import (
     Header,
     decode_header,
 )
-from gr_twofaced.link.pulse import Baseband, turns
+from gr_twofaced.link.pulse import Baseband, Samples, turns
 
 # On noise the score is exponential with mean 1: about one false alarm, which costs one attempt
 # at a header, in two million symbols.
@@ -54,12 +54,12 @@ def find_sync(
 ) -> list[tuple[float, float]]:
     """Return the likely (time, carrier) of sync words that start within `symbols` of `time`."""
     values, step = baseband.values, baseband.step
-    template, rows, carriers = _search_grid(values.size, step, max_offset)
+    templates, carriers = _search_grid(values.size, step, max_offset)
     first = int((time - baseband.start) / step)
     count, width = int(symbols / step) + 2, round(SYNC_LEN / step)
-    spectra = fft.fft(values).take(rows) * template
-    matches = fft.ifft(spectra, overwrite_x=True)[:, first : first + count]
-    powers = matches.real**2 + matches.imag**2
+    matches = fft.ifft(templates * fft.fft(values), overwrite_x=True)[:, first : first + count]
+    powers = np.square(matches.real)
+    powers += np.square(matches.imag)
 
     # Dividing by the power under the template makes the score independent of the gain.
     energy = np.cumsum(np.abs(values[first : first + count + width]) ** 2, dtype=np.float64)
@@ -103,14 +103,11 @@ def read_head(baseband: Baseband, time: float, carrier: float) -> Lock | None:
 
 
 @lru_cache(maxsize=4)
-def _search_grid(
-    size: int, step: float, max_offset: float
-) -> tuple[NDArray[np.complex64], NDArray[np.intp], NDArray[np.float64]]:
-    """Return the sync word's conjugate spectrum, the bins for each trial carrier, and those."""
+def _search_grid(size: int, step: float, max_offset: float) -> tuple[Samples, NDArray[np.float64]]:
+    """Return the sync word's conjugate spectrum at each trial carrier, and those carriers."""
     duration = size * step
     stride = max(int(_CARRIER_STEP * duration), 1)
     reach = round(max_offset * duration / stride) + 1  # the filter's own shift is coarse
     shifts = stride * np.arange(-reach, reach + 1)
     template = np.polyval(SYNC[::-1], np.exp(2j * np.pi * np.fft.fftfreq(size, step)))
-    rows = (np.arange(size) + shifts[:, None]) % size
-    return template.astype(np.complex64), rows, shifts / duration
+    return np.array([np.roll(template, n) for n in shifts], np.complex64), shifts / duration
