@@ -3,6 +3,7 @@
 #include "kernels/trellis.h"
 
 #include "kernels/denormals.h"
+#include "kernels/packed.h"
 
 #include <algorithm>
 #include <cmath>
@@ -24,6 +25,41 @@ constexpr size_t kRescaleEvery = 4;
 constexpr double kMaxSoft = 50;
 // Erasures often leave two readings equally likely. Rounding should not choose between them.
 constexpr double kTie = 1.0001;
+
+// Copies a matrix of `rows` by `columns` to its transpose. The strides are those of the rows.
+template <class T>
+void transpose(const T* from, size_t from_stride, size_t rows, size_t columns, T* to,
+               size_t to_stride)
+{
+    size_t fast_rows = 0, fast_columns = 0;
+#if HWY_TARGET != HWY_SCALAR
+    if constexpr (sizeof(T) == 4) {
+        const hn::Full128<T> d;
+        fast_rows = rows & ~size_t(3);
+        fast_columns = columns & ~size_t(3);
+        for (size_t c = 0; c < fast_columns; c += 4) {
+            for (size_t r = 0; r < fast_rows; r += 4) {
+                const T* const in = from + r * from_stride + c;
+                T* const out = to + c * to_stride + r;
+                const auto r0 = hn::LoadU(d, in), r1 = hn::LoadU(d, in + from_stride);
+                const auto r2 = hn::LoadU(d, in + 2 * from_stride);
+                const auto r3 = hn::LoadU(d, in + 3 * from_stride);
+                const auto l02 = hn::InterleaveLower(d, r0, r2),
+                           u02 = hn::InterleaveUpper(d, r0, r2);
+                const auto l13 = hn::InterleaveLower(d, r1, r3),
+                           u13 = hn::InterleaveUpper(d, r1, r3);
+                hn::StoreU(hn::InterleaveLower(d, l02, l13), d, out);
+                hn::StoreU(hn::InterleaveUpper(d, l02, l13), d, out + to_stride);
+                hn::StoreU(hn::InterleaveLower(d, u02, u13), d, out + 2 * to_stride);
+                hn::StoreU(hn::InterleaveUpper(d, u02, u13), d, out + 3 * to_stride);
+            }
+        }
+    }
+#endif
+    for (size_t r = 0; r < rows; ++r)
+        for (size_t c = r < fast_rows ? fast_columns : 0; c < columns; ++c)
+            to[c * to_stride + r] = from[r * from_stride + c];
+}
 
 // One vector of windows. T is float or double, and Order is the order, or 0 for any.
 template <class T, int Order>
@@ -48,9 +84,9 @@ public:
         size_t bytes = sizeof(V) * (3 * steps_ + 2 * w_.core + w_.core * states() + 1);
         scratch.resize(std::max(scratch.size(), bytes / sizeof(double) + 1));
         void* memory = scratch.data();
-        zero_ = static_cast<V*>(std::align(sizeof(V), 0, memory, bytes));
-        one_ = zero_ + steps_;
-        q_ = one_ + steps_;
+        line_ = static_cast<V*>(std::align(sizeof(V), 0, memory, bytes));
+        odds_ = line_ + steps_;
+        q_ = odds_ + steps_;
         x0_ = q_ + steps_;
         x1_ = x0_ + w_.core;
         alphas_ = x1_ + w_.core;
@@ -63,179 +99,191 @@ public:
             load(first * w_.core, used);
             forward();
             backward();
-            store(out, first, used);
+            if (out.bits)
+                store_bits(out.bits + first * w_.core, used);
+            if (out.llr)
+                store_llrs(out.llr + first * w_.core, used);
+            if (out.ones)
+                store_ones(out.ones + first, used);
         }
     }
 
 private:
-    size_t states() const { return size_t(1) << (Order ? Order : w_.order); }
+    static T* items(V* vectors) { return reinterpret_cast<T*>(vectors); }
+    static T to_q(double p) { return T(std::clamp(1 - p, kRarest, 1 - kRarest)); }
 
     // Returns whichever of the states j and j + half has even parity.
     static size_t even(size_t j, size_t half) { return __builtin_parity(j) ? j + half : j; }
 
-    // Lays the windows side by side, with `idle` in the lanes past them.
-    template <class From, class Convert>
-    void interleave(const From* from, size_t used, V* to, T idle, Convert convert) const
+    size_t states() const { return size_t(1) << (Order ? Order : w_.order); }
+
+    // Lays the windows of line_ side by side, with harmless values in the lanes past them.
+    void interleave(size_t used, V* to) const
     {
-        T* const items = reinterpret_cast<T*>(to);
         if (used < N)
-            std::fill_n(items, N * steps_, idle);
-        for (size_t tile = 0; tile < steps_; tile += 64)
-            for (size_t lane = 0, end = std::min(tile + 64, steps_); lane < used; ++lane)
-#pragma GCC unroll 8
-                for (size_t t = tile; t < end; ++t)
-                    items[t * N + lane] = convert(from[lane * w_.core + t]);
+            std::fill_n(to, steps_, hn::Set(d, 0.5));
+        transpose(items(line_), w_.core, used, steps_, items(to), N);
     }
 
-    template <class To>
-    void deinterleave(const V* from, size_t used, To* to) const
+    HWY_NOINLINE void load(size_t offset, size_t used)
     {
-        const T* const items = reinterpret_cast<const T*>(from);
-        const size_t core = w_.core;
-        for (size_t tile = 0; tile < core; tile += 64)
-            for (size_t lane = 0, end = std::min(tile + 64, core); lane < used; ++lane)
-#pragma GCC unroll 8
-                for (size_t t = tile; t < end; ++t)
-                    to[lane * core + t] = To(items[t * N + lane]);
-    }
-
-    void load(size_t offset, size_t used)
-    {
-        const auto to_q = [](double p) { return T(std::clamp(1 - p, kRarest, 1 - kRarest)); };
-        if (w_.priors)
-            interleave(w_.priors + offset, used, q_, T(0.5), to_q);
-        else
-            std::fill_n(q_, steps_, hn::Set(d, to_q(w_.p)));
-        interleave(w_.llr + offset, used, zero_, T(0), [](float llr) { return T(llr); });
-        const V none = hn::Zero(d), whole = hn::Set(d, 1), surest = hn::Set(d, kSurest);
-        for (size_t t = 0; t < steps_; ++t) {
-            // NaN fails every comparison, which makes it an erasure.
-            const V llr = zero_[t], size = hn::Abs(llr);
-            const V unlikely =
-                hn::Exp(d, hn::Neg(hn::IfThenElse(hn::Lt(size, surest), size, surest)));
-            zero_[t] = hn::IfThenElse(hn::Gt(llr, none), unlikely, whole);
-            one_[t] = hn::IfThenElse(hn::Lt(llr, none), unlikely, whole);
+        const size_t count = (used - 1) * w_.core + steps_, vectors = (count + N - 1) / N;
+        if (w_.priors) {
+            std::transform(w_.priors + offset, w_.priors + offset + count, items(line_), to_q);
+            interleave(used, q_);
+        } else {
+            q_[0] = hn::Set(d, to_q(w_.p));
         }
+        line_[vectors - 1] = hn::Zero(d);
+        std::copy_n(w_.llr + offset, count, items(line_));
+        const V surest = hn::Set(d, kSurest);
+        for (size_t i = 0; i < vectors; ++i) {
+            // NaN fails the comparison, which makes it an erasure.
+            const V size = hn::IfThenElseZero(hn::Eq(line_[i], line_[i]), hn::Abs(line_[i]));
+            line_[i] = hn::CopySign(hn::Exp(d, hn::Neg(hn::Min(size, surest))), line_[i]);
+        }
+        interleave(used, odds_);
     }
 
     HWY_INLINE Branches branches(size_t t) const
     {
-        const V q = q_[t], p = hn::Sub(hn::Set(d, 1), q);
-        return {hn::Mul(zero_[t], p), hn::Mul(zero_[t], q), hn::Mul(one_[t], p),
-                hn::Mul(one_[t], q)};
+        const V whole = hn::Set(d, 1), odds = odds_[t];
+        const V q = q_[w_.priors ? t : 0], p = hn::Sub(whole, q);
+        const auto is_one = hn::Gt(odds, hn::Zero(d));
+        const V zero = hn::IfThenElse(is_one, odds, whole);
+        const V one = hn::IfThenElse(is_one, whole, hn::Abs(odds));
+        return {hn::Mul(zero, p), hn::Mul(zero, q), hn::Mul(one, p), hn::Mul(one, q)};
     }
 
-    HWY_INLINE void rescale(V* weights) const
+    // Calls step(k, from, to) for each k below count, on weights that start out equal. With two
+    // arrays that change roles in the code itself, a small trellis stays in registers.
+    template <class Step>
+    HWY_INLINE void recur(size_t count, Step step) const
     {
-        const size_t count = states();
-        V sums[2] = {weights[0], weights[1]};
+        const size_t n = states();
+        V a[kMostStates], b[kMostStates];
 #pragma GCC unroll 16
-        for (size_t s = 2; s < count; ++s)
-            sums[s % 2] = hn::Add(sums[s % 2], weights[s]);
-        const V factor = hn::Div(hn::Set(d, kScale), hn::Add(sums[0], sums[1]));
+        for (size_t s = 0; s < n; ++s)
+            a[s] = hn::Set(d, 1);
+        for (size_t k = 0; k < count; k += 2) {
+            if (k % kRescaleEvery == 0) {
+                V sum0 = a[0], sum1 = a[1];
 #pragma GCC unroll 16
-        for (size_t s = 0; s < count; ++s)
-            weights[s] = hn::Mul(weights[s], factor);
-    }
-
-    HWY_INLINE void step_forward(size_t t, const V* HWY_RESTRICT from, V* HWY_RESTRICT to) const
-    {
-        const Branches b = branches(t);
-        const size_t half = states() / 2;
-#pragma GCC unroll 8
-        for (size_t j = 0; j < half; ++j) {
-            const V a0 = from[even(j, half)], a1 = from[even(j, half) ^ half];
-            to[2 * j] = hn::MulAdd(b.w00, a0, hn::Mul(b.w01, a1));
-            to[2 * j + 1] = hn::MulAdd(b.w11, a0, hn::Mul(b.w10, a1));
-        }
-    }
-
-    void forward()
-    {
-        // The left context runs in two rows of its own, since only the core's weights are kept.
-        const auto row = [this](size_t t) HWY_ATTR {
-            return t < w_.left ? rows_[t % 2] : alphas_ + (t - w_.left) * states();
-        };
-        std::fill_n(row(0), states(), hn::Set(d, 1));
-        for (size_t t = 0; t < w_.left + w_.core; ++t) {
-            if (t)
-                step_forward(t - 1, row(t - 1), row(t));
-            if (t % kRescaleEvery == 0)
-                rescale(row(t));
-        }
-    }
-
-    template <bool InCore>
-    HWY_INLINE void step_backward(size_t t, const V* HWY_RESTRICT from, V* HWY_RESTRICT to)
-    {
-        const Branches b = branches(t);
-        const size_t half = states() / 2;
-        V s00 = hn::Zero(d), s01 = s00, s10 = s00, s11 = s00;
-#pragma GCC unroll 8
-        for (size_t j = 0; j < half; ++j) {
-            const size_t state0 = even(j, half), state1 = state0 ^ half;
-            const V b0 = from[2 * j], b1 = from[2 * j + 1];
-            to[state0] = hn::MulAdd(b.w00, b0, hn::Mul(b.w11, b1));
-            to[state1] = hn::MulAdd(b.w01, b0, hn::Mul(b.w10, b1));
-            if constexpr (InCore) {
-                const V* const alpha = alphas_ + (t - w_.left) * states();
-                s00 = hn::MulAdd(alpha[state0], b0, s00);
-                s11 = hn::MulAdd(alpha[state0], b1, s11);
-                s01 = hn::MulAdd(alpha[state1], b0, s01);
-                s10 = hn::MulAdd(alpha[state1], b1, s10);
+                for (size_t s = 2; s < n; s += 2) {
+                    sum0 = hn::Add(sum0, a[s]);
+                    sum1 = hn::Add(sum1, a[s + 1]);
+                }
+                const V factor = hn::Div(hn::Set(d, kScale), hn::Add(sum0, sum1));
+#pragma GCC unroll 16
+                for (size_t s = 0; s < n; ++s)
+                    a[s] = hn::Mul(a[s], factor);
             }
-        }
-        if constexpr (InCore) {
-            x0_[t - w_.left] = hn::MulAdd(b.w00, s00, hn::Mul(b.w10, s10));
-            x1_[t - w_.left] = hn::MulAdd(b.w11, s11, hn::Mul(b.w01, s01));
-        }
-    }
-
-    void backward()
-    {
-        std::fill_n(rows_[0], states(), hn::Set(d, 1));
-        for (size_t k = 0; k < w_.right + w_.core; ++k) {
-            V *const from = rows_[k % 2], *const to = rows_[1 - k % 2];
-            if (k % kRescaleEvery == 0)
-                rescale(from);
-            if (k < w_.right)
-                step_backward<false>(steps_ - 1 - k, from, to);
-            else
-                step_backward<true>(steps_ - 1 - k, from, to);
+            step(k, a, b);
+            if (k + 1 == count)
+                break;
+            step(k + 1, b, a);
         }
     }
 
-    void store(const Posteriors& out, size_t first, size_t used)
+    HWY_NOINLINE void forward()
     {
-        V* const results = zero_;
-        if (out.ones) {
-            V sum = hn::Zero(d);
-            for (size_t t = 0; t < w_.core; ++t)
-                sum = hn::Add(sum, hn::Div(x1_[t], hn::Add(x0_[t], x1_[t])));
-            results[0] = sum;
-            std::copy_n(reinterpret_cast<const T*>(results), used, out.ones + first);
+        const size_t half = states() / 2, left = w_.left;
+        V* const alphas = alphas_;
+        recur(left + w_.core,
+              [&](size_t t, const V* from, V* to) HWY_ATTR __attribute__((always_inline)) {
+                  const Branches b = branches(t);
+                  if (t >= left) {
+#pragma GCC unroll 16
+                      for (size_t s = 0; s < 2 * half; ++s)
+                          alphas[(t - left) * 2 * half + s] = from[s];
+                  }
+#pragma GCC unroll 8
+                  for (size_t j = 0; j < half; ++j) {
+                      const V a0 = from[even(j, half)], a1 = from[even(j, half) ^ half];
+                      to[2 * j] = hn::MulAdd(b.w00, a0, hn::Mul(b.w01, a1));
+                      to[2 * j + 1] = hn::MulAdd(b.w11, a0, hn::Mul(b.w10, a1));
+                  }
+              });
+    }
+
+    HWY_NOINLINE void backward()
+    {
+        const size_t half = states() / 2, count = w_.right + w_.core;
+        recur(count, [&](size_t k, const V* from, V* to) HWY_ATTR __attribute__((always_inline)) {
+            const Branches b = branches(steps_ - 1 - k);
+            if (k >= w_.right) {
+                const size_t i = count - 1 - k;
+                const V* const alpha = alphas_ + i * 2 * half;
+                V s00 = hn::Zero(d), s01 = s00, s10 = s00, s11 = s00;
+#pragma GCC unroll 8
+                for (size_t j = 0; j < half; ++j) {
+                    const V a0 = alpha[even(j, half)], a1 = alpha[even(j, half) ^ half];
+                    s00 = hn::MulAdd(a0, from[2 * j], s00);
+                    s11 = hn::MulAdd(a0, from[2 * j + 1], s11);
+                    s01 = hn::MulAdd(a1, from[2 * j], s01);
+                    s10 = hn::MulAdd(a1, from[2 * j + 1], s10);
+                }
+                x0_[i] = hn::MulAdd(b.w00, s00, hn::Mul(b.w10, s10));
+                x1_[i] = hn::MulAdd(b.w11, s11, hn::Mul(b.w01, s01));
+            }
+#pragma GCC unroll 8
+            for (size_t j = 0; j < half; ++j) {
+                const V b0 = from[2 * j], b1 = from[2 * j + 1];
+                to[even(j, half)] = hn::MulAdd(b.w00, b0, hn::Mul(b.w11, b1));
+                to[even(j, half) ^ half] = hn::MulAdd(b.w01, b0, hn::Mul(b.w10, b1));
+            }
+        });
+    }
+
+    // Each lane gathers its decisions in a word, which is far cheaper to move than its bytes.
+    HWY_NOINLINE void store_bits(uint8_t* bits, size_t used) const
+    {
+        const hn::RebindToUnsigned<D> words;
+        using Word = hwy::MakeUnsigned<T>;
+        constexpr size_t kWidth = 8 * sizeof(Word);
+        const size_t core = w_.core, stride = words_for(core);
+        std::vector<uint64_t> packed(used * stride);
+        for (size_t t = 0; t < core; t += kWidth) {
+            auto word = hn::Zero(words);
+            for (size_t k = std::min(kWidth, core - t); k--;) {
+                const auto one = hn::Gt(x1_[t + k], hn::Mul(x0_[t + k], hn::Set(d, kTie)));
+                word = hn::Sub(hn::Add(word, word), hn::BitCast(words, hn::VecFromMask(d, one)));
+            }
+            Word lanes[N];
+            hn::StoreU(word, words, lanes);
+            for (size_t lane = 0; lane < used; ++lane)
+                packed[lane * stride + t / 64] |= uint64_t(lanes[lane]) << (t % 64);
         }
-        if (out.bits) {
-            for (size_t t = 0; t < w_.core; ++t)
-                results[t] = hn::IfThenElseZero(hn::Gt(x1_[t], hn::Mul(x0_[t], hn::Set(d, kTie))),
-                                                hn::Set(d, 1));
-            deinterleave(results, used, out.bits + first * w_.core);
-        }
-        if (out.llr) {
-            const V low = hn::Set(d, std::exp(-kMaxSoft)), high = hn::Set(d, std::exp(kMaxSoft));
-            for (size_t t = 0; t < w_.core; ++t)
-                results[t] = hn::Log(d, hn::Min(hn::Max(hn::Div(x1_[t], x0_[t]), low), high));
-            deinterleave(results, used, out.llr + first * w_.core);
-        }
+        for (size_t lane = 0; lane < used; ++lane)
+            unpack(&packed[lane * stride], core, bits + lane * core);
+    }
+
+    HWY_NOINLINE void store_llrs(float* llr, size_t used) const
+    {
+        const V low = hn::Set(d, std::exp(-kMaxSoft)), high = hn::Set(d, std::exp(kMaxSoft));
+        for (size_t t = 0; t < w_.core; ++t)
+            odds_[t] = hn::Log(d, hn::Min(hn::Max(hn::Div(x1_[t], x0_[t]), low), high));
+        transpose(items(odds_), N, w_.core, used, items(line_), w_.core);
+        std::copy_n(items(line_), used * w_.core, llr);
+    }
+
+    HWY_NOINLINE void store_ones(double* ones, size_t used) const
+    {
+        V sum = hn::Zero(d);
+        for (size_t t = 0; t < w_.core; ++t)
+            sum = hn::Add(sum, hn::Div(x1_[t], hn::Add(x0_[t], x1_[t])));
+        line_[0] = sum;
+        std::copy_n(items(line_), used, ones);
     }
 
     static constexpr D d{};
     const Windows w_;
     const size_t steps_;
-    // For each step: the channel's weights of v, the prior of a 1, and the posterior weights of x.
-    V *zero_, *one_, *q_, *x0_, *x1_;
+    // Values in the order of the stream, on their way in or out.
+    V* line_;
+    // For each step: exp(-|llr|) with the LLR's sign, the prior of a 1, and the weights of x.
+    V *odds_, *q_, *x0_, *x1_;
     V* alphas_;
-    V rows_[2][kMostStates];
 };
 
 // Each step keeps at least q of the weight, and the state that follows the hard decisions at least
@@ -255,7 +303,7 @@ bool float_is_enough(const Windows& w)
 template <class T, int Order>
 void run_lanes(const Windows& windows, const Posteriors& out, std::vector<double>& scratch)
 {
-    std::make_unique<Lanes<T, Order>>(windows, scratch)->run(out);
+    Lanes<T, Order>(windows, scratch).run(out);
 }
 
 void run_windows(const Windows& windows, const Posteriors& out, std::vector<double>& scratch)
@@ -264,6 +312,10 @@ void run_windows(const Windows& windows, const Posteriors& out, std::vector<doub
         return run_lanes<double, 0>(windows, out, scratch);
     // Small trellises gain much from unrolling, and they are the ones in use.
     switch (windows.order) {
+    case 1:
+        return run_lanes<float, 1>(windows, out, scratch);
+    case 2:
+        return run_lanes<float, 2>(windows, out, scratch);
     case 3:
         return run_lanes<float, 3>(windows, out, scratch);
     case 4:
