@@ -86,7 +86,7 @@ documentation: |-
   Frame length: 0 for a continuous stream. Otherwise each frame starts from the start word,
   and there is no delay.
 
-  Reset tag: the key of a tag that starts a new word at its item.
+  Reset tag: the key of a tag that starts a new word, and frame, at its item.
 
   Flush at end: when a finite stream ends, also send the items still held back, or the
   partial last frame.

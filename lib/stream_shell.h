@@ -42,8 +42,7 @@ public:
         : Api(wires.name, io_signature::make(1, 1, sizeof(Input)),
               io_signature::make(1, 1, sizeof(Output))),
           d_coder(std::move(coder)), d_wires(std::move(wires)), d_words(words),
-          d_reset_key(words.reset_tag.empty() ? nullptr : pmt::intern(words.reset_tag)),
-          d_multiple(words.flush ? 1 : std::max(words.frame_len, d_wires.multiple))
+          d_reset_key(words.reset_tag.empty() ? nullptr : pmt::intern(words.reset_tag))
     {
         if (words.frame_len < 0 || words.frame_len > (1 << 24))
             throw std::invalid_argument("frame_len must be from 0 to 16777216, got " +
@@ -62,22 +61,19 @@ public:
     // Lowering it then gives large buffers without having to wait until they fill.
     bool start() override
     {
-        this->set_output_multiple(d_multiple);
+        this->set_output_multiple(1);
         return true;
     }
 
     bool stop() override
     {
-        this->set_output_multiple(std::max(d_multiple, d_wires.batch));
+        this->set_output_multiple(std::max(d_wires.multiple, d_wires.batch));
         return true;
     }
 
-    void forecast(int noutput_items, gr_vector_int& required) override
+    void forecast(int, gr_vector_int& required) override
     {
-        if (d_words.flush)
-            required[0] = d_sink.queued() || this->detail()->input(0)->done() ? 0 : 1;
-        else
-            required[0] = noutput_items;
+        required[0] = due() || (d_words.flush && this->detail()->input(0)->done()) ? 0 : 1;
     }
 
     int general_work(int noutput_items, gr_vector_int& ninput_items,
@@ -85,16 +81,18 @@ public:
                      gr_vector_void_star& output_items) override
     {
         const std::lock_guard<std::mutex> hold(d_lock);
-        int count = noutput_items;
-        if (d_words.flush)
-            count = d_sink.queued() < size_t(noutput_items) ? ninput_items[0] : 0;
+        const size_t room = noutput_items;
+        const size_t count = due() < room ? std::min<size_t>(ninput_items[0], room) : 0;
         const uint64_t next_offset = this->nitems_written(0) + d_sink.queued();
         const uint64_t appended = d_sink.appended();
 
-        d_sink.open(static_cast<Output*>(output_items[0]), noutput_items);
+        d_sink.open(static_cast<Output*>(output_items[0]),
+                    d_words.flush
+                        ? room
+                        : std::min<size_t>(room, d_sink.queued() + d_held + count - delay()));
         if (count) {
             feed(static_cast<const Input*>(input_items[0]), count, next_offset + d_held);
-        } else if (!d_ended && input_is_over()) {
+        } else if (d_words.flush && !d_ended && input_is_over()) {
             d_coder.finish(d_sink);
             d_ended = true;
         }
@@ -119,6 +117,12 @@ protected:
     mutable std::mutex d_lock;
 
 private:
+    // How many items may leave now. Only a flush takes the output ahead of the input.
+    size_t due() const
+    {
+        return d_sink.queued() - (d_words.flush ? 0 : delay() - std::min<size_t>(d_held, delay()));
+    }
+
     void restart()
     {
         std::copy(d_wires.lead.begin(), d_wires.lead.end(), d_sink.append(delay()));
@@ -138,20 +142,34 @@ private:
     {
         if constexpr (std::is_same_v<Input, uint8_t>)
             count_bad_items(items, count);
-        std::vector<size_t> ends = forward_tags(count, offset);
-        if (const size_t frame_len = d_words.frame_len) {
-            for (size_t end = frame_len - d_into_frame; end <= count; end += frame_len)
-                ends.push_back(end);
-            d_into_frame = (d_into_frame + count) % frame_len;
-        }
-        std::sort(ends.begin(), ends.end());
         size_t start = 0;
-        for (const size_t end : ends) {
-            d_coder.push(items + start, end - start, d_sink);
-            d_coder.finish(d_sink);
-            start = end;
+        for (const size_t reset : forward_tags(count, offset)) {
+            push(items + start, reset - start);
+            end_word();
+            start = reset;
         }
-        d_coder.push(items + start, count - start, d_sink);
+        push(items + start, count - start);
+    }
+
+    // Codes items that hold no reset tag, and ends the word after each full frame.
+    void push(const Input* items, size_t count)
+    {
+        const size_t frame_len = d_words.frame_len;
+        while (frame_len && count >= frame_len - d_into_frame) {
+            const size_t rest = frame_len - d_into_frame;
+            d_coder.push(items, rest, d_sink);
+            end_word();
+            items += rest;
+            count -= rest;
+        }
+        d_coder.push(items, count, d_sink);
+        d_into_frame += count;
+    }
+
+    void end_word()
+    {
+        d_coder.finish(d_sink);
+        d_into_frame = 0;
     }
 
     // Copies the tags of `count` input items to the output, and returns where the reset tags are.
@@ -166,6 +184,7 @@ private:
             if (tag.key == d_reset_key)
                 resets.push_back(tag.offset - first);
         }
+        std::sort(resets.begin(), resets.end());
         return resets;
     }
 
@@ -185,7 +204,6 @@ private:
     wiring d_wires;
     const framing d_words;
     const pmt::pmt_t d_reset_key;
-    const int d_multiple;
     ::twofaced::Sink<Output> d_sink;
     uint64_t d_held = 0;
     size_t d_into_frame = 0;

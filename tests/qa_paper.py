@@ -116,6 +116,14 @@ class qa_paper(gr_unittest.TestCase):
                 ends = range(frame_len, n, frame_len)
                 self.assert_words(run_blocks(items, block), items, function, ends, 4)
 
+    def test_frames_may_be_longer_than_max_noutput_items_and_a_tag_moves_them(self):
+        tags = [make_tag(130, "burst"), make_tag(330, "burst")]
+        for (make, items, function), backend in itertools.product(cases(4, 530), BACKENDS):
+            for chunk in (None, 1, 37):
+                block = make(backend=backend, frame_len=100, reset_tag="burst")
+                got = run_blocks(items, block, tags=tags, chunk=chunk)
+                self.assert_words(got, items, function, [100, 130, 230, 330, 430], 4)
+
     def test_flush_sends_a_partial_last_frame(self):
         for (make, items, function), backend in itertools.product(cases(4, 250), BACKENDS):
             got = run_blocks(items, make(backend=backend, frame_len=100, flush=True), chunk=37)

@@ -103,7 +103,7 @@ def test_any_bytes_at_all_come_out_at_the_stated_length(name, options, raw, extr
 @every_block
 def test_one_item_comes_through(name, options):
     items = ordinary_input(name, FRAME if name.startswith("mixed") else 1)
-    assert len(run_blocks(items, make(name, options))) >= len(items)
+    assert len(run_blocks(items, make(name, options), chunk=7)) >= len(items)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ namespace gr::twofaced {
 struct framing {
     //! If not 0, each frame of this many items is a word of its own, and there is no delay.
     int frame_len = 0;
-    //! If not empty, the key of a tag that starts a new word at its item.
+    //! If not empty, the key of a tag that starts a new word, and frame, at its item.
     std::string reset_tag;
     //! At the end of a finite stream, also send the last delay() items or the partial frame.
     bool flush = false;

@@ -3,7 +3,7 @@
 They share these arguments:
     order, word, backend: as for `gr_twofaced.encode`.
     frame_len: if set, each frame of this many items is a word of its own, and there is no delay.
-    reset_tag: the key of a tag that starts a new word at its item.
+    reset_tag: the key of a tag that starts a new word, and frame, at its item.
     flush: at the end of a finite stream, also send the last ``delay()`` items or the partial frame.
 """
 

@@ -1,5 +1,6 @@
 """Turns any coder into a stream block: delay, frames, tags, and the end of a finite stream."""
 
+import itertools
 import threading
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,7 +16,7 @@ from gr_twofaced.codes.checks import MAX_FRAME_LEN, check_int
 from gr_twofaced.codes.stream import Coder
 
 Items = NDArray[Any]
-_WORK_DONE = -1
+_WORK_DONE, _WORK_CALLED_PRODUCE = -1, -2
 
 
 @dataclass(frozen=True)
@@ -96,24 +97,21 @@ class Shell:
         self._into_frame = 0
         self._held = 0
 
-    def queued(self) -> int:
-        """Return the number of items ready to leave."""
-        return len(self._queue)
+    def due(self) -> int:
+        """Return how many items may leave now. Only a flush takes the output ahead of the input."""
+        ahead = 0 if self.framing.flush else max(self.delay() - self._held, 0)
+        return len(self._queue) - ahead
 
     def feed(self, block: Any, items: Items) -> None:
         """Code the block's next input items, and move their tags to where they will leave."""
         if self.wiring.in_type is np.uint8:
             self._guard = self._guard or BitGuard(block.logger, self.wiring.erasures)
             items = self._guard(items)
-        ends = self._forward_tags(block, len(items))
-        frame_len = self.framing.frame_len
-        if frame_len:
-            ends.update(range(frame_len - self._into_frame, len(items) + 1, frame_len))
-            self._into_frame = (self._into_frame + len(items)) % frame_len
+        ends = self._word_ends(self._forward_tags(block, len(items)), len(items))
         coder: Coder = self.coder
         parts, start = [], 0
         with self.lock:
-            for end in sorted(ends):
+            for end in ends:
                 parts += [coder.push(items[start:end]), coder.finish()]
                 start = end
             if start < len(items):
@@ -128,8 +126,8 @@ class Shell:
         self._enqueue(block, [rest])
 
     def emit(self, out: Items) -> int:
-        """Move queued items to the output, and return how many."""
-        count = min(len(out), len(self._queue))
+        """Move the items that are due to the output, and return how many."""
+        count = min(len(out), self.due())
         out[:count] = self._queue[:count]
         self._queue = self._queue[count:]
         return count
@@ -140,16 +138,27 @@ class Shell:
         self._held -= len(self._queue) - waiting
         self.coded(block, block.nitems_written(0) + waiting, self._queue[waiting:])
 
-    def _forward_tags(self, block: Any, count: int) -> set[int]:
+    def _word_ends(self, resets: list[int], count: int) -> list[int]:
+        """Return where words end in the next count items: at each reset, and after full frames."""
+        frame_len = self.framing.frame_len
+        if not frame_len:
+            return resets
+        ends: list[int] = []
+        for start, stop in itertools.pairwise([-self._into_frame, *resets, count]):
+            ends += range(start + frame_len, stop + 1, frame_len)
+        self._into_frame = (count - start) % frame_len
+        return sorted(ends + resets)
+
+    def _forward_tags(self, block: Any, count: int) -> list[int]:
         """Copy the tags of count input items to the output, and return where the reset tags are."""
         first = block.nitems_read(0)
         shift = block.nitems_written(0) + len(self._queue) + self._held - first
-        resets = set()
+        resets = []
         for tag in block.get_tags_in_range(0, first, first + count):
             block.add_item_tag(0, tag.offset + shift, tag.key, tag.value, tag.srcid)
             if self._reset_key is not None and pmt.eq(tag.key, self._reset_key):
-                resets.add(tag.offset - first)
-        return resets
+                resets.append(tag.offset - first)
+        return sorted(resets)
 
 
 class _Forwarding(Anchored):
@@ -169,30 +178,40 @@ class _Scheduled(_Forwarding):
     GNU Radio sizes the buffers on both sides by the output multiple, before it calls start().
     """
 
-    def _prepare(self, multiple: int) -> None:
-        self._multiple = multiple
+    def _prepare(self) -> None:
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.stop()
 
     def start(self) -> bool:
-        self.set_output_multiple(self._multiple)
+        self.set_output_multiple(1)
         return True
 
     def stop(self) -> bool:
-        self.set_output_multiple(max(self._multiple, self._shell.wiring.batch))
+        self.set_output_multiple(max(self._shell.wiring.multiple, self._shell.wiring.batch))
         return True
 
 
 class _SyncBlock(_Scheduled, gr.sync_block):
+    """Sends one item for each that it takes. A frame's last items may leave in a later call.
+
+    An output multiple would keep the two in step, but hangs under a smaller max_noutput_items.
+    """
+
     def __init__(self, shell: Shell) -> None:
         self._shell = shell
         wiring = shell.wiring
         gr.sync_block.__init__(self, wiring.name, [wiring.in_type], [wiring.out_type])
-        self._prepare(shell.framing.frame_len or wiring.multiple)
+        self._prepare()
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0 if self._shell.due() else noutput_items]
 
     def work(self, input_items: list[Items], output_items: list[Items]) -> int:
-        self._shell.feed(self, input_items[0])
-        return self._shell.emit(output_items[0])
+        if not self._shell.due():
+            self._shell.feed(self, input_items[0])
+            self.consume(0, len(input_items[0]))
+        self.produce(0, self._shell.emit(output_items[0]))
+        return _WORK_CALLED_PRODUCE
 
 
 class _DrainingBlock(_Scheduled, gr.basic_block):
@@ -204,21 +223,21 @@ class _DrainingBlock(_Scheduled, gr.basic_block):
         gr.basic_block.__init__(self, wiring.name, [wiring.in_type], [wiring.out_type])
         self._upstream = upstream
         self._ended = False
-        self._prepare(1)
+        self._prepare()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [0 if self._shell.queued() or self._upstream.detail().done() else 1]
+        return [0 if self._shell.due() or self._upstream.detail().done() else 1]
 
     def general_work(self, input_items: list[Items], output_items: list[Items]) -> int:
         shell, items, out = self._shell, input_items[0], output_items[0]
         if len(items):
-            if shell.queued() < len(out):
+            if shell.due() < len(out):
                 shell.feed(self, items)
                 self.consume(0, len(items))
         elif not self._ended and self._input_is_over():
             shell.end(self)
             self._ended = True
-        if self._ended and not shell.queued():
+        if self._ended and not shell.due():
             self._ended = False
             shell.restart()
             return _WORK_DONE

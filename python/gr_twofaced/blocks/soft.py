@@ -25,6 +25,9 @@ class _SymbolsToLlrs(Anchored, gr.interp_block):
         self._lock = threading.Lock()
         self.set_esn0_db(esn0_db)
         gr.interp_block.__init__(self, name, [kind], [np.float32], bits)
+        if bits > 1:
+            # The scheduler would round a graph's max_noutput_items of 1 down to 0, and spin.
+            self.set_max_noutput_items(1 << 16)
 
     def esn0_db(self) -> float:
         """Return the Es/N0 in use, given or estimated, in dB."""
