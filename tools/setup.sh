@@ -22,15 +22,15 @@ need_packages() {
             missing+=("$package")
     done
     ((${#missing[@]})) || return 0
-    say "installing with apt-get: ${missing[*]}"
+    say "installing with apt-get (it may take minutes): ${missing[*]}"
     if ((EUID)); then
         command -v sudo >/dev/null || die "as root, run: apt-get install ${missing[*]}"
         sudo=(sudo)
     fi
     # One unreachable third-party source should not stop an install from the others.
     "${sudo[@]}" apt-get update -qq >&2 || say "apt-get update failed; using the lists at hand"
-    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+    quietly "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get -o DPkg::Lock::Timeout=300 install -y --no-install-recommends "${missing[@]}"
 }
 
 # Print the interpreter that imports GNU Radio, which is often not the first python3 on PATH.

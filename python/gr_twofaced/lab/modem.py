@@ -7,7 +7,7 @@ from gnuradio import analog, blocks, channels, digital, gr
 from gnuradio.filter import fir_filter_ccf, firdes
 
 from gr_twofaced.blocks.soft import llr_cf
-from gr_twofaced.codes.checks import Bits, Llrs
+from gr_twofaced.codes.checks import Bits, Llrs, check_real
 from gr_twofaced.codes.coin import toss
 
 _SPS = 4
@@ -24,6 +24,8 @@ def through_modem(bits: Bits, esn0_db: float, seed: int) -> Llrs:
     A preamble lets the loops settle and shows the delay and the sign. The bits are whitened, so
     that sparse ones do not starve the clock recovery. A slip after the preamble is not repaired.
     """
+    # GNU Radio's symbol_sync_cc never returns once noise drives its clock period below zero.
+    check_real("esn0_db", esn0_db, -30, 100)
     count = _PREAMBLE + len(bits) + _TAIL
     known = toss(0, np.arange(count + -count % 8, dtype=np.int64))
     sent = known.copy()
