@@ -6,11 +6,15 @@ import time
 import numpy as np
 import pmt
 from gnuradio import blocks, fec, gr, gr_unittest
+from gnuradio.twofaced import (
+    mixed_decoder_fb,
+    mixed_encoder_bb,
+    mixed_fec_decoder,
+    mixed_fec_encoder,
+)
 from numpy.testing import assert_array_equal
 
 from flow import BACKENDS, make_tag, run_blocks, run_to_sink, tags_of
-from gr_twofaced.blocks.fec import mixed_fec_decoder, mixed_fec_encoder
-from gr_twofaced.blocks.mixed import mixed_decoder_fb, mixed_encoder_bb
 from gr_twofaced.codes.mixed import FRAME_LENS, MixedCode
 from reference import awgn_llr, biased
 

@@ -1,8 +1,11 @@
 """MixedCode, in both backends."""
 
 import pickle
+import re
 import threading
 import time
+import zlib
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -25,6 +28,14 @@ def literal_encoder(x, addresses):
         for address in addresses[(j + j // 64) % 64]:
             u[(address + 64 * (j // 64)) % len(x)] ^= 1
     return phi(u, [0])
+
+
+def pattern(n, one_in):
+    """The test pattern of docs/mixed-code.md."""
+    states = [0]
+    for _ in range(n):
+        states.append((1664525 * states[-1] + 1013904223) % 2**32)
+    return ((np.array(states[1:]) >> 16) % one_in == 0).astype(np.uint8)
 
 
 def transmit(code, frames, esn0_db, p=None, seed=1):
@@ -55,6 +66,23 @@ def test_encoder_follows_the_specification(profile, backend):
         expected = [literal_encoder(frame, profile.addresses) for frame in x.reshape(2, -1)]
         code = MixedCode(0.9, frame_len, profile=profile.name, backend=backend)
         assert_array_equal(code.encode(x), np.ravel(expected))
+
+
+def test_encoder_matches_the_golden_vectors(backend):
+    text = (Path(__file__).parent / "golden" / "mixed.inc").read_text()
+    golden = re.findall(r'{"(\w+)", {(.*)}}', text)
+    assert [name for name, _ in golden] == [profile.name for profile in PROFILES]
+    x = pattern(65536, 10)
+    for name, checksums in golden:
+        for n, checksum in zip(FRAME_LENS, checksums.split(","), strict=True):
+            v = MixedCode(0.9, n, profile=name, backend=backend).encode(x[:n])
+            assert zlib.crc32(v) == int(checksum, 16), (name, n)
+
+
+@each_profile
+def test_a_lone_one_changes_many_sent_bits(profile):
+    ones = np.eye(1024, dtype=np.uint8).ravel()
+    assert MixedCode(profile.p, 1024).encode(ones).reshape(1024, -1).sum(axis=1).min() >= 20
 
 
 @each_profile
@@ -217,12 +245,12 @@ def test_known_bits_survive_any_input(backend):
 
 def test_priors_under_a_half_carry_a_dense_frame():
     code = MixedCode(0.9, 4096)
-    pattern = biased(3 * 4096, 0.5, seed=15)
-    x = pattern ^ biased(len(pattern), 0.9, seed=16)
-    assert_decodes(code, x, awgn_llr(code.encode(x), -0.5, seed=17), np.where(pattern, 0.1, 0.9))
+    known = biased(3 * 4096, 0.5, seed=15)
+    x = known ^ biased(len(known), 0.9, seed=16)
+    assert_decodes(code, x, awgn_llr(code.encode(x), -0.5, seed=17), np.where(known, 0.1, 0.9))
 
 
-@pytest.mark.parametrize(("true_p", "esn0_db"), [(0.98, -6.1), (0.84, 2.5)])
+@pytest.mark.parametrize(("true_p", "esn0_db"), [(0.98, -6.4), (0.84, 2.5)])
 def test_estimating_p_decodes_what_the_design_p_cannot(true_p, esn0_db):
     code = MixedCode(0.9 if true_p > 0.9 else 0.97, profile="p90")
     x, llr = transmit(code, 3, esn0_db, p=true_p)

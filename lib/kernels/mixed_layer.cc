@@ -108,10 +108,12 @@ void update(const MixedGraph::Layer& layer, MixedPlanes beliefs, int16_t* messag
 
 void update_any(const MixedGraph::Layer& layer, MixedPlanes beliefs, int16_t* messages)
 {
-    if (beliefs.lanes < 64)
+    if (beliefs.lanes == 16)
         update<16>(layer, beliefs, messages);
-    else
+    else if (beliefs.lanes == 64)
         update<64>(layer, beliefs, messages);
+    else
+        update<128>(layer, beliefs, messages);
 }
 
 bool holds(const MixedGraph::Layer& layer, MixedPlanes beliefs)

@@ -32,7 +32,13 @@ def main() -> None:
     parser.add_argument(
         "--densest", type=float, required=True, help="the share of ones to decode without noise"
     )
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=0, help="of the search for weights")
+    parser.add_argument(
+        "--draw",
+        type=int,
+        default=0,
+        help="the seed of the addresses: simulate a few, keep the best",
+    )
     args = parser.parse_args()
 
     # The frames that fail first are those with more ones than usual.
@@ -41,7 +47,7 @@ def main() -> None:
     gap = esn0_db - theory.shannon_limit(dense_p)
     print(f"{degrees}\ndecodes {gap:.2f} dB from the limit", file=sys.stderr)
     print("//", *sys.argv[1:])
-    print(entry(args.name, args.p, args.max_p, lift(degrees, args.seed)))
+    print(entry(args.name, args.p, args.max_p, lift(degrees, args.draw)))
 
 
 if __name__ == "__main__":

@@ -30,13 +30,15 @@ def base_matrix(degrees: Degrees, rng: np.random.Generator) -> list[Weights]:
             columns.append(order[: room.sum() // (left + 1)])
             room[columns[-1]] -= 1
     columns.sort(key=len)
-    while rank(columns) < BASE:
+    for _ in range(1000):
+        if rank(columns) == BASE:
+            return sorted(columns, key=len)
         trial, column = columns.copy(), rng.integers(BASE)
         free = np.setdiff1d(np.arange(BASE), columns[column])
         trial[column] = np.append(columns[column], rng.permutation(free)[:1])
         if rank(trial) > rank(columns):
             columns = trial
-    return sorted(columns, key=len)
+    raise ValueError("Adding ones did not make this matrix invertible. Try another --draw.")
 
 
 def rank(columns: list[Weights]) -> int:

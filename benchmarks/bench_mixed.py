@@ -1,0 +1,77 @@
+"""The speed of the mixed code in source bits a second, beside gr-fec's coders, in flowgraphs."""
+
+import sys
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, fec, gr
+
+from gr_twofaced import theory
+from gr_twofaced.blocks.mixed import mixed_decoder_fb, mixed_encoder_bb
+from gr_twofaced.codes.checks import Bits
+from gr_twofaced.codes.mixed import MixedCode
+from harness import flow_rate, report
+
+P = 0.9
+ESN0_DB = theory.shannon_limit(P) + 2
+CC = (2048, 7, 2, [109, 79])
+LDPC = Path(gr.prefix(), "share/gnuradio/fec/ldpc/n_1800_k_0902_gap_28.alist")
+RNG = np.random.default_rng(0)
+
+
+def received(bits: Bits, esn0_db: float) -> Any:
+    noise = RNG.normal(0, (0.5 * 10 ** (-esn0_db / 10)) ** 0.5, len(bits))
+    return (2.0 * bits - 1 + noise).astype(np.float32)
+
+
+def mixed_rate(x: Bits, frame_len: int, **options: Any) -> float:
+    llr = received(MixedCode(P, frame_len).encode(x), ESN0_DB) * np.float32(
+        4 * 10 ** (ESN0_DB / 10)
+    )
+    return flow_rate(llr, lambda: [mixed_decoder_fb(P, frame_len, **options)], seconds=1)
+
+
+def peer_rate(encoder: Any, make_decoder: Any, esn0_db: float) -> float:
+    """Return the source bits a second of a gr-fec decoder, on its encoder's noisy output."""
+    bits = RNG.integers(0, 2, 100 * encoder.get_input_size())
+    graph, sink = gr.top_block(), blocks.vector_sink_b()
+    graph.connect(blocks.vector_source_b(bits.tolist()), fec.encoder(encoder, 1, 1), sink)
+    graph.run()
+    soft = received(np.array(sink.data(), np.uint8), esn0_db)
+    if fec.get_decoder_input_conversion(make_decoder()) == "uchar":
+        soft = np.clip(48 * soft + 128, 0, 255).astype(np.uint8)
+    rate = flow_rate(soft, lambda: [fec.decoder(make_decoder(), soft.itemsize, 1)], seconds=1)
+    return rate * len(bits) / len(soft)
+
+
+def main() -> int:
+    x = (RNG.random(1 << 21) >= P).astype(np.uint8)
+    cc_encoder = partial(fec.cc_encoder_make, *CC)
+    rates = {
+        "cc_encoder": flow_rate(x, lambda: [fec.encoder(cc_encoder(), 1, 1)]),
+        "encoder": flow_rate(x, lambda: [mixed_encoder_bb(P, backend="cpp")]),
+        "encoder, numpy": flow_rate(x, lambda: [mixed_encoder_bb(P, backend="numpy")]),
+        "cc_decoder": peer_rate(cc_encoder(), partial(fec.cc_decoder.make, *CC), 2),
+    }
+    if LDPC.exists():
+        rates["ldpc_decoder (1800, 902)"] = peer_rate(
+            fec.ldpc_encoder_make(str(LDPC)), partial(fec.ldpc_decoder.make, str(LDPC)), 2
+        )
+    rates["decoder"] = mixed_rate(x, 16384, backend="cpp")
+    for frame_len in (1024, 4096, 65536):
+        rates[f"decoder, {frame_len} bits"] = mixed_rate(x, frame_len, backend="cpp")
+    rates["decoder, estimating p"] = mixed_rate(x, 16384, prior="estimate", backend="cpp")
+    rates["decoder, 2 threads"] = mixed_rate(x, 16384, threads=2, backend="cpp")
+    rates["decoder, numpy"] = mixed_rate(x, 16384, backend="numpy")
+    goals = {
+        "encoder": ("cc_encoder", 1.0),
+        "decoder": ("cc_decoder", 0.25),
+        "decoder, 65536 bits": ("decoder, 4096 bits", 0.8),
+    }
+    return 0 if report(f"The mixed code at p = {P}, 2 dB above the limit", rates, goals) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

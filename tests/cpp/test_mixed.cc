@@ -1,0 +1,134 @@
+#include "kernels/mixed_decoder.h"
+#include "kernels/mixed_stream.h"
+#include "support.h"
+
+#include <cmath>
+#include <limits>
+
+namespace twofaced::test {
+namespace {
+
+constexpr int kFrameLens[] = {1024, 4096, 16384, 65536};
+constexpr double kP = 0.9;
+
+// The test pattern of docs/mixed-code.md, with one bit in `one_in` set.
+Bits pattern(size_t n, uint32_t one_in)
+{
+    Bits bits(n);
+    uint32_t state = 0;
+    for (uint8_t& bit : bits) {
+        state = 1664525 * state + 1013904223;
+        bit = (state >> 16) % one_in == 0;
+    }
+    return bits;
+}
+
+// CRC-32, as zlib has it, of the unpacked bits.
+uint32_t crc32(const Bits& bits)
+{
+    uint32_t crc = ~0u;
+    for (const uint8_t byte : bits) {
+        crc ^= byte;
+        for (int i = 0; i < 8; ++i)
+            crc = crc >> 1 ^ (crc & 1) * 0xedb88320;
+    }
+    return ~crc;
+}
+
+Bits encoded(const MixedGraph& graph, const Bits& x)
+{
+    Bits v(x.size());
+    graph.encode(x.data(), v.data(), x.size() / graph.frame_len());
+    return v;
+}
+
+// The LLRs after a BSC that flips one bit in 17.
+std::vector<float> received(const Bits& v)
+{
+    const Bits flips = pattern(v.size(), 17);
+    std::vector<float> llr(v.size());
+    for (size_t i = 0; i < v.size(); ++i)
+        llr[i] = v[i] != flips[i] ? 2.75f : -2.75f;
+    return llr;
+}
+
+TEST(Mixed, EncoderMatchesTheGoldenVectors)
+{
+    const std::vector<std::pair<std::string, std::vector<uint32_t>>> golden = {
+#include "../golden/mixed.inc"
+    };
+    ASSERT_EQ(golden.size(), mixed_profiles().size());
+    for (const auto& [name, checksums] : golden)
+        for (size_t i = 0; i < 4; ++i) {
+            const MixedGraph graph(kP, kFrameLens[i], name);
+            EXPECT_EQ(crc32(encoded(graph, pattern(kFrameLens[i], 10))), checksums[i]) << name;
+        }
+}
+
+TEST(Mixed, AnUnfinishedDecodeMatchesNumpyToTheBit)
+{
+    const uint32_t from_numpy[] = {0xbca7e4e1, 0xa3557196, 0x00e2cccb, 0x012d1f7c};
+    for (size_t i = 0; i < 4; ++i) {
+        const MixedGraph graph(kP, kFrameLens[i]);
+        Bits x = pattern(kFrameLens[i], 10);
+        const auto llr = received(encoded(graph, x));
+        EXPECT_FALSE(MixedDecoder(graph, 3).decode(llr.data(), {&kP, 1, true}, x.data(), 1)[0].ok);
+        EXPECT_EQ(crc32(x), from_numpy[i]);
+    }
+}
+
+TEST(Mixed, ThreadsDecodeNoisyFramesWithEveryKindOfPrior)
+{
+    const MixedDecoder decoder({kP, 4096}, 100, 2);
+    const Bits x = pattern(3 * 4096, 10);
+    const auto llr = received(encoded(decoder.graph(), x));
+    const std::vector<double> p(x.size(), kP);
+    for (const size_t count : {size_t(1), size_t(4096), x.size()}) {
+        Bits decoded(x.size());
+        for (const auto& report : decoder.decode(llr.data(), {p.data(), count}, decoded.data(), 3))
+            EXPECT_TRUE(report.ok);
+        EXPECT_EQ(decoded, x);
+    }
+}
+
+TEST(Mixed, ExtremeInputIsNeverAGoodFrame)
+{
+    const float infinity = std::numeric_limits<float>::infinity();
+    const MixedDecoder decoder({0.995, 1024}, 5);
+    const Bits signs = pattern(1024, 2);
+    Bits x(1024);
+    for (const float size : {0.f, 1e-30f, 1.f, 3e38f, infinity, std::nanf("")})
+        for (const double p : {0.0, 1e-300, 0.5, 0.995, 1.0}) {
+            std::vector<float> llr;
+            for (const uint8_t sign : signs)
+                llr.push_back(sign ? size : -size);
+            for (const bool estimate : {false, true})
+                EXPECT_FALSE(decoder.decode(llr.data(), {&p, 1, estimate}, x.data(), 1)[0].ok);
+        }
+}
+
+TEST(Mixed, ChunksDoNotMatterAndTheLastFrameIsFilled)
+{
+    const MixedGraph graph(kP, 1024);
+    FrameCoder<uint8_t> coder([&](auto... frames) { graph.encode(frames...); }, 1024);
+    const Bits x = pattern(5000, 10);
+    Bits filled = x;
+    filled.resize(5120);
+    for (const size_t chunk : {3, 1500, 1 << 20})
+        EXPECT_EQ(run_word(coder, x, chunk), encoded(graph, filled));
+}
+
+TEST(Mixed, BadArgumentsThrow)
+{
+    EXPECT_THROW(MixedGraph(0.1, 1024), std::invalid_argument);
+    EXPECT_THROW(MixedGraph(kP, -1), std::invalid_argument);
+    EXPECT_THROW(MixedGraph(kP, 1024, "best"), std::invalid_argument);
+    EXPECT_THROW(MixedDecoder({kP, 1024}, 0), std::invalid_argument);
+    EXPECT_THROW(MixedDecoder({kP, 1024}, 1, 0), std::invalid_argument);
+    const double p[] = {2, kP, kP};
+    EXPECT_THROW(MixedDecoder({kP, 1024}).check({p, 1}, 1), std::invalid_argument);
+    EXPECT_THROW(MixedDecoder({kP, 1024}).check({p + 1, 2}, 1), std::invalid_argument);
+}
+
+} // namespace
+} // namespace twofaced::test

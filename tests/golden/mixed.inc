@@ -1,0 +1,10 @@
+// For each profile, the CRC-32 of v at each frame length, as docs/mixed-code.md defines it.
+// These are a wire format: lines are only ever added.
+{"p75", {0x5439a160, 0x274b92ab, 0x312c9be6, 0xd6dfc3e6}},
+{"p80", {0x4cf30e3b, 0xc9a3fd5d, 0xcfe9a9d1, 0x7dbdd399}},
+{"p85", {0xf4b584a2, 0xcb304f22, 0x5c706a53, 0xae0b3e74}},
+{"p90", {0xe64e5a53, 0x4b527e8f, 0x940a95e9, 0x581ff78b}},
+{"p95", {0x26912a74, 0x0391a4c0, 0x3e997591, 0xa13624cb}},
+{"p98", {0xadbb0e87, 0xbedb3bc7, 0x7d41170b, 0xd7bb81d4}},
+{"p99", {0x2c60cfa6, 0x913edbd3, 0x737908de, 0x326482fb}},
+{"p995", {0x7d3c5d19, 0x9edd6e45, 0x3d1139bc, 0xda823ec9}},
