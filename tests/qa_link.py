@@ -83,6 +83,18 @@ class qa_link(gr_unittest.TestCase):
         self.assertEqual([(tag.offset, str(tag.key)) for tag in samples.tags()], expected)
         self.assertEqual(len(samples.data()), 3 * burst)
 
+    def test_goes_on_after_lock_and_after_a_restart(self):
+        sender = packet_tx()
+        self.listen(sender)
+        self.graph.start()
+        restarts = [(self.graph.lock, self.graph.unlock), (self.tearDown, self.graph.start)]
+        for count, steps in enumerate([(), *restarts], 1):
+            for step in steps:
+                step()
+            post(sender, pdu(bytes([count])))
+            self.wait_for(count)
+        self.assertEqual(self.received(), [b"\1", b"\2", b"\3"])
+
     def test_fill_sends_zeros_while_idle(self):
         sender, samples = packet_tx(fill=True), blocks.vector_sink_c()
         head = blocks.head(gr.sizeof_gr_complex, 50000)

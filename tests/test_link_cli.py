@@ -157,7 +157,7 @@ def test_nan_is_counted_and_survived(cli):
     samples = with_noise(transmit(SMALL), 2)
     samples[6000:6100] = np.nan
     status, said = cli("rx in.cf32 back", samples)
-    assert status == 0 and "100 samples were NaN" in said
+    assert status == 0 and "100 sample(s) were NaN" in said
 
 
 @pytest.mark.parametrize("lost", [0, 5, -1])

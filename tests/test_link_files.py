@@ -120,8 +120,8 @@ def test_the_papers_code_carries_any_file_on_a_good_channel(decoder, order):
 def test_the_learnt_prior_saves_frames_even_those_before_the_first_good_one():
     busy, quiet = telemetry(100), telemetry(100)[-100:] * 30
     data = busy + quiet + telemetry(60, seed=1)
-    flat = simulate(data, -3, record_bytes=100, learn=False)
-    learnt = simulate(data, -3, record_bytes=100)
+    flat = simulate(data, -3.4, record_bytes=100, learn=False)
+    learnt = simulate(data, -3.4, record_bytes=100)
     assert flat.statistics.bad >= 5
     assert learnt.ok and learnt.statistics.bad == 0
 

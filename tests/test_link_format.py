@@ -1,4 +1,4 @@
-"""The frame format: a literal reading of docs/frame-format.md, and fuzzing."""
+"""The frame format: a literal reading of docs/frame-format.md, golden vectors, and fuzzing."""
 
 import hashlib
 import struct
@@ -44,6 +44,30 @@ def test_an_uncoded_frame_is_what_the_specification_says():
     payload = b"Hi" + zlib.crc32(as_bytes + b"Hi").to_bytes(4, "big")
     bits += [int(bit) for byte in payload.ljust(128, b"\0") for bit in f"{byte:08b}"]
     assert (frame ^ noise_bits(960 + 1024)).tolist() == bits
+
+
+GOLDEN = {
+    "one byte": (lambda: packet_frames(b"A", Framer()), "96bf0986f97daac5"),
+    "sparse packet": (lambda: packet_frames(SPARSE[:400], Framer()), "eea389b508591165"),
+    "inverted packet": (lambda: packet_frames(b"\xff" * 100, Framer()), "4bce2da136278575"),
+    "stretched parts": (lambda: packet_frames(DENSE, Framer()), "26a33d4df5f78050"),
+    "long frame": (
+        lambda: packet_frames(SPARSE[:8000], Framer(frame_len=65536)),
+        "42201457e464e20d",
+    ),
+    "paper's code": (
+        lambda: packet_frames(SPARSE[:400], Framer("paper", order=6)),
+        "ce11ed23275b139e",
+    ),
+    "empty file": (lambda: (bits for *_, bits in frames_of(b"")), "9d8f1150181ec539"),
+    "file of records": (lambda: (bits for *_, bits in frames_of(COUNTERS)), "3002e8cae967bcc1"),
+}
+
+
+@pytest.mark.parametrize("name", GOLDEN)
+def test_golden_vectors(name):
+    frames, expected = GOLDEN[name]
+    assert hashlib.sha256(np.packbits(np.concatenate([*frames()]))).hexdigest()[:16] == expected
 
 
 def test_header_survives_far_below_the_payloads_snr():

@@ -146,13 +146,13 @@ def _report(recording: Recording, receiver: FileReceiver, output: Path) -> None:
     if receiver.files:
         newer = counts.unknown + synchroniser.other_versions.total()
         for count, note in (
-            (synchroniser.bad_samples, "samples were NaN or infinite, and were taken as 0."),
-            (newer, f"frames need a newer format than version {VERSION}. Update gr-twofaced."),
-            (receiver.unkept, "frames were dropped, as they belong to yet more files."),
-            (counts.cut_short, "frame is cut off by the end of the recording."),
+            (synchroniser.bad_samples, "sample(s) were NaN or infinite, and were taken as 0."),
+            (newer, f"frame(s) need a newer format than version {VERSION}. Update gr-twofaced."),
+            (receiver.unkept, "frame(s) were dropped, as they belong to yet more files."),
+            (counts.bad - counts.cut_short, "frame(s) failed: too weak, or samples were dropped."),
         ):
             if count:
-                _warn(f"{count:d} {note}")
+                _warn(f"{count} {note}")
 
 
 def _deliver(file: Assembly, output: Path) -> int:
@@ -168,6 +168,8 @@ def _deliver(file: Assembly, output: Path) -> int:
     missing = file.missing()
     for span in missing:
         print(f"missing  bytes {span.start}-{span.stop - 1}", file=sys.stderr)
+    if missing and missing[-1].stop == size:
+        _warn("the end of the file never came. Is the recording cut off?")
     problem = (
         f"{sum(map(len, missing))} of {size} bytes are missing, and stand as zeros in {target}."
         if missing

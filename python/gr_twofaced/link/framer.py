@@ -73,7 +73,7 @@ class Framer:
         if self._family == Family.PAPER:
             variant = self._order
         elif self._family == Family.MIXED:
-            variant = profile_index(1 - share)
+            variant = profile_index(1 - share, frame_len)
         return Header(kind, self._family, variant, size, *chosen, self._sequence)
 
     def build(self, header: Header, data: bytes) -> NDArray[np.uint8]:

@@ -18,13 +18,13 @@ LARGEST_ORDER = 63
 
 _LARGEST_MAP_ORDER = 10
 _ERASED_BELOW = 1.0
-# Profiles for sparser data decode more slowly, and gain only below the SNR that headers need.
-_SPARSEST_PROFILE = 0.95
 
 
-def profile_index(p: float) -> int:
+def profile_index(p: float, frame_len: int) -> int:
     """Return the header's number for the mixed code's profile that suits a frame with this p."""
-    return PROFILES.index(find_profile(min(p, _SPARSEST_PROFILE)))
+    # Profiles for sparser data decode more slowly, and gain only below the SNR that headers need.
+    # In the shortest frames they also fail more often.
+    return PROFILES.index(find_profile(min(p, 0.9 if frame_len == 1024 else 0.95)))
 
 
 def is_known_code(header: Header) -> bool:
