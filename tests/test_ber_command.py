@@ -63,6 +63,7 @@ def test_points_parse_with_no_equals_sign(capsys, text, points):
         ("--points 0 --channel rice", "no channel 'rice'"),
         ("--points -3 --channel bsc", "crossover probability, must be from 0 to 0.5, got -3"),
         ("--points 0.5 --channel burst", "must be from 0 to 0.47"),
+        ("--points -60 --channel flowgraph", "must be from -20 to 60"),
         ("--points 0 --p 0.05", "pass p=0.95"),
         ("--points 0 --order 11", "decode_ml"),
         ("--points 0 --order 1.5", "not a whole number"),

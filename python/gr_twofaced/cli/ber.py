@@ -113,6 +113,8 @@ def _check_outputs(args: argparse.Namespace) -> Path | None:
 
     if args.dump and args.replay is None:
         raise ValueError("--dump saves a replayed frame. Add --replay FRAME.")
+    if args.dump and args.dump.suffix != ".npz":
+        raise ValueError(f"--dump must name a .npz file, got {args.dump}.")
     if args.points is not None and len(args.csv) > 1:
         raise ValueError("a sweep writes one --csv file. Leave out --points to show several.")
     if args.plot is None:
@@ -170,7 +172,5 @@ def _replay(sweep: "Sweep", args: argparse.Namespace) -> int:
     print(f"Frame {args.replay}: {len(wrong)} of {len(frame.sent)} bits wrong", end="")
     print(places if len(wrong) else "")
     if args.dump:
-        if args.dump.suffix != ".npz":
-            raise ValueError(f"--dump must name a .npz file, got {args.dump}.")
         np.savez_compressed(args.dump, **frame._asdict())
     return 0

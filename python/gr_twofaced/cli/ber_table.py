@@ -7,10 +7,8 @@ from contextlib import contextmanager
 from gr_twofaced.lab import Row, Status
 from gr_twofaced.lab.channels import make_channel
 
-_LINE = "{:<8} {:>5} {:>7} {:>10} {:>20} {:>15} {:>7}{}"
-_HEADER = _LINE.format(
-    "code", "order", "point", "BER", "95% interval", "frames failed", "sym/bit", ""
-)
+_LINE = "{:<8} {:>5} {:>7} {:>10} {:>20} {:>15} {:>7}"
+_HEADER = _LINE.format("code", "order", "point", "BER", "95% interval", "frames failed", "sym/bit")
 
 
 class _Table:
@@ -29,8 +27,8 @@ class _Table:
         interval = f"{row.ber_low:.2e} .. {row.ber_high:.2e}" if row.bit_errors else "no errors"
         cells = row.code, row.order or "-", f"{row.point:.6g}", ber, interval
         failed, spent = f"{row.frame_errors}/{row.frames}", f"{row.symbols_per_bit:.3g}"
-        note = " unfinished" * bool(row.max_bits and not row.stopped_by)
-        print(_LINE.format(*cells, failed, spent, note), flush=True)
+        failed += " so far" * bool(row.max_bits and not row.stopped_by)
+        print(_LINE.format(*cells, failed, spent), flush=True)
 
 
 def print_rows(rows: Iterable[Row | None]) -> None:

@@ -120,6 +120,11 @@ class Flowgraph(Awgn):
 
     title, needs_gnuradio = "BPSK flowgraph", True
 
+    @property
+    def span(self) -> tuple[float, float]:
+        # The loops have long since lost lock here, and in far more noise the flowgraph never ends.
+        return -20, 60
+
     def send(self, bits: Bits, point: float, energy: float, rng: Generator) -> Llrs:
         from gr_twofaced.lab.modem import through_modem
 

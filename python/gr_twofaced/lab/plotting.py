@@ -1,8 +1,10 @@
 """Draw rows as curves, with their intervals, the Shannon limit and the paper's bounds."""
 
+import io
 import itertools
 import os
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,11 +14,13 @@ from gr_twofaced.lab import references
 from gr_twofaced.lab.channels import CHANNELS
 from gr_twofaced.lab.options import known
 from gr_twofaced.lab.results import Row
+from gr_twofaced.link.output import check_writable, replacing
 
 AXES = ("point", "order", "p")
 RATES = ("ber", "fer")
 FORMATS = (".png", ".svg", ".pdf", ".eps")
 MAX_PANELS = 12
+_DPI = 110
 
 _Key = TypeVar("_Key")
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -28,7 +32,7 @@ _STYLES = {
     "mixed": ("mixed code", "#009E73", "o"),
     "compress": ("compression + convolutional", "#CC79A7", "X"),
 }
-_OTHER_MARKERS = "osD^P*X<>"
+_MARKERS = "osD^P*X<>"
 _UPPER_LIMIT = "no errors: upper limit"
 
 
@@ -36,8 +40,7 @@ def check_path(path: str | os.PathLike[str]) -> None:
     """Refuse a plot that could not be saved."""
     if Path(path).suffix.lower() not in FORMATS:
         raise ValueError(f"a plot's name must end in {', '.join(FORMATS)}, got {path}.")
-    if Path(path).is_dir() or not os.access(Path(path).resolve().parent, os.W_OK):
-        raise ValueError(f"cannot write {path}: name a file in a folder that can be written to.")
+    check_writable(Path(path))
 
 
 def plot(
@@ -71,15 +74,24 @@ def plot(
 
     across = len(panels) if len(panels) <= 3 else 2 if len(panels) == 4 else 3
     down = -(-len(panels) // across)
-    figure = Figure((3.4 + 4 * across, 0.7 + 3.7 * down), layout="constrained")
+    figure = Figure((3.4 + 4 * across, 0.7 + 3.7 * down))
     for position, (title, panel) in enumerate(panels.items()):
         axes = figure.add_subplot(down, across, position + 1)
         axes.set_title(title.replace("$", r"\$"), fontsize=10)
         _draw_panel(axes, panel, axis, rate)
     _add_legend(figure)
     if path is not None:
-        figure.savefig(path, dpi=110)
+        with replacing(Path(path)) as file:
+            figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=_DPI)
+    # A notebook shows a bare figure only once pyplot has been used.
+    figure._repr_png_ = partial(_as_png, figure)
     return figure
+
+
+def _as_png(figure: Any) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=_DPI)
+    return image.getvalue()
 
 
 def _widest(rows: Sequence[Row]) -> str:
@@ -102,36 +114,20 @@ def _title(row: Row, axis: str) -> str:
     channel = CHANNELS[row.channel](row.settings)
     parts = [row.file_name] * row.settings.from_file
     parts += [f"p = {row.p:g}"] * (axis != "p")
-    parts += [f"{channel.axis} {row.point:g}"] * (axis != "point")
+    parts += [f"{channel.axis.removesuffix(' (dB)')} {row.point:g}{' dB' * channel.in_db}"] * (
+        axis != "point"
+    )
     return f"{channel.title}\n{', '.join(parts)}"
 
 
 def _draw_panel(axes: Any, rows: Sequence[Row], axis: str, rate: str) -> None:
-    channel = CHANNELS[rows[0].channel]
-    values = [getattr(row, axis) for row in rows if axis != "order" or row.order]
-    linear = axis == "p" or (axis == "point" and channel.in_db)
-    wide = min(values, default=0) > 0 and max(values) >= 8 * min(values)
-    axes.set_xscale("logit" if axis == "p" else "log" if wide and not linear else "linear")
-    axes.set_yscale("log")
-    if axis != "point":
-        ticks = sorted(set(values))[:: 1 + len(set(values)) // 13]
-        axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-        axes.set_xticks([], minor=True)
-
-    orders = sorted({row.order for row in rows if row.order}) if axis != "order" else []
-    lengths = {row.frame_len for row in rows}
-    curves = _grouped(
-        rows, lambda row: (row.code, row.order * bool(orders), row.frame_len, row.seed)
-    )
-    for (code, order, frame_len, _), curve in curves.items():
-        label, colour, marker = _STYLES.get(code, (code, "black", "o"))
-        if order and len(orders) > 1:
-            marker = _OTHER_MARKERS[orders.index(order) % len(_OTHER_MARKERS)]
-        if len(lengths) > 1:
-            marker = _OTHER_MARKERS[sorted(lengths).index(frame_len) % len(_OTHER_MARKERS)]
-        suffix = f", order {order}" * bool(order) + f", {frame_len} bits" * (len(lengths) > 1)
+    _set_up(axes, rows, axis, rate)
+    orders = sorted({row.order for row in rows if row.order and axis != "order"})
+    lengths = sorted({row.frame_len for row in rows})
+    curves = _grouped(rows, lambda row: (row.code, row.order * bool(orders), row.settings))
+    for curve in curves.values():
         curve.sort(key=lambda row: getattr(row, axis))
-        style = {"color": colour, "marker": marker, "label": label + suffix}
+        style, suffix = _style(curve[0], orders, lengths)
         if axis == "order" and not curve[0].order:
             _draw_level(axes, curve[0], rate, style)
         else:
@@ -141,23 +137,52 @@ def _draw_panel(axes: Any, rows: Sequence[Row], axis: str, rate: str) -> None:
             style |= {"label": name + suffix, "markerfacecolor": "none"}
             axes.plot(xs, ys, ":", markersize=5, **style)
 
-    rates = [getattr(row, rate) or getattr(row, f"{rate}_high") for row in rows]
-    bottom, top = max(axes.get_ylim()[0], min(rates) / 100), min(axes.get_ylim()[1], 1.3)
+    # A bound may lie many decades from what was measured, and must not flatten the curves.
+    lowest = min(getattr(row, rate) or getattr(row, f"{rate}_high") for row in rows)
+    bottom, top = np.clip(axes.get_ylim(), [lowest / 300, 0], [lowest / 2, 1.3])
     if axis == "point":
-        _draw_limit(axes, rows[0], rate, min(bottom, min(rates) / 2))
-    axes.set_ylim(min(bottom, min(rates) / 2), top)
-    spent = {row.symbols_per_bit for row in rows if row.code == "compress"}
+        _draw_limit(axes, rows[0], rate, bottom)
+    axes.set_ylim(bottom, top)
+
+
+def _set_up(axes: Any, rows: Sequence[Row], axis: str, rate: str) -> None:
+    channel = CHANNELS[rows[0].channel]
+    values = sorted({getattr(row, axis) for row in rows if axis != "order" or row.order})
+    wide = values and 0 < 8 * values[0] <= values[-1] and not (axis == "point" and channel.in_db)
+    axes.set_xscale("logit" if axis == "p" else "log" if wide else "linear")
+    axes.set_yscale("log")
+    if axis != "point":
+        ticks = values[:: 1 + len(values) // 13]
+        axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks], fontsize=9)
+        axes.set_xticks([], minor=True)
     label = {"point": channel.axis, "order": "order", "p": "p, the probability of a 0"}[axis]
-    if spent:
+    if spent := {row.symbols_per_bit for row in rows if row.code == "compress"}:
         counts = " to ".join(f"{count:.2f}" for count in sorted({min(spent), max(spent)}))
-        label += f"\ncompression: {counts} symbols a bit, at the same energy a bit"
+        label += f"\ncompression: {counts} symbols a bit, same energy a bit"
     axes.set_xlabel(label, fontsize=9)
     axes.set_ylabel("bit error rate" if rate == "ber" else "frame error rate")
     axes.grid(alpha=0.3)
 
 
+def _style(row: Row, orders: list[int], lengths: list[int]) -> tuple[dict[str, Any], str]:
+    """Return a curve's style and the end of its label. Curves of one code differ in shade."""
+    from matplotlib.colors import to_rgb
+
+    label, colour, marker = _STYLES.get(row.code, (row.code, "black", "o"))
+    kinds = list(itertools.product(orders if row.order in orders else [0], lengths))
+    order = row.order * (row.order in orders)
+    shade = np.array(to_rgb(colour))
+    if len(kinds) > 1:
+        position = kinds.index((order, row.frame_len))
+        marker = _MARKERS[position % len(_MARKERS)]
+        lightness = 0.35 - 0.7 * position / (len(kinds) - 1)
+        shade += lightness * (1 - shade if lightness > 0 else shade)
+    suffix = f", order {order}" * bool(order) + f", {row.frame_len} bits" * (len(lengths) > 1)
+    return {"color": tuple(shade), "marker": marker, "label": label + suffix}, suffix
+
+
 def _draw_curve(
-    axes: Any, rows: Sequence[Row], axis: str, rate: str, style: dict[str, str]
+    axes: Any, rows: Sequence[Row], axis: str, rate: str, style: dict[str, Any]
 ) -> None:
     xs, ys, lows, highs = (
         np.array([getattr(row, name) for row in rows], float)
@@ -165,13 +190,13 @@ def _draw_curve(
     )
     seen = ys > 0
     axes.plot(xs, np.where(seen, ys, np.nan), markersize=4.5, linewidth=1.4, **style)
-    axes.vlines(xs[seen], lows[seen], highs[seen], style["color"], linewidth=1)
+    axes.vlines(xs[seen], lows[seen], highs[seen], colors=[style["color"]], linewidth=1)
     if not seen.all():
         hollow = {"markerfacecolor": "none", "color": style["color"]}
         axes.plot(xs[~seen], highs[~seen], "v", label=_UPPER_LIMIT, **hollow)
 
 
-def _draw_level(axes: Any, row: Row, rate: str, style: dict[str, str]) -> None:
+def _draw_level(axes: Any, row: Row, rate: str, style: dict[str, Any]) -> None:
     """Draw a code that has no order across a plot against the order."""
     value, low, high = (getattr(row, rate + end) for end in ("", "_low", "_high"))
     label = style["label"] + ("" if value else f" ({_UPPER_LIMIT})")
@@ -199,6 +224,7 @@ def _draw_limit(axes: Any, row: Row, rate: str, bottom: float) -> None:
 
 
 def _add_legend(figure: Any) -> None:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.lines import Line2D
 
     pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
@@ -207,5 +233,5 @@ def _add_legend(figure: Any) -> None:
         hollow = Line2D([], [], color="black", marker="v", markerfacecolor="none", linestyle="")
         handles[_UPPER_LIMIT] = hollow
     legend = figure.legend(handles.values(), handles, loc="center right", fontsize=9, frameon=False)
-    share = (legend.get_window_extent().width + 10) / figure.bbox.width
-    figure.get_layout_engine().set(rect=(0, 0, 1 - share, 1))
+    width = legend.get_window_extent(FigureCanvasAgg(figure).get_renderer()).width
+    figure.tight_layout(rect=(0, 0, 1 - width / figure.bbox.width, 1))

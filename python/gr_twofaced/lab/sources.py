@@ -45,7 +45,7 @@ class FileSource:
                 "Take a sample, as with `head -c 100M`."
             )
         self.digest = "sha256:" + hashlib.sha256(raw).hexdigest()[:16]
-        self.size = len(raw)
+        self._raw, self.size = raw, len(raw)
         self.raw_ones = int(count_ones(raw).sum()) / (8 * self.size)
         """The share of ones in the file as it is."""
         if record_bytes is None:
@@ -54,7 +54,7 @@ class FileSource:
         self.record_bytes = check_int("record_bytes", record_bytes, 0, self.size - 1, advice)
         self.data = as_octets(xor_records(raw, self.record_bytes))
         ones = int(count_ones(self.data).sum())
-        self.inverted = ones > 4 * self.size
+        self.inverted = ones > 0.52 * 8 * self.size
         if self.inverted:
             self.data, ones = ~self.data, 8 * self.size - ones
         self.ones = ones / (8 * self.size)
@@ -77,3 +77,12 @@ class FileSource:
         width = min(frame_len // 8, self.size)
         starts = np.linspace(0, self.size - width, min(most, -(-self.size // width))).astype(int)
         return [self.data[start : start + width].tobytes() for start in starts]
+
+    def raw_sample(self, most: int = 1 << 20) -> bytes:
+        """Return the file as it is, or about `most` bytes in whole records from all over it."""
+        record = self.record_bytes or 1
+        width = max(most // 8 // record, 4) * record
+        if self.size <= 8 * width:
+            return self._raw
+        starts = np.linspace(0, (self.size - width) // record, 8).astype(int) * record
+        return b"".join(self._raw[start : start + width] for start in starts)

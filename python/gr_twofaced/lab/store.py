@@ -90,6 +90,8 @@ class Store:
             raise ValueError(
                 f"another run is writing {self._name}. Wait for it, or name another file."
             ) from None
+        except OSError:
+            pass  # Some network file systems have no locks, and a run is better than none.
         return file
 
     def _refusal(self, name: str, theirs: object, ours: Iterable[object]) -> ValueError:
