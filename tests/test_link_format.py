@@ -60,7 +60,7 @@ GOLDEN = {
         "ce11ed23275b139e",
     ),
     "empty file": (lambda: (bits for *_, bits in frames_of(b"")), "9d8f1150181ec539"),
-    "file of records": (lambda: (bits for *_, bits in frames_of(COUNTERS)), "3002e8cae967bcc1"),
+    "file of records": (lambda: (bits for *_, bits in frames_of(COUNTERS, 40)), "b0ab3a2db0aff77a"),
 }
 
 

@@ -36,6 +36,11 @@ def test_finds_the_shortest_period_of_repeated_records():
     assert find_record_bytes(drifting_records(24, 500, flips=0)) == 24
 
 
+def test_a_counter_does_not_lure_it_to_a_multiple_of_the_length():
+    fixed = np.random.default_rng(2).bytes(38)
+    assert find_record_bytes(b"".join(fixed + n.to_bytes(2, "big") for n in range(300))) == 40
+
+
 @pytest.mark.parametrize("ones", [0, 0.05, 0.5, 0.95])
 @pytest.mark.parametrize("size", [0, 1, 100, 20000])
 def test_data_without_records_is_left_alone(ones, size):

@@ -18,12 +18,7 @@ from gr_twofaced.link.manifest import (
     Manifest,
     file_digest,
 )
-from gr_twofaced.link.records import find_record_bytes, xor_helps, xor_records
-
-KEY_SPACING = 8192
-"""By default a key record comes about every so many bytes..."""
-FEWEST_KEY_RECORDS = 16
-"""...but no more often than every so many records."""
+from gr_twofaced.link.records import default_key_records, find_record_bytes, xor_helps, xor_records
 
 
 def describe_file(
@@ -53,7 +48,7 @@ def describe_file(
     if not xor_helps(source, record_bytes):
         key_records = 1
     elif key_records is None:
-        key_records = max(KEY_SPACING // record_bytes, FEWEST_KEY_RECORDS)
+        key_records = int(default_key_records(record_bytes))
     key_records = min(key_records, LARGEST_GROUP // max(record_bytes, 1))
     source.seek(0)
     digest = file_digest(iter(lambda: source.read(1 << 17), b""))

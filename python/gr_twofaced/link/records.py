@@ -4,7 +4,7 @@ import io
 from typing import BinaryIO, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Bytes = bytes | bytearray | memoryview | NDArray[np.uint8]
 
@@ -55,6 +55,11 @@ def restore_records(data: Bytes, record_bytes: int, key_records: int = 0) -> byt
     return groups.reshape(-1)[: octets.size].tobytes()
 
 
+def default_key_records(record_bytes: ArrayLike) -> NDArray[np.int64]:
+    """Return the spacing of key records: about 8 KiB, but at least 16 records."""
+    return np.maximum(8192 // np.asarray(record_bytes), 16)
+
+
 def find_record_bytes(data: Bytes | BinaryIO) -> int:
     """Return the record length whose XOR leaves the fewest ones, or 0 if none helps.
 
@@ -64,7 +69,12 @@ def find_record_bytes(data: Bytes | BinaryIO) -> int:
     longest = min(LONGEST_FOUND, windows.shape[1] // 3)
     if longest < 1:
         return 0
-    shares = _differing_shares(windows, longest)
+    # Key records go out as they are, so long records have a cost too.
+    lengths = np.arange(1, longest + 1)
+    keys = lengths / np.minimum(lengths * default_key_records(lengths), windows.size)
+    shares = (1 - keys) * _differing_shares(windows, longest) + keys * count_ones(
+        windows
+    ).mean() / 8
     best = int(np.argmin(shares)) + 1
     # A multiple of the true length scores about as well, and may win by chance.
     close = shares[best - 1] * 1.1 + 1e-6
