@@ -12,12 +12,9 @@ FILES = {path.name.removesuffix(".block.yml"): path for path in (ROOT / "grc").g
 
 
 @pytest.fixture(scope="module")
-def platform(tmp_path_factory):
+def platform():
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("GRC_BLOCKS_PATH", str(ROOT / "grc"))
-        patch.setattr(
-            "gnuradio.grc.core.Constants.CACHE_FILE", str(tmp_path_factory.mktemp("grc") / "cache")
-        )
         platform = Platform(version=gr.version(), prefs=gr.prefs())
         platform.build_library()
     return platform
