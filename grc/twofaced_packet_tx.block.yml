@@ -65,7 +65,7 @@ templates:
 documentation: |-
   Turns each PDU of 1 byte to 1 MiB into frames of BPSK with root-raised-cosine pulses, ready for a radio. Any bytes go through; those with few ones take the fewest symbols. The samples have an RMS of 0.5 and peaks under 0.85.
 
-  Code: the mixed code works down to about Es/N0 = 0 dB. The paper's code, and none, are there to compare.
+  Code: the mixed code carries any data at Es/N0 = 0 dB, and sparse data lower. The paper's code, and none, are there to compare.
   Longest Frame: in payload symbols. A short packet gets a shorter frame, and a long one several.
   Density: the largest share of ones in a frame. A lower one works at a lower SNR, and takes more symbols for dense data.
   When Idle: "Send nothing" tags each burst with tx_sob and tx_eob. Choose "Send zeros" before a Soapy sink, so that the end of a burst never waits in the radio's buffer.
