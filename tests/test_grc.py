@@ -99,6 +99,8 @@ graph = live.live()
 graph.set_crossover(0.1)
 graph.set_p(0.7)
 graph.start()
+if hasattr(graph, "flowgraph_started"):  # Newer probes wait for this.
+    graph.flowgraph_started.set()
 while graph.meter_uncoded.bits() < 200_000 or not graph.ber_map > 0:
     app.processEvents()
     time.sleep(0.01)
