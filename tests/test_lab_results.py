@@ -70,8 +70,9 @@ def test_adding_to_a_file_gives_the_file_of_a_single_run(saved, first, then):
     assert [row.counts for row in lab.read(pieced)] == [row.counts for row in lab.read(saved)]
 
 
-def test_lists_of_p_and_order_may_grow(saved):
+def test_lists_of_p_and_order_may_grow_and_the_first_command_still_runs(saved):
     run(saved, p=[0.95, 0.9], order=[2, 4])
+    assert len(run(saved)) == 4
     assert len(lab.read(saved)) == 2 * 3 * 2
 
 

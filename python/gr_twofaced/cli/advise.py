@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from gr_twofaced.lab.advice import Advice
     from gr_twofaced.lab.sources import FileSource
 
-_ORDER = 6
 _CLOSE_DB = 0.5
 _HARDLY_SMALLER = 0.9
 
@@ -44,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
     # Unbiased bits are a fair question, though no code of ours takes them.
     advice = for_file(file) if file else for_bernoulli(0.5 if args.p == 0.5 else check_p(args.p))
     _print_fields(_facts(advice, file))
-    _print_costs(advice)
+    _print_costs(advice, has_records=bool(file and file.record_bytes))
     print(textwrap.fill(_verdict(advice), 80))
     if settings := _settings(advice, file):
         print()
@@ -76,7 +75,7 @@ def _facts(advice: "Advice", file: "FileSource | None") -> dict[str, str]:
     return facts
 
 
-def _print_costs(advice: "Advice") -> None:
+def _print_costs(advice: "Advice", has_records: bool) -> None:
     line = "{:<29}{:>14}{:>11}{:>11}".format
     print("\n" + line("BPSK, estimated", "symbols a bit", "Es/N0", "Eb/N0"))
     ways = {
@@ -89,10 +88,13 @@ def _print_costs(advice: "Advice") -> None:
         if cost:
             snrs = (f"{db:+.1f} dB" for db in (cost.esn0_db, cost.ebn0_db))
             print(line(name, f"{cost.symbols_per_bit:.3f}", *snrs))
-    print(
-        "\nEb/N0 is the energy for each bit of your data. The SNRs are for 1% of frames\n"
-        "lost, with ideal synchronisation; those of tx and rx, for a whole file.\n"
+    note = (
+        "Eb/N0 is the energy for each bit of your data. The SNRs are for 1% of frames lost, with "
+        "ideal synchronisation; those of tx and rx, for a whole file."
     )
+    if has_records:
+        note += " rx also learns where the ones fall in a record, which may save it 1 or 2 dB."
+    print(f"\n{textwrap.fill(note, 80)}\n")
 
 
 def _verdict(advice: "Advice") -> str:
@@ -137,9 +139,9 @@ def _settings(advice: "Advice", file: "FileSource | None") -> dict[str, str]:
         settings["decoder"] = f"mixed_decoder_fb({p}{prior})"
         settings["profile"] = find_profile(float(p)).name + ", in frames of 16384 bits"
         settings["profile"] += ", chosen for the densest frame" * bool(file)
-        settings["low delay"] = (
-            f"encoder_bb({_ORDER}) and map_decoder_fb({_ORDER}, {advice.p:.6g}); it has a floor"
-        )
+    # On the runs of real data, and on weakly biased data, the paper's code loses to no code.
+    if not file and advice.p >= 0.9:
+        settings["low delay"] = f"encoder_bb(6) and map_decoder_fb(6, {p}), with an error floor"
     source = f"--p {p}"
     if file:
         name, records = shlex.quote(str(file.path)), f"--record-bytes {file.record_bytes}"

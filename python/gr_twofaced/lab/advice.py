@@ -19,12 +19,10 @@ from gr_twofaced.link.framer import Framer
 from gr_twofaced.link.header import HEAD_LEN, Header
 from gr_twofaced.link.packing import used_bits
 from gr_twofaced.link.pulse import TAIL
-from gr_twofaced.link.records import count_ones
 
 FRAMES_LOST = 0.01
 _FILES_LOST = 0.1
 _SYNC_COST_DB, _SYNC_FLOOR_DB = 0.1, -5.0
-_FRAME_BYTES = DEFAULT_FRAME_LEN // 8
 
 
 class Cost(NamedTuple):
@@ -63,10 +61,8 @@ def for_bernoulli(p: float) -> Advice:
 
 
 def for_file(file: FileSource) -> Advice:
-    # The last frame is padded with zeros, as a user of the blocks would pad it.
-    ones = np.add.reduceat(count_ones(file.data), range(0, file.size, _FRAME_BYTES), dtype=int)
-    priors = 1 - np.maximum(ones, 0.5) / DEFAULT_FRAME_LEN
-    mixed = _mixed(list(priors), -(-file.size // _FRAME_BYTES) * _FRAME_BYTES / file.size)
+    priors = file.priors(DEFAULT_FRAME_LEN)
+    mixed = _mixed(list(priors), len(priors) * DEFAULT_FRAME_LEN / (8 * file.size))
     sample = file.raw_sample()
     scale = file.size / len(sample)
     packed = lzma.compress(sample, filters=[{"id": lzma.FILTER_LZMA2, "dict_size": 1 << 21}])

@@ -134,7 +134,13 @@ class Flowgraph(Awgn):
 class Rayleigh(Channel):
     """BPSK with a gain that the receiver knows, drawn afresh every `fade_len` symbols."""
 
-    axis, title, in_db = "mean Es/N0 (dB)", "BPSK in Rayleigh fading", True
+    axis, in_db = "mean Es/N0 (dB)", True
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self.title = "BPSK in Rayleigh fading"
+        if settings.fade_len > 1:
+            self.title += f", {settings.fade_len} symbols a fade"
 
     @property
     def memory(self) -> float:
@@ -162,7 +168,13 @@ class Burst(Bsc):
     The point is the mean crossover, and so decides the share of time spent in bursts.
     """
 
-    axis, title = "mean crossover probability", "Gilbert-Elliott bursts"
+    axis = "mean crossover probability"
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self.title = f"bursts of {settings.burst_len:g} at crossover {settings.burst_crossover:g}"
+        if settings.gap_crossover:
+            self.title += f", gaps at {settings.gap_crossover:g}"
 
     @property
     def span(self) -> tuple[float, float]:

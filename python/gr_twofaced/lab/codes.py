@@ -43,7 +43,7 @@ class Code(ABC):
         self.decode(np.zeros(8, np.float32), self._case.p)
 
     @abstractmethod
-    def cluster(self) -> float:
+    def cluster(self, p: float) -> float:
         """Return about how many bits one failure makes wrong, erring high."""
 
     @abstractmethod
@@ -54,7 +54,7 @@ class Code(ABC):
 
 
 class Uncoded(Code):
-    def cluster(self) -> float:
+    def cluster(self, p: float) -> float:
         return 1
 
     def encode(self, bits: Bits, p: float) -> Bits:
@@ -67,7 +67,7 @@ class Uncoded(Code):
 class _Transform(Code):
     has_order = True
 
-    def cluster(self) -> float:
+    def cluster(self, p: float) -> float:
         return 2 * (self._case.order + 1)
 
     def encode(self, bits: Bits, p: float) -> Bits:
@@ -105,8 +105,8 @@ class _WholeFrame(Code):
     def check(self) -> None:
         self.encode(np.zeros(self._settings.frame_len, np.uint8), self._case.p)
 
-    def cluster(self) -> float:
-        return (1 - self._case.p) * self._settings.frame_len
+    def cluster(self, p: float) -> float:
+        return (1 - p) * self._settings.frame_len
 
 
 class Mixed(_WholeFrame):

@@ -22,6 +22,7 @@ class Plan:
         self, settings: Settings, limits: Limits, cases: Sequence[Case], file: FileSource | None
     ) -> None:
         self.settings, self.limits, self.cases, self._file = settings, limits, cases, file
+        self._densest = float(file.priors(settings.frame_len).min()) if file else None
         self._designs = {
             (code, p): CODES[code].design(settings, p, partial(self._sample, p))
             for code, p in dict.fromkeys((case.code, case.p) for case in cases)
@@ -36,7 +37,9 @@ class Plan:
 
     def row(self, case: Case, counts: Counts, stopped_by: str) -> Row:
         frames, frame_len = counts.frames, self.settings.frame_len
-        cluster = self._code(case).cluster() + make_channel(self.settings).memory - 1
+        # It is a file's densest frames that fail. A burst or fade at worst makes coins of its bits.
+        cluster = self._code(case).cluster(self._densest or case.p)
+        cluster += (make_channel(self.settings).memory - 1) / 2
         ber = ber_interval(counts.bit_errors, counts.squared_errors, frames, frame_len, cluster)
         fer = fer_interval(counts.frame_errors, frames)
         rates = counts.bit_errors / (frames * frame_len), *ber, counts.frame_errors / frames, *fer

@@ -148,7 +148,7 @@ def _draw_panel(axes: Any, rows: Sequence[Row], axis: str, rate: str) -> None:
 def _set_up(axes: Any, rows: Sequence[Row], axis: str, rate: str) -> None:
     channel = CHANNELS[rows[0].channel]
     values = sorted({getattr(row, axis) for row in rows if axis != "order" or row.order})
-    wide = values and 0 < 8 * values[0] <= values[-1] and not (axis == "point" and channel.in_db)
+    wide = values and 0 < 16 * values[0] <= values[-1] and not (axis == "point" and channel.in_db)
     axes.set_xscale("logit" if axis == "p" else "log" if wide else "linear")
     axes.set_yscale("log")
     if axis != "point":
@@ -192,7 +192,9 @@ def _draw_curve(
     axes.plot(xs, np.where(seen, ys, np.nan), markersize=4.5, linewidth=1.4, **style)
     axes.vlines(xs[seen], lows[seen], highs[seen], colors=[style["color"]], linewidth=1)
     if not seen.all():
-        hollow = {"markerfacecolor": "none", "color": style["color"]}
+        # Codes with as many frames have the same limit, so each takes another size.
+        size = 5 + 4 * (sum(line.get_label() == _UPPER_LIMIT for line in axes.lines) % 3)
+        hollow = {"markerfacecolor": "none", "color": style["color"], "markersize": size}
         axes.plot(xs[~seen], highs[~seen], "v", label=_UPPER_LIMIT, **hollow)
 
 
@@ -216,11 +218,14 @@ def _draw_limit(axes: Any, row: Row, rate: str, bottom: float) -> None:
         "linewidth": 1,
         "label": references.limit_name(row),
     }
-    axes.axvline(points[0], **style).set_visible(rate != "ber")
     # The axis reaches out to the limit, but not to the far end of its curve.
+    axes.update_datalim([(points[0], bottom)])
+    axes.margins(x=0.08)
     axes.set_xlim(axes.get_xlim())
     if rate == "ber":
         axes.plot(points, rates, **style)
+    else:
+        axes.axvline(points[0], **style)
 
 
 def _add_legend(figure: Any) -> None:

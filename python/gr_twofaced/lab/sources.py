@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from gr_twofaced.codes.checks import Bits, check_int
 from gr_twofaced.link.records import as_octets, count_ones, find_record_bytes, xor_records
@@ -71,6 +72,12 @@ class FileSource:
         start = int.from_bytes(digest[:8], "big") % self.size
         head = self.data[start : start + frame_len // 8].tobytes()
         return head + self.data[: frame_len // 8 - len(head)].tobytes()
+
+    def priors(self, frame_len: int) -> NDArray[np.float64]:
+        """Return the share of zeros in each frame in turn, the last one padded with zeros."""
+        counts, width = count_ones(self.data), frame_len // 8
+        ones = np.pad(counts, (0, -self.size % width)).reshape(-1, width).sum(1, np.int32)
+        return 1 - np.maximum(ones, 0.5) / frame_len
 
     def spread(self, frame_len: int, most: int = 256) -> list[bytes]:
         """Return frames at even steps through the file: all of it, if `most` are enough."""

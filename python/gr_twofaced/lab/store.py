@@ -40,9 +40,10 @@ class Store:
                     raise self._refusal(name, getattr(row, name), [ours])
         for name in ("p", "order"):
             ours = {getattr(case, name) for case in cases} - {0}
-            others = {getattr(row, name) for row in rows} - {0} - ours
-            if ours and others:
-                raise self._refusal(name, min(others), sorted(ours))
+            theirs = {getattr(row, name) for row in rows} - {0}
+            # A list may be longer or shorter than the file's, but it may not be another one.
+            if ours - theirs and theirs - ours:
+                raise self._refusal(name, min(theirs - ours), sorted(ours))
         if len({*cases, *(row.case for row in rows)}) > results.MAX_ROWS:
             raise ValueError(f"{self._name} would pass {results.MAX_ROWS} rows. Name a new file.")
         return rows
