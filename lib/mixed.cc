@@ -11,7 +11,6 @@ namespace {
 wiring mixed_wiring(const std::string& name, int frame_len, int threads)
 {
     wiring wires(name);
-    wires.multiple = frame_len;
     // Frames differ in their iterations, so each thread needs several to keep the others busy.
     wires.batch = std::max(1 << 16, frame_len * std::min(4 * threads, 256));
     return wires;

@@ -165,6 +165,13 @@ class qa_mixed_fec(gr_unittest.TestCase):
             assert_array_equal(sink.data(), np.concatenate(expected))
             self.assertEqual([value for _, key, value in tags_of(sink) if key == "len"], lengths)
 
+    def test_a_long_tagged_packet_needs_only_a_larger_mtu_and_buffer(self):
+        x, _, llr = transmit(16384, 1)
+        before = blocks.multiply_const_ff(1)
+        before.set_min_output_buffer(2 * len(x))
+        decoder = fec.extended_tagged_decoder(mixed_fec_decoder(P), lentagname="len", mtu=2048)
+        assert_array_equal(run_blocks(llr, before, decoder, tags=[make_tag(0, "len", len(x))]), x)
+
     def test_async_blocks(self):
         for packed in (False, True):
             form = np.packbits if packed else np.asarray

@@ -36,7 +36,7 @@ def mixed_encoder_bb(
     framing = Framing.checked(None, None, flush)
     if cpp := choose("_blocks", backend):
         return cpp.mixed_encoder_bb(code.p, code.frame_len, code.profile, framing.flush)
-    wiring = Wiring("twofaced_mixed_encoder_bb", multiple=code.frame_len, batch=BATCH)
+    wiring = Wiring("twofaced_mixed_encoder_bb", batch=BATCH)
     return Shell(FrameCoder(code.encode, code.frame_len, np.uint8), wiring, framing).block()
 
 
@@ -85,7 +85,6 @@ class _DecoderShell(Shell):
         wiring = Wiring(
             "twofaced_mixed_decoder_fb",
             in_type=np.float32,
-            multiple=code.frame_len,
             batch=max(BATCH, code.frame_len * code.threads),
         )
         super().__init__(FrameCoder(self._decode, code.frame_len, np.float32), wiring, framing)
