@@ -10,6 +10,7 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr
 
+from gr_twofaced.blocks.ending import EndWatch
 from gr_twofaced.blocks.lifetime import Anchored
 from gr_twofaced.link.framer import DEFAULT_DENSITY, Framer
 from gr_twofaced.link.packets import Packet, PacketReceiver, check_packet, packet_frames
@@ -137,9 +138,9 @@ class packet_rx(Anchored, gr.hier_block2):
         )
         samples, nothing = gr.io_signature(1, 1, gr.sizeof_gr_complex), gr.io_signature(0, 0, 0)
         gr.hier_block2.__init__(self, "packet_rx", samples, nothing)
-        upstream = blocks.copy(gr.sizeof_gr_complex)
-        listener = _Listener(self._receiver, upstream)
-        self.connect(self, upstream, listener, blocks.null_sink(1))
+        watch = EndWatch(gr.sizeof_gr_complex)
+        listener = _Listener(self._receiver, watch)
+        self.connect(self, watch.copy, listener, blocks.null_sink(1))
         self.message_port_register_hier_out("pdus")
         self.msg_connect(listener, "pdus", self, "pdus")
 
@@ -149,24 +150,23 @@ class packet_rx(Anchored, gr.hier_block2):
 
 
 class _Listener(Anchored, gr.basic_block):
-    """Runs the receiver, and finishes it when the block before it has ended.
+    """Runs the receiver, and finishes it when its input has ended.
 
     Its output stays empty. It has one only because a sink is not called after its last input.
     """
 
-    def __init__(self, receiver: PacketReceiver, upstream: Any) -> None:
+    def __init__(self, receiver: PacketReceiver, watch: EndWatch) -> None:
         gr.basic_block.__init__(self, "packet_rx", [np.complex64], [np.uint8])
-        self._receiver, self._upstream = receiver, upstream
+        self._receiver, self._watch = receiver, watch
         self._warned: set[str] = set()
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.message_port_register_out(_PORT)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [0 if self._upstream.detail().done() else 1]
+        return [self._watch.items_required()]
 
     def general_work(self, input_items: list[Samples], output_items: list[Any]) -> int:
-        samples, upstream = input_items[0], self._upstream
-        ended = upstream.detail().done() and upstream.nitems_written(0) == self.nitems_read(0)
+        samples, ended = input_items[0], self._watch.is_over(self)
         for packet in self._receiver.finish() if ended else self._receiver.push(samples):
             self._publish(packet)
         self.consume(0, len(samples))

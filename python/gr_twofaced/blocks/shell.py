@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import blocks, gr
+from gnuradio import gr
 from numpy.typing import NDArray
 
+from gr_twofaced.blocks.ending import EndWatch
 from gr_twofaced.blocks.guard import BitGuard
 from gr_twofaced.blocks.lifetime import Anchored
 from gr_twofaced.codes.checks import MAX_FRAME_LEN, check_int
@@ -215,18 +216,18 @@ class _SyncBlock(_Scheduled, gr.sync_block):
 
 
 class _DrainingBlock(_Scheduled, gr.basic_block):
-    """Goes on after its input has ended, which Python can see only in the block before it."""
+    """Goes on after its input has ended, until the shell is empty."""
 
-    def __init__(self, shell: Shell, upstream: Any) -> None:
+    def __init__(self, shell: Shell, watch: EndWatch) -> None:
         self._shell = shell
         wiring = shell.wiring
         gr.basic_block.__init__(self, wiring.name, [wiring.in_type], [wiring.out_type])
-        self._upstream = upstream
+        self._watch = watch
         self._ended = False
         self._prepare()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [0 if self._shell.due() or self._upstream.detail().done() else 1]
+        return [0 if self._shell.due() else self._watch.items_required()]
 
     def general_work(self, input_items: list[Items], output_items: list[Items]) -> int:
         shell, items, out = self._shell, input_items[0], output_items[0]
@@ -234,7 +235,7 @@ class _DrainingBlock(_Scheduled, gr.basic_block):
             if shell.due() < len(out):
                 shell.feed(self, items)
                 self.consume(0, len(items))
-        elif not self._ended and self._input_is_over():
+        elif not self._ended and self._watch.is_over(self):
             shell.end(self)
             self._ended = True
         if self._ended and not shell.due():
@@ -243,10 +244,6 @@ class _DrainingBlock(_Scheduled, gr.basic_block):
             return _WORK_DONE
         return shell.emit(out)
 
-    def _input_is_over(self) -> bool:
-        upstream = self._upstream
-        return upstream.detail().done() and upstream.nitems_written(0) == self.nitems_read(0)
-
 
 class _FlushingBlock(_Forwarding, gr.hier_block2):
     def __init__(self, shell: Shell) -> None:
@@ -254,5 +251,5 @@ class _FlushingBlock(_Forwarding, gr.hier_block2):
         wiring = shell.wiring
         sizes = [np.dtype(kind).itemsize for kind in (wiring.in_type, wiring.out_type)]
         gr.hier_block2.__init__(self, wiring.name, *(gr.io_signature(1, 1, s) for s in sizes))
-        upstream = blocks.copy(sizes[0])
-        self.connect(self, upstream, _DrainingBlock(shell, upstream), self)
+        watch = EndWatch(sizes[0])
+        self.connect(self, watch.copy, _DrainingBlock(shell, watch), self)
