@@ -23,8 +23,6 @@ struct wiring {
     bool erasures = false;
     // What a continuous stream starts with. It is as long as the coder's lookahead.
     std::vector<uint8_t> lead;
-    // For a coder that cuts its own frames: their length.
-    int multiple = 1;
     // Items for each call that the buffers should allow, where larger calls are much faster.
     int batch = 1;
 };
@@ -67,7 +65,7 @@ public:
 
     bool stop() override
     {
-        this->set_output_multiple(std::max(d_wires.multiple, d_wires.batch));
+        this->set_output_multiple(d_wires.batch);
         return true;
     }
 

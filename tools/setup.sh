@@ -102,6 +102,10 @@ build() {
 
 setup() {
     local stamp
+    # Two builds at once would corrupt the folder.
+    mkdir -p "$root/build"
+    exec 9>"$root/build/lock"
+    if command -v flock >/dev/null; then flock 9; fi
     stamp="$root $(cat "$root/pyproject.toml" "$root/tools/setup.sh" | cksum)"
     if [[ $(cat "$root/.venv/stamp" 2>/dev/null) != "$stamp" ]] ||
         ! "$bin/python" -c 'import gnuradio' 2>/dev/null; then
@@ -111,6 +115,7 @@ setup() {
         echo "$stamp" >"$root/.venv/stamp"
     fi
     build
+    exec 9>&-
     export GRC_BLOCKS_PATH=$root/grc${GRC_BLOCKS_PATH:+:$GRC_BLOCKS_PATH}
     export PATH=$bin:$PATH
 }

@@ -52,8 +52,6 @@ class Wiring:
     """Whether 2 is a valid input byte."""
     lead: Items = field(default_factory=lambda: np.empty(0, np.uint8))
     """What a continuous stream starts with. It is as long as the coder's lookahead."""
-    multiple: int = 1
-    """For a coder that cuts its own frames: their length."""
     batch: int = 1
     """Items for each call that the buffers should allow, where larger calls are much faster."""
 
@@ -188,7 +186,7 @@ class _Scheduled(_Forwarding):
         return True
 
     def stop(self) -> bool:
-        self.set_output_multiple(max(self._shell.wiring.multiple, self._shell.wiring.batch))
+        self.set_output_multiple(self._shell.wiring.batch)
         return True
 
 
