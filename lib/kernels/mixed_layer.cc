@@ -52,7 +52,7 @@ void update(const MixedGraph::Layer& layer, MixedPlanes beliefs, int16_t* messag
     const hn::RebindToUnsigned<decltype(d)> du;
     const size_t step = hn::Lanes(d), edges = layer.size();
     HWY_ALIGN int16_t inputs[kMaxEdges][kWidth], parity[kWidth];
-    HWY_ALIGN uint16_t sizes[kMaxEdges][kWidth], before[kMaxEdges][kWidth], after[kWidth];
+    HWY_ALIGN uint16_t sizes[kMaxEdges][kWidth], before[kMaxEdges][kWidth], after[kWidth] = {};
 
     for (size_t lane = 0; lane < beliefs.lanes; lane += kWidth, messages += edges * kWidth) {
         for (size_t i = 0; i < kWidth; i += step)
