@@ -7,7 +7,7 @@ import time
 
 from harness import report
 
-BITS, POINTS = 200_000_000, 4
+BITS, POINTS = 100_000_000, 4
 SWEEP = (
     f"ber --code map --channel awgn --points 1:{POINTS} --max-frame-errors 1e9 --max-bits {BITS}"
 )

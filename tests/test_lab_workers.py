@@ -58,7 +58,9 @@ def test_a_stopped_run_leaves_no_workers_and_goes_on_to_the_same_result(
         try:
             wait_until(lambda: frames_in(path))
             workers = psutil.Process(process.pid).children()
-            process.send_signal(blow)
+            # A terminal sends Ctrl-C to all of them, and a kill hits the parent alone.
+            for target in [*workers * (blow == signal.SIGINT), process]:
+                target.send_signal(blow)
             errors = process.communicate(timeout=60)[1]  # the workers hold this pipe too
         finally:
             process.kill()

@@ -92,8 +92,10 @@ class _Local(Pool):
             if self._closed:
                 raise CancelledError
             if threading.get_ident() not in self._processes:
+                # Ctrl-C is the parent's to handle.
                 script = (
-                    f"import sys; sys.path[:] = {[str(entry) for entry in sys.path]!r}; "
+                    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); "
+                    f"sys.path[:] = {[str(entry) for entry in sys.path]!r}; "
                     "from gr_twofaced.lab.worker import serve; serve()"
                 )
                 self._processes[threading.get_ident()] = subprocess.Popen(
@@ -101,7 +103,6 @@ class _Local(Pool):
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     env=os.environ | _ONE_THREAD,
-                    start_new_session=True,  # so that Ctrl-C reaches the parent alone
                 )
             return self._processes[threading.get_ident()]
 
