@@ -10,7 +10,7 @@ from gnuradio import blocks, fec, gr, trellis
 
 import gr_twofaced as tf
 from gr_twofaced import blocks as twofaced
-from harness import Goal, flow_rate, report
+from harness import Goal, Timer, in_turns, report, timer
 
 P, BITS, FRAME = 0.95, 1 << 21, 4096
 VITERBI, SISO, CC = "trellis.viterbi_b, order 4", "trellis.siso_f, order 4", "fec.cc_decoder, K=7"
@@ -23,8 +23,8 @@ def state_machine(order: int) -> Any:
     return trellis.fsm(2, 1 << order, 4, following, [2 * x + v for _, x, v in steps])
 
 
-def peers(llr: Any) -> dict[str, float]:
-    """Return the peers' rates in decoded bits. Their branch metrics are made beforehand."""
+def peers(llr: Any) -> dict[str, Timer]:
+    """Return the peers, timed in decoded bits. Their branch metrics are made beforehand."""
     prior = math.log(P / (1 - P))
     metrics = np.column_stack([llr, 0 * llr, llr + prior, 0 * llr + prior]).ravel()
     machine = state_machine(4)
@@ -33,9 +33,9 @@ def peers(llr: Any) -> dict[str, float]:
     code = fec.cc_decoder.make(FRAME, 7, 2, [79, 109], 0, -1, fec.CC_STREAMING, False)
     soft = np.clip(128 + 8 * llr, 0, 255).astype(np.uint8)
     return {
-        VITERBI: flow_rate(metrics, viterbi) / 4,
-        SISO: flow_rate(metrics, lambda: with_flat_priors(siso())) / 4,
-        CC: flow_rate(soft, partial(fec.decoder, code, 1, 1)) / 2,
+        VITERBI: timer(metrics, viterbi, bits=1 / 4),
+        SISO: timer(metrics, lambda: with_flat_priors(siso()), bits=1 / 4),
+        CC: timer(soft, partial(fec.decoder, code, 1, 1), bits=1 / 2),
     }
 
 
@@ -58,21 +58,21 @@ def main() -> bool:
     def hard(order: int) -> Any:
         return tf.hard_to_llr(tf.encode(x, order) ^ (random.random(BITS) < 0.01), 0.01)
 
-    rates = peers(soft(4))
+    timers = peers(soft(4))
     for order, backend in [(2, "cpp"), (4, "cpp"), (6, "cpp"), (10, "cpp"), (4, "numpy")]:
         block = partial(twofaced.map_decoder_fb, order, P, backend=backend)
-        rates[f"MAP, order {order}, {backend}"] = flow_rate(soft(order), block)
+        timers[f"MAP, order {order}, {backend}"] = timer(soft(order), block)
     for kind in (hard, soft):
         for order in (8, 1024):
             block = partial(twofaced.ml_decoder_fb, order, P)
-            rates[f"ML, order {order}, {kind.__name__}"] = flow_rate(kind(order), block, seconds=3)
+            timers[f"ML, order {order}, {kind.__name__}"] = timer(kind(order), block, seconds=2)
     goals: dict[str, Goal | list[Goal]] = {
         "MAP, order 4, cpp": [(VITERBI, 10), (CC, 1.5)],
         "MAP, order 4, numpy": [(SISO, 2)],
         "ML, order 1024, hard": [("ML, order 8, hard", 0.5)],
         "ML, order 1024, soft": [("ML, order 8, soft", 0.5)],
     }
-    return report("The MAP and ML decoders", rates, goals)
+    return report("The MAP and ML decoders", in_turns(timers), goals)
 
 
 if __name__ == "__main__":

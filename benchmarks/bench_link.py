@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from harness import flow_rate, report
+from harness import report, timer
 from link_bench import frames_of, on_air, records, stock_receiver
 
 # The system's count for a child starts from its parent's, so the child reads its own.
@@ -46,7 +46,7 @@ def speed(folder: Path) -> bool:
             file.writelines(samples.tobytes() for samples in on_air(frames_of(data), 1))
         rates[f"rx, {name}"] = symbols / command("rx", recording, folder / "received")[0]
     samples = np.fromfile(recording, np.complex64, 1 << 22)
-    rates[STOCK] = flow_rate(samples / samples.std(), stock_receiver) / 4
+    rates[STOCK] = timer(samples / samples.std(), stock_receiver, 2, bits=1 / 4)()
 
     # The goal is a rate, so the table shows it as the ratio that it comes to in this run.
     goal = (STOCK, round(LEAST_RATE / rates[STOCK], 3))

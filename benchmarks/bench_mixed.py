@@ -12,7 +12,7 @@ from gr_twofaced import theory
 from gr_twofaced.blocks.mixed import mixed_decoder_fb, mixed_encoder_bb
 from gr_twofaced.codes.checks import Bits
 from gr_twofaced.codes.mixed import MixedCode
-from harness import flow_rate, report
+from harness import Timer, in_turns, report, timer
 
 P = 0.9
 ESN0_DB = theory.shannon_limit(P) + 2
@@ -26,15 +26,15 @@ def received(bits: Bits, esn0_db: float) -> Any:
     return (2.0 * bits - 1 + noise).astype(np.float32)
 
 
-def mixed_rate(x: Bits, frame_len: int, **options: Any) -> float:
+def mixed_timer(x: Bits, frame_len: int, **options: Any) -> Timer:
     llr = received(MixedCode(P, frame_len).encode(x), ESN0_DB) * np.float32(
         4 * 10 ** (ESN0_DB / 10)
     )
-    return flow_rate(llr, lambda: [mixed_decoder_fb(P, frame_len, **options)], seconds=1)
+    return timer(llr, lambda: [mixed_decoder_fb(P, frame_len, **options)])
 
 
-def peer_rate(encoder: Any, make_decoder: Any, esn0_db: float) -> float:
-    """Return the source bits a second of a gr-fec decoder, on its encoder's noisy output."""
+def peer_timer(encoder: Any, make_decoder: Any, esn0_db: float) -> Timer:
+    """Return a timer, in source bits, of a gr-fec decoder on its encoder's noisy output."""
     bits = RNG.integers(0, 2, 100 * encoder.get_input_size())
     graph, sink = gr.top_block(), blocks.vector_sink_b()
     graph.connect(blocks.vector_source_b(bits.tolist()), fec.encoder(encoder, 1, 1), sink)
@@ -42,35 +42,40 @@ def peer_rate(encoder: Any, make_decoder: Any, esn0_db: float) -> float:
     soft = received(np.array(sink.data(), np.uint8), esn0_db)
     if fec.get_decoder_input_conversion(make_decoder()) == "uchar":
         soft = np.clip(48 * soft + 128, 0, 255).astype(np.uint8)
-    rate = flow_rate(soft, lambda: [fec.decoder(make_decoder(), soft.itemsize, 1)], seconds=1)
-    return rate * len(bits) / len(soft)
+    return timer(
+        soft, lambda: [fec.decoder(make_decoder(), soft.itemsize, 1)], bits=len(bits) / len(soft)
+    )
 
 
 def main() -> int:
     x = (RNG.random(1 << 21) >= P).astype(np.uint8)
     cc_encoder = partial(fec.cc_encoder_make, *CC)
-    rates = {
-        "cc_encoder": flow_rate(x, lambda: [fec.encoder(cc_encoder(), 1, 1)]),
-        "encoder": flow_rate(x, lambda: [mixed_encoder_bb(P, backend="cpp")]),
-        "encoder, numpy": flow_rate(x, lambda: [mixed_encoder_bb(P, backend="numpy")]),
-        "cc_decoder": peer_rate(cc_encoder(), partial(fec.cc_decoder.make, *CC), 2),
+    timers = {
+        "cc_encoder": timer(x, lambda: [fec.encoder(cc_encoder(), 1, 1)]),
+        "encoder": timer(x, lambda: [mixed_encoder_bb(P, backend="cpp")]),
+        "encoder, numpy": timer(x, lambda: [mixed_encoder_bb(P, backend="numpy")]),
+        "cc_decoder": peer_timer(cc_encoder(), partial(fec.cc_decoder.make, *CC), 2),
     }
     if LDPC.exists():
-        rates["ldpc_decoder (1800, 902)"] = peer_rate(
+        timers["ldpc_decoder (1800, 902)"] = peer_timer(
             fec.ldpc_encoder_make(str(LDPC)), partial(fec.ldpc_decoder.make, str(LDPC)), 2
         )
-    rates["decoder"] = mixed_rate(x, 16384, backend="cpp")
+    timers["decoder"] = mixed_timer(x, 16384, backend="cpp")
     for frame_len in (1024, 4096, 65536):
-        rates[f"decoder, {frame_len} bits"] = mixed_rate(x, frame_len, backend="cpp")
-    rates["decoder, estimating p"] = mixed_rate(x, 16384, prior="estimate", backend="cpp")
-    rates["decoder, 2 threads"] = mixed_rate(x, 16384, threads=2, backend="cpp")
-    rates["decoder, numpy"] = mixed_rate(x, 16384, backend="numpy")
+        timers[f"decoder, {frame_len} bits"] = mixed_timer(x, frame_len, backend="cpp")
+    timers["decoder, estimating p"] = mixed_timer(x, 16384, prior="estimate", backend="cpp")
+    timers["decoder, 2 threads"] = mixed_timer(x, 16384, threads=2, backend="cpp")
+    timers["decoder, numpy"] = mixed_timer(x, 16384, backend="numpy")
     goals = {
         "encoder": ("cc_encoder", 1.0),
         "decoder": ("cc_decoder", 0.25),
         "decoder, 65536 bits": ("decoder, 4096 bits", 0.8),
     }
-    return 0 if report(f"The mixed code at p = {P}, 2 dB above the limit", rates, goals) else 1
+    return (
+        0
+        if report(f"The mixed code at p = {P}, 2 dB above the limit", in_turns(timers), goals)
+        else 1
+    )
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from gnuradio import blocks, digital
 
 import gr_twofaced as tf
 from gr_twofaced import blocks as twofaced
-from harness import flow_rate, report, run_time
+from harness import in_turns, report, run_time, timer
 
 P, PI, BITS = 0.95, 0.01, 1 << 21
 COPY, SCRAMBLER = "blocks.copy", "digital.scrambler_bb"
@@ -18,9 +18,9 @@ COPY, SCRAMBLER = "blocks.copy", "digital.scrambler_bb"
 def main() -> bool:
     random = np.random.default_rng(0)
     x, hit = (random.random(BITS) >= P).astype(np.uint8), random.random(BITS) < PI
-    rates = {
-        COPY: flow_rate(x, partial(blocks.copy, 1), runs=5),
-        SCRAMBLER: flow_rate(x, partial(digital.scrambler_bb, 15, 0, 3)),
+    timers = {
+        COPY: timer(x, partial(blocks.copy, 1)),
+        SCRAMBLER: timer(x, partial(digital.scrambler_bb, 15, 0, 3)),
     }
     goals = {}
     for backend in ("cpp", "numpy"):
@@ -34,9 +34,9 @@ def main() -> bool:
             ):
                 name = f"{make.__name__}, order {order}, {backend}"
                 block = partial(make, order, *arguments, backend=backend)  # type: ignore[arg-type]
-                rates[name] = flow_rate(items.astype(np.uint8), block)
+                timers[name] = timer(items.astype(np.uint8), block)
                 goals[name] = (COPY, goal) if backend == "cpp" else (SCRAMBLER, 0.25)
-    return report("The paper's blocks", rates, goals) & memory_is_flat(x)
+    return report("The paper's blocks", in_turns(timers, rounds=7), goals) & memory_is_flat(x)
 
 
 def memory_is_flat(x: np.typing.NDArray[np.uint8]) -> bool:

@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from rich.console import Console
 from rich.table import Table
 
+Timer = Callable[[], float]
+"""Runs a flowgraph once, and returns its bits a second."""
+
 Goal = tuple[str, float]
 """A peer's name, and the least ratio to its rate."""
 
@@ -22,6 +25,9 @@ def run_time(items: NDArray[Any], chain: Any, count: int) -> float:
         items.tofile(file.name)
         # A file in the page cache is the fastest source: vector_source copies item by item.
         source = blocks.file_source(items.itemsize, file.name, True)
+        # So that feeding does not set the pace. The buffers beside the timed blocks are their own.
+        source.set_log_level("warn")
+        source.set_min_output_buffer(1 << 20)
         sink = blocks.null_sink(chain[-1].output_signature().sizeof_stream_item(0))
         graph = gr.top_block()
         graph.connect(source, blocks.head(items.itemsize, count), *chain, sink)
@@ -30,15 +36,21 @@ def run_time(items: NDArray[Any], chain: Any, count: int) -> float:
         return time.perf_counter() - start
 
 
-def flow_rate(
-    items: NDArray[Any], make: Callable[[], Any], seconds: float = 0.5, runs: int = 3
-) -> float:
-    """Return the median input items a second of what make() returns, afresh for each run."""
+def timer(
+    items: NDArray[Any], make: Callable[[], Any], seconds: float = 0.4, bits: float = 1
+) -> Timer:
+    """Return a timer for the blocks that make() returns, to which an input item is so many bits."""
     count = 1 << 17
     while (taken := run_time(items, make(), count)) < seconds / 4:
         count *= 4
     count = max(count, int(count * seconds / taken))
-    return count / statistics.median(run_time(items, make(), count) for _ in range(runs))
+    return lambda: bits * count / run_time(items, make(), count)
+
+
+def in_turns(timers: Mapping[str, Timer], rounds: int = 5) -> dict[str, float]:
+    """Return each median rate. Taking turns spreads the machine's changing load over all alike."""
+    rates = [[measure() for measure in timers.values()] for _ in range(rounds)]
+    return dict(zip(timers, map(statistics.median, zip(*rates, strict=True)), strict=True))
 
 
 def report(title: str, rates: Mapping[str, float], goals: Mapping[str, Goal | list[Goal]]) -> bool:

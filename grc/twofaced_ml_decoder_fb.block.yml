@@ -59,7 +59,7 @@ documentation: |-
   Gives the likeliest sequence of source bits, for orders up to 8192. Input is true LLRs,
   positive for 1, from Symbols to LLRs or Hard Bits to LLRs. It takes the place of a paper
   decoder and the inverse. It needs PyMatching, and is far slower than the MAP Decoder. A
-  continuous stream is delayed by 4351 items up to order 20, and by 60 (Order + 1) - 1 from
+  continuous stream is delayed by 4351 items up to order 31, and by 56 (Order + 1) - 1 from
   order 85 on.
 
   P(0): the probability of a 0 in the source bits, above 0.5.

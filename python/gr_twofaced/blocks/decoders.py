@@ -86,7 +86,7 @@ def _map_block(
     coder = MapDecoder(start, p or FIRST_GUESS, overlap, p is None, soft)
     out_type = np.float32 if soft else np.uint8
     lead = np.zeros(coder.lookahead)
-    wiring = Wiring(f"twofaced_{name}", np.float32, out_type, lead=lead, batch=1 << 17)
+    wiring = Wiring(f"twofaced_{name}", np.float32, out_type, lead=lead)
     return _MapShell(coder, wiring, framing).block()
 
 

@@ -52,8 +52,8 @@ class Wiring:
     """Whether 2 is a valid input byte."""
     lead: Items = field(default_factory=lambda: np.empty(0, np.uint8))
     """What a continuous stream starts with. It is as long as the coder's lookahead."""
-    batch: int = 1
-    """Items for each call that the buffers should allow, where larger calls are much faster."""
+    batch: int = 1 << 17
+    """Items for each call that the buffers should allow, to spread the cost of calling Python."""
 
 
 class Shell:

@@ -43,8 +43,8 @@ class MlDecoder:
             self._core = min(max(1 << 14, 512 * span), 1 << 20)
             overlap = self._core // 8
         else:
-            overlap = max(256, 12 * span)
-            self._core = max(4096, 4 * overlap)
+            overlap = max(256, 8 * span)
+            self._core = max(4096, 6 * overlap)
         self.lookahead = self._core + overlap - 1
         self._start = self._state = word
         self._llr: Llrs = np.empty(0, np.float32)
