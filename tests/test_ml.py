@@ -64,6 +64,24 @@ def test_no_short_word_is_likelier(order, n):
         )
 
 
+@pytest.mark.parametrize("order", [1, 2, 5, 9, 30])
+@pytest.mark.parametrize("size", [0, 0.3, math.log(4), 2, 5, 20])
+def test_hard_decisions_give_a_path_as_likely_as_nearly_equal_soft_ones(order, size):
+    """Equal sizes take paths in closed form, and the ends of a short word get in their way."""
+    random = np.random.default_rng(order)
+    word = tf.random_word(order, 1)
+    for n in (2, order + 1, order + 3, 2 * order + 3, 100):
+        for _ in range(30):
+            v = tf.encode(random.random(n) < 0.1, order, word) ^ (random.random(n) < 0.1)
+            hard = np.where(v, size, -size).astype(np.float32)
+            soft = hard + np.linspace(0, 1e-5, n, dtype=np.float32)
+            ours, theirs = (
+                log_weight(tf.decode_ml(llr, order, 0.8, word), hard, word, 0.8)
+                for llr in (hard, soft)
+            )
+            assert ours == pytest.approx(theirs, abs=1e-2)
+
+
 @pytest.mark.parametrize("channel", CHANNELS)
 def test_at_order_4096_the_path_is_no_less_likely_than_the_sent_one(channel):
     x = biased(50_000, 0.95, seed=1)

@@ -65,26 +65,48 @@ class MlDecoder:
 
     def _decode(self, llr: Llrs) -> Bits:
         inverted = Inverse(self._state).push((llr > 0).view(np.uint8))
-        # In units of the weight of a 1 in x. NaN is an erasure.
-        trust = np.nan_to_num(np.abs(llr), posinf=1e9).astype(float) / math.log(
-            self.p / (1 - self.p)
-        )
-        span = len(self._state) + 1
-        if len(llr) <= _MAX_KEPT and trust.min() == trust.max():
-            graph = _uniform_graph(span, float(trust[0]), len(llr))
-        else:
-            graph = _graph(span, trust)
-        return graph.decode(inverted ^ np.insert(inverted[:-1], 0, 0))[: len(llr)]
+        odd = inverted.copy()
+        odd[1:] ^= inverted[:-1]
+        span, size = len(self._state) + 1, np.abs(llr)
+        if len(llr) <= _MAX_KEPT and size.min() == size.max():
+            trust = float(self._trust(size[:1])[0])
+            return inverted if trust >= span else _match_uniform(odd, span, trust)
+        return _graph(span, self._trust(size), with_paths=True).decode(odd)[: len(llr)]
+
+    def _trust(self, size: Llrs) -> NDArray[np.float64]:
+        """Return the weights of errors, in units of that of a 1 in x. NaN is an erasure."""
+        return np.nan_to_num(size, posinf=1e9).astype(float) / math.log(self.p / (1 - self.p))
+
+
+def _match_uniform(odd: Bits, span: int, trust: float) -> Bits:
+    """Return x when all errors weigh the same, as with hard decisions.
+
+    The lightest path between two nodes is then known: whole turns along e, and the rest along x.
+    That spares PyMatching its second graph, for finding paths, which crowds the processor's cache.
+    """
+    count = len(odd)
+    pairs = _uniform_graph(span, trust, count).decode_to_matched_dets_array(odd)
+    pairs[pairs < 0] = count
+    first, last = np.minimum(*pairs.T), np.maximum(*pairs.T)
+    ahead = (last - first) % span
+    # One more turn overshoots by this much. The boundary is everywhere past the end.
+    back = np.where(last == count, 0, span - ahead)
+    overshoot = trust + back < ahead
+    # Steps back that find no room before the first node are taken after the last.
+    steps = np.where(overshoot, -np.minimum(back, first), ahead)
+    run_ends = [first, first + steps, last[overshoot], (last + back + steps)[overshoot]]
+    toggles = np.bincount(np.concatenate(run_ends), minlength=count)[:count].astype(np.uint8)
+    return np.bitwise_xor.accumulate(toggles & 1)
 
 
 @lru_cache(maxsize=3)
 def _uniform_graph(span: int, trust: float, count: int) -> Any:
     """Building a graph takes far longer than using it, and hard decisions always give the same."""
-    return _graph(span, np.full(count, trust))
+    return _graph(span, np.full(count, trust), with_paths=False)
 
 
-def _graph(span: int, trust: NDArray[np.float64]) -> Any:
-    """Return the graph whose decode() gives x. Edges past the end go to the boundary."""
+def _graph(span: int, trust: NDArray[np.float64], with_paths: bool) -> Any:
+    """Return the graph, whose decode() gives x if with_paths. Past the end lies the boundary."""
     from scipy import sparse
 
     count = len(trust)
@@ -98,10 +120,11 @@ def _graph(span: int, trust: NDArray[np.float64]) -> Any:
     # PyMatching keeps whole weights below 2^24 as they are and scales others up to that, but it
     # hangs once a path passes 2^31. With this unit even the path along all of x stays below.
     unit = min((1 << 28) // count, ((1 << 24) - 1) // span)
+    reported = count if with_paths else 1
     return _pymatching().Matching.from_check_matrix(
         sparse.csc_matrix((np.ones(len(edges), np.uint8), (ends[inside], edges))),
         weights=np.rint(unit * np.append(np.ones(count), trust[doubtful])),
-        faults_matrix=sparse.eye(count, len(ends), dtype=np.uint8, format="csc"),
+        faults_matrix=sparse.eye(reported, len(ends), dtype=np.uint8, format="csc"),
         merge_strategy="smallest-weight",
     )
 
