@@ -10,9 +10,9 @@ from gnuradio import blocks, fec, gr, trellis
 
 import gr_twofaced as tf
 from gr_twofaced import blocks as twofaced
-from harness import Goal, Timer, in_turns, report, timer
+from harness import Goal, Timer, in_turns, report, run_time, timer
 
-P, BITS, FRAME = 0.95, 1 << 21, 4096
+P, FRAME = 0.95, 4096
 VITERBI, SISO, CC = "trellis.viterbi_b, order 4", "trellis.siso_f, order 4", "fec.cc_decoder, K=7"
 
 
@@ -47,16 +47,31 @@ def with_flat_priors(siso: Any) -> Any:
     return wrapper
 
 
+def ml_timer(llr: Any, order: int) -> Timer:
+    """Return a timer for one pass over llr, which counts only the bits that have left the decoder.
+
+    Looping would add `order` bits of noise at each seam, and ML's time depends on the noise.
+    """
+
+    def measure() -> float:
+        block = twofaced.ml_decoder_fb(order, P)
+        return (len(llr) - block.delay()) / run_time(llr, block, len(llr))
+
+    return measure
+
+
 def main() -> bool:
     random = np.random.default_rng(0)
-    x = (random.random(BITS) >= P).astype(np.uint8)
 
-    def soft(order: int) -> Any:
+    def sent(order: int, count: int) -> Any:
+        return tf.encode(random.random(count) >= P, order)
+
+    def soft(order: int, count: int = 1 << 19) -> Any:
         """Return the LLRs of BPSK at Es/N0 = 3 dB."""
-        return random.normal(16.0 * tf.encode(x, order) - 8, 4).astype(np.float32)
+        return random.normal(16.0 * sent(order, count) - 8, 4).astype(np.float32)
 
-    def hard(order: int) -> Any:
-        return tf.hard_to_llr(tf.encode(x, order) ^ (random.random(BITS) < 0.01), 0.01)
+    def hard(order: int, count: int = 1 << 23) -> Any:
+        return tf.hard_to_llr(sent(order, count) ^ (random.random(count) < 0.01), 0.01)
 
     timers = peers(soft(4))
     for order, backend in [(2, "cpp"), (4, "cpp"), (6, "cpp"), (10, "cpp"), (4, "numpy")]:
@@ -64,8 +79,7 @@ def main() -> bool:
         timers[f"MAP, order {order}, {backend}"] = timer(soft(order), block)
     for kind in (hard, soft):
         for order in (8, 1024):
-            block = partial(twofaced.ml_decoder_fb, order, P)
-            timers[f"ML, order {order}, {kind.__name__}"] = timer(kind(order), block, seconds=2)
+            timers[f"ML, order {order}, {kind.__name__}"] = ml_timer(kind(order), order)
     goals: dict[str, Goal | list[Goal]] = {
         "MAP, order 4, cpp": [(VITERBI, 10), (CC, 1.5)],
         "MAP, order 4, numpy": [(SISO, 2)],
