@@ -108,6 +108,19 @@ def test_windows_cost_less_than_two_percent(order, channel):
     assert np.count_nonzero(windowed != x) == pytest.approx(exact, rel=0.02)
 
 
+def test_a_word_is_held_whole_up_to_the_limit_and_then_decoded_as_a_stream():
+    word = np.zeros(40, np.uint8)
+    limit = 512 * 41
+    llr = CHANNELS["hard"](tf.encode(biased(limit + 9000, 0.9, seed=6), 40), 24)
+    as_stream = run(MlDecoder(word, 0.9, patient=False), llr)
+    decoder = MlDecoder(word, 0.9, patient=True)
+    for _ in range(2):
+        assert len(decoder.push(llr[:limit])) == 0
+        first = decoder.push(llr[limit : limit + 1])
+        assert len(first) > limit - 4096 - 8 * 41
+        assert_array_equal(np.append(first, run(decoder, llr[limit + 1 :])), as_stream)
+
+
 @pytest.mark.parametrize("size", [1e30, np.inf])
 @pytest.mark.parametrize("order", [1, 6, 300])
 def test_sure_bits_overrule_the_prior(size, order):

@@ -31,36 +31,35 @@ def ml_word(order: int, word: ArrayLike | None) -> Bits:
 class MlDecoder:
     """Decodes window by window, each from the state that the decisions before it lead to.
 
-    The graph winds round a cylinder with l + 1 nodes a turn, so sizes count in turns. Windows are
-    bounded because on hopeless input the matching takes time quadratic in their turns. With
-    ``patient`` they are as long as that allows, and otherwise short, for a short delay.
+    The graph winds round a cylinder with l + 1 nodes a turn, so sizes count in turns. With
+    ``patient``, windows begin only once a word proves too long to decode whole. That length is
+    bounded because on hopeless input the matching takes time quadratic in the turns.
     """
 
     def __init__(self, word: Bits, p: float, patient: bool) -> None:
         self.p = p
         span = len(word) + 1
-        if patient:
-            self._core = min(max(1 << 14, 512 * span), 1 << 20)
-            overlap = self._core // 8
-        else:
-            overlap = max(256, 8 * span)
-            self._core = max(4096, 6 * overlap)
-        self.lookahead = self._core + overlap - 1
+        overlap = max(256, 8 * span)
+        self._core = max(4096, 6 * overlap)
+        self._window = self._core + overlap
+        self.lookahead = min(max(1 << 14, 512 * span), 1 << 20) if patient else self._window - 1
+        self._most_held = self.lookahead
         self._start = self._state = word
         self._llr: Llrs = np.empty(0, np.float32)
 
     def push(self, llr: Llrs) -> Bits:
         self._llr = np.concatenate([self._llr, llr])
         parts = [np.empty(0, np.uint8)]
-        while len(self._llr) > self.lookahead:
-            parts.append(self._decode(self._llr[: self.lookahead + 1])[: self._core])
+        while len(self._llr) > self._most_held:
+            self._most_held = self._window - 1
+            parts.append(self._decode(self._llr[: self._window])[: self._core])
             self._state = Encoder(self._state).push(parts[-1])[-len(self._state) :]
             self._llr = self._llr[self._core :]
         return np.concatenate(parts)
 
     def finish(self) -> Bits:
         decided = self._decode(self._llr) if len(self._llr) else np.empty(0, np.uint8)
-        self._state, self._llr = self._start, self._llr[:0]
+        self._state, self._llr, self._most_held = self._start, self._llr[:0], self.lookahead
         return decided
 
     def _decode(self, llr: Llrs) -> Bits:
@@ -144,7 +143,7 @@ def decode_ml(llr: ArrayLike, order: int, p: float, word: ArrayLike | None = Non
     """Return the likeliest sequence x, given the LLRs of v. It needs PyMatching.
 
     The result is exact for a word of up to 16,384 bits, or 512 (order + 1) bits if that is more,
-    to at most 2^20. A longer word is decoded in overlapping windows of that size.
+    to at most 2^20. A longer word is decoded in the overlapping windows of a stream.
 
     Args:
         llr: as for `decode_map`.
