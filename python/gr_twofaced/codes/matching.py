@@ -67,14 +67,13 @@ class MlDecoder:
         odd = inverted.copy()
         odd[1:] ^= inverted[:-1]
         span, size = len(self._state) + 1, np.abs(llr)
+        size[np.isnan(size)] = 0
+        # An error's trust is its weight in units of that of a 1 in x.
+        log_odds = math.log(self.p / (1 - self.p))
         if len(llr) <= _MAX_KEPT and size.min() == size.max():
-            trust = float(self._trust(size[:1])[0])
+            trust = float(size[0]) / log_odds
             return inverted if trust >= span else _match_uniform(odd, span, trust)
-        return _graph(span, self._trust(size), with_paths=True).decode(odd)[: len(llr)]
-
-    def _trust(self, size: Llrs) -> NDArray[np.float64]:
-        """Return the weights of errors, in units of that of a 1 in x. NaN is an erasure."""
-        return np.nan_to_num(size, posinf=1e9).astype(float) / math.log(self.p / (1 - self.p))
+        return _graph(span, size.astype(float) / log_odds, with_paths=True).decode(odd)[: len(llr)]
 
 
 def _match_uniform(odd: Bits, span: int, trust: float) -> Bits:
