@@ -10,9 +10,9 @@ from rich.table import Table
 from scipy.signal import correlate
 
 from gr_twofaced.codes.checks import Bits
-from gr_twofaced.link.header import HEAD_LEN
-from gr_twofaced.link.pulse import AMPLITUDE, TAIL, Modulator, Samples
-from gr_twofaced.link.synchroniser import Synchroniser
+from gr_twofaced.modem.header import HEAD_LEN
+from gr_twofaced.modem.pulse import AMPLITUDE, TAIL, Modulator, Samples
+from gr_twofaced.modem.synchroniser import Synchroniser
 from link_bench import frames_of, stock_receiver
 
 POINTS_DB = (4, 1, -2, -4)

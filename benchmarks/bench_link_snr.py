@@ -15,10 +15,10 @@ from rich.console import Console
 from rich.table import Table
 
 from gr_twofaced.codes.checks import Bits
-from gr_twofaced.link.demodulate import Capture
-from gr_twofaced.link.file_receiver import FileReceiver
+from gr_twofaced.link.files.receiver import FileReceiver
 from gr_twofaced.link.framer import DEFAULT_DENSITY
-from gr_twofaced.link.header import HEAD_LEN, Header
+from gr_twofaced.modem.demodulate import Capture
+from gr_twofaced.modem.header import HEAD_LEN, Header
 from link_bench import frames_of, on_air, records
 
 Frames = list[tuple[Header, Bits]]

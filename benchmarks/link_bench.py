@@ -8,11 +8,11 @@ import numpy as np
 from gnuradio import digital, filter
 
 from gr_twofaced.codes.checks import Bits
-from gr_twofaced.link.file_sender import describe_file, file_frames
+from gr_twofaced.link.files.sender import describe_file, file_frames
 from gr_twofaced.link.framer import Framer
-from gr_twofaced.link.header import Header
-from gr_twofaced.link.pulse import AMPLITUDE, ROLLOFF, Modulator, Samples
 from gr_twofaced.link.simulation import impair
+from gr_twofaced.modem.header import Header
+from gr_twofaced.modem.pulse import AMPLITUDE, ROLLOFF, Modulator, Samples
 
 
 def records(size: int) -> bytes:

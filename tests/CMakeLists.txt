@@ -11,11 +11,11 @@ if(GTest_FOUND)
 endif()
 
 if(NOT TWOFACED_KERNELS_ONLY)
-    file(GLOB scripts CONFIGURE_DEPENDS qa_*.py)
+    file(GLOB scripts CONFIGURE_DEPENDS blocks/qa_*.py)
     foreach(script IN LISTS scripts)
         get_filename_component(name "${script}" NAME_WE)
         add_test(NAME ${name} COMMAND "${Python_EXECUTABLE}" -m unittest ${name})
         set_tests_properties(${name} PROPERTIES LABELS qa TIMEOUT 600 ENVIRONMENT
-            "PYTHONPATH=${PROJECT_SOURCE_DIR}/python:${CMAKE_CURRENT_SOURCE_DIR}:$ENV{PYTHONPATH}")
+            "PYTHONPATH=${PROJECT_SOURCE_DIR}/python:${CMAKE_CURRENT_SOURCE_DIR}/blocks:${CMAKE_CURRENT_SOURCE_DIR}/support:$ENV{PYTHONPATH}")
     endforeach()
 endif()

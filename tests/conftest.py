@@ -22,8 +22,8 @@ def backend(request):
 
 @pytest.fixture(scope="session")
 def public_data():
-    """The folder that holds fax-page.bin and telemetry.tlm, which are not part of the project."""
-    folder = Path(os.environ.get("TWOFACED_DATA", Path(__file__).parents[2] / "shared" / "data"))
-    if not folder.is_dir():
-        pytest.skip("set TWOFACED_DATA to a folder with fax-page.bin and telemetry.tlm")
-    return folder
+    """The folder of the data files that docs/results.md credits. They are not in the project."""
+    folder = os.environ.get("TWOFACED_DATA")
+    if not folder:
+        pytest.skip("set TWOFACED_DATA to the folder of the public data files")
+    return Path(folder)

@@ -6,15 +6,15 @@ Bits are unpacked ``uint8``, an erasure is 2, a positive LLR means 1, and p is t
 
 from gr_twofaced.channel.llr import hard_to_llr
 from gr_twofaced.codes import theory
-from gr_twofaced.codes.bcjr import decode_map, estimate_p
-from gr_twofaced.codes.bsc import correct_bsc
 from gr_twofaced.codes.checks import ERASURE
-from gr_twofaced.codes.coin import random_word
-from gr_twofaced.codes.erasure import correct_erasures
-from gr_twofaced.codes.matching import decode_ml
 from gr_twofaced.codes.mixed import MixedCode
-from gr_twofaced.codes.transform import encode, invert
-from gr_twofaced.link.stretch import shrink, stretch
+from gr_twofaced.codes.paper.bcjr import decode_map, estimate_p
+from gr_twofaced.codes.paper.bsc import correct_bsc
+from gr_twofaced.codes.paper.erasure import correct_erasures
+from gr_twofaced.codes.paper.matching import decode_ml
+from gr_twofaced.codes.paper.transform import encode, invert
+from gr_twofaced.codes.random_bits import random_word
+from gr_twofaced.source.stretch import shrink, stretch
 
 __version__ = "0.1.0"
 

@@ -25,7 +25,7 @@ from gr_twofaced.blocks.soft import (
     llr_ff,
     uncoded_slicer_fb,
 )
-from gr_twofaced.codes.coin import random_word
+from gr_twofaced.codes.random_bits import random_word
 
 __all__ = [
     "ber_meter_b",

@@ -3,9 +3,9 @@
 import numpy as np
 from gnuradio import gr
 
-from gr_twofaced.blocks.guard import BitGuard
-from gr_twofaced.blocks.lifetime import Anchored
-from gr_twofaced.channel.noise import Events
+from gr_twofaced.blocks.support.guard import BitGuard
+from gr_twofaced.blocks.support.lifetime import Anchored
+from gr_twofaced.channel.events import Events
 from gr_twofaced.codes.checks import ERASURE, Bits
 
 

@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 
 from gr_twofaced.blocks.shell import Framing, Shell, Wiring
 from gr_twofaced.codes.backend import choose
-from gr_twofaced.codes.bcjr import FIRST_GUESS, MapDecoder, map_settings
 from gr_twofaced.codes.checks import check_p
-from gr_twofaced.codes.matching import MlDecoder, ml_word
+from gr_twofaced.codes.paper.bcjr import FIRST_GUESS, MapDecoder, map_settings
+from gr_twofaced.codes.paper.matching import MlDecoder, ml_word
 
 
 def map_decoder_fb(

@@ -6,8 +6,8 @@ import threading
 import numpy as np
 from gnuradio import gr
 
-from gr_twofaced.blocks.guard import BitGuard
-from gr_twofaced.blocks.lifetime import Anchored
+from gr_twofaced.blocks.support.guard import BitGuard
+from gr_twofaced.blocks.support.lifetime import Anchored
 from gr_twofaced.channel.meter import ErrorCounter
 from gr_twofaced.codes.checks import Bits, check_int
 

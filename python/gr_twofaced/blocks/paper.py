@@ -14,10 +14,10 @@ from numpy.typing import ArrayLike
 
 from gr_twofaced.blocks.shell import Framing, Shell, Wiring
 from gr_twofaced.codes.backend import choose
-from gr_twofaced.codes.bsc import BscDecoder
 from gr_twofaced.codes.checks import as_word, check_crossover, check_p, check_seed
-from gr_twofaced.codes.erasure import ErasureDecoder
-from gr_twofaced.codes.transform import Encoder, Inverse
+from gr_twofaced.codes.paper.bsc import BscDecoder
+from gr_twofaced.codes.paper.erasure import ErasureDecoder
+from gr_twofaced.codes.paper.transform import Encoder, Inverse
 
 
 def encoder_bb(

@@ -10,9 +10,9 @@ import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from gr_twofaced.blocks.ending import EndWatch
-from gr_twofaced.blocks.guard import BitGuard
-from gr_twofaced.blocks.lifetime import Anchored
+from gr_twofaced.blocks.support.ending import EndWatch
+from gr_twofaced.blocks.support.guard import BitGuard
+from gr_twofaced.blocks.support.lifetime import Anchored
 from gr_twofaced.codes.checks import MAX_FRAME_LEN, check_int
 from gr_twofaced.codes.stream import Coder
 

@@ -1,1 +1,1 @@
-"""What an experiment needs around a code: sources, channels, LLRs and an error counter."""
+"""Channel models and impairments, LLRs, and the count of a channel's errors."""

@@ -15,7 +15,7 @@ from gr_twofaced.codes.mixed import find_profile
 
 if TYPE_CHECKING:
     from gr_twofaced.lab.advice import Advice
-    from gr_twofaced.lab.sources import FileSource
+    from gr_twofaced.lab.sweep.sources import FileSource
 
 _CLOSE_DB = 0.5
 _HARDLY_SMALLER = 0.9
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from gr_twofaced.lab.advice import for_bernoulli, for_file
-    from gr_twofaced.lab.sources import FileSource
+    from gr_twofaced.lab.sweep.sources import FileSource
 
     if args.file is None and args.record_bytes is not None:
         raise ValueError("--record-bytes is for a FILE. Name one, or leave it out.")

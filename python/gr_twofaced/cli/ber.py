@@ -11,7 +11,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gr_twofaced.cli import lists
+from gr_twofaced.cli.support import lists
 
 if TYPE_CHECKING:
     from gr_twofaced.lab import Row, Sweep
@@ -109,7 +109,7 @@ def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
 
 def _check_outputs(args: argparse.Namespace) -> Path | None:
     """Return where the plot goes. Whatever would fail after a long run fails here."""
-    from gr_twofaced.lab.plotting import check_path
+    from gr_twofaced.lab.results.plotting import check_path
 
     if args.dump and args.replay is None:
         raise ValueError("--dump saves a replayed frame. Add --replay FRAME.")
@@ -130,7 +130,7 @@ def _check_outputs(args: argparse.Namespace) -> Path | None:
 
 def _show(args: argparse.Namespace) -> "list[Row]":
     from gr_twofaced import lab
-    from gr_twofaced.cli.ber_table import print_rows
+    from gr_twofaced.cli.support.ber_table import print_rows
 
     if not args.csv or _given(args, _SWEEP + _RUN).keys() - set(_FILTERS):
         raise ValueError(
@@ -150,7 +150,7 @@ def _show(args: argparse.Namespace) -> "list[Row]":
 
 def _measure(sweep: "Sweep", args: argparse.Namespace) -> "list[Row]":
     from gr_twofaced import lab
-    from gr_twofaced.cli.ber_table import watching
+    from gr_twofaced.cli.support.ber_table import watching
 
     csv = args.csv[0] if args.csv else None
     try:

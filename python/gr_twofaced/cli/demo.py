@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gr_twofaced.codes.bcjr import MAX_MAP_ORDER
 from gr_twofaced.codes.checks import Bits, check_int, check_p, check_real
+from gr_twofaced.codes.paper.bcjr import MAX_MAP_ORDER
 
 _MAX_BYTES = 1 << 20
 _DRAWN_BITS = 500_000
@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from gr_twofaced.link.output import check_distinct, check_writable
+    from gr_twofaced.storage.output import check_distinct, check_writable
 
     check_p(args.p)
     check_int("--seed", args.seed, 0, 2**31 - 1)
@@ -68,7 +68,7 @@ def _read(path: Path) -> bytes:
 
 def _show_link(data: bytes | None, args: argparse.Namespace) -> None:
     from gr_twofaced.lab.demo import picture
-    from gr_twofaced.link.output import replacing
+    from gr_twofaced.storage.output import replacing
 
     esn0_db = 1.0 if args.esn0 is None else args.esn0
     name = "A bilevel picture" if data is None else args.input.name

@@ -113,7 +113,7 @@ def _gnuradio() -> Finding:
 
 
 def _companion_blocks(register: bool) -> Finding:
-    from gr_twofaced.blocks import companion
+    from gr_twofaced.blocks.support import companion
 
     if register:
         companion.register()

@@ -13,23 +13,23 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gr_twofaced.cli.link_progress import progress
+from gr_twofaced.cli.support.progress import progress
 from gr_twofaced.codes.backend import BACKENDS
-from gr_twofaced.link.header import VERSION
-from gr_twofaced.link.output import (
+from gr_twofaced.link.payload import DECODERS
+from gr_twofaced.modem.header import VERSION
+from gr_twofaced.storage.output import (
     check_distinct,
     check_writable,
     is_stream,
     naming_a_full_disk,
     write_pieces,
 )
-from gr_twofaced.link.payload import DECODERS
-from gr_twofaced.link.recording import FORMATS, Recording, read_recording
+from gr_twofaced.storage.recording import FORMATS, Recording, read_recording
 
 if TYPE_CHECKING:
-    from gr_twofaced.link.assembly import Assembly
-    from gr_twofaced.link.diagnosis import Witness
-    from gr_twofaced.link.file_receiver import FileReceiver
+    from gr_twofaced.link.diagnosis import Excerpt
+    from gr_twofaced.link.files.assembly import Assembly
+    from gr_twofaced.link.files.receiver import FileReceiver
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -66,8 +66,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from gr_twofaced.link.diagnosis import Witness, explain_failure
-    from gr_twofaced.link.file_receiver import FileReceiver
+    from gr_twofaced.link.diagnosis import Excerpt, explain_failure
+    from gr_twofaced.link.files.receiver import FileReceiver
 
     output = Path(args.output)
     check_writable(output)
@@ -82,10 +82,10 @@ def run(args: argparse.Namespace) -> int:
             learn=not args.no_learn,
             backend=args.backend,
         )
-        witness = Witness()
+        excerpt = Excerpt()
         with naming_a_full_disk(output), closing(receiver):
             try:
-                _listen(recording, receiver, witness, args.id)
+                _listen(recording, receiver, excerpt, args.id)
             except KeyboardInterrupt:
                 # That is how a live reception ends: keep what it has brought.
                 if chosen := _choose(receiver, args.id):
@@ -105,17 +105,17 @@ def run(args: argparse.Namespace) -> int:
     if receiver.files:
         _warn(f"nothing written: no file in the recording has the id {args.id}.")
     else:
-        _warn(f"nothing received: {explain_failure(receiver, witness)}")
+        _warn(f"nothing received: {explain_failure(receiver, excerpt)}")
     return 1
 
 
-def _listen(recording: Recording, receiver: FileReceiver, witness: Witness, wanted: str) -> None:
+def _listen(recording: Recording, receiver: FileReceiver, excerpt: Excerpt, wanted: str) -> None:
     counts, done = receiver.statistics, 0
     with progress(recording.samples) as show:
         for samples in recording:
             frames = receiver.push(samples)
             if not counts.found:
-                witness.watch(samples)
+                excerpt.watch(samples)
             done += samples.size
             show(done, f"{counts.good} good frames, {counts.bad} bad")
             # A radio's pipe never ends by itself.

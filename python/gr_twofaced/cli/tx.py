@@ -12,15 +12,15 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from gr_twofaced.cli.link_progress import progress
+from gr_twofaced.cli.support.progress import progress
 from gr_twofaced.codes.backend import BACKENDS
-from gr_twofaced.codes.checks import check_real
-from gr_twofaced.link.file_sender import describe_file, file_frames
+from gr_twofaced.codes.checks import FRAME_LENS, check_real
+from gr_twofaced.link.fields import Packing
+from gr_twofaced.link.files.manifest import LARGEST_FILE, Manifest
+from gr_twofaced.link.files.sender import describe_file, file_frames
 from gr_twofaced.link.framer import CODES, DEFAULT_DENSITY, Framer
-from gr_twofaced.link.header import FRAME_LENGTHS, Packing
-from gr_twofaced.link.manifest import LARGEST_FILE, Manifest
-from gr_twofaced.link.output import check_distinct
-from gr_twofaced.link.recording import WRITTEN_FORMATS, files_of, format_of, write_recording
+from gr_twofaced.storage.output import check_distinct
+from gr_twofaced.storage.recording import WRITTEN_FORMATS, files_of, format_of, write_recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--frame-len",
         type=int,
-        choices=FRAME_LENGTHS,
+        choices=FRAME_LENS,
         default=16384,
         help="the most payload symbols in a frame (default: 16384)",
     )
@@ -67,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from gr_twofaced.link.pulse import TAIL, Modulator
+    from gr_twofaced.modem.pulse import TAIL, Modulator
 
     modulator = Modulator(args.sps)
     framer = Framer(

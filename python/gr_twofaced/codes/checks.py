@@ -10,6 +10,7 @@ Bits = NDArray[np.uint8]
 Llrs = NDArray[np.float32]
 
 ERASURE = 2
+FRAME_LENS = (1024, 4096, 16384, 65536)
 MAX_ORDER = 65536
 MAX_FRAME_LEN = 1 << 24
 

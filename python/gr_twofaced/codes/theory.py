@@ -9,8 +9,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from gr_twofaced.codes.bsc import flip_threshold
 from gr_twofaced.codes.checks import MAX_ORDER, check_int, check_order, check_p, check_real
+from gr_twofaced.codes.paper.bsc import flip_threshold
 
 __all__ = [
     "best_order",

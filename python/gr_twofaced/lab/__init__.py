@@ -9,9 +9,9 @@
 Only the code "compress" and the channel "flowgraph" need GNU Radio.
 """
 
-from gr_twofaced.lab.plotting import plot
-from gr_twofaced.lab.results import Row, read
-from gr_twofaced.lab.runner import Status
-from gr_twofaced.lab.sweep import Sweep
+from gr_twofaced.lab.results.plotting import plot
+from gr_twofaced.lab.results.rows import Row, read
+from gr_twofaced.lab.sweep.runner import Status
+from gr_twofaced.lab.sweep.sweep import Sweep
 
 __all__ = ["Row", "Status", "Sweep", "plot", "read"]

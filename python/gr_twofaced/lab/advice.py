@@ -11,14 +11,14 @@ import numpy as np
 from gr_twofaced.codes.checks import Bits
 from gr_twofaced.codes.mixed.code import DEFAULT_FRAME_LEN
 from gr_twofaced.lab import baseline
-from gr_twofaced.lab.compressors import best_compressor
-from gr_twofaced.lab.sources import FileSource, bernoulli_sample
+from gr_twofaced.lab.sweep.sources import FileSource, bernoulli_sample
 from gr_twofaced.lab.thresholds import LEAST_P, convolutional_esn0, mixed_esn0
-from gr_twofaced.link.file_sender import describe_file, file_frames
+from gr_twofaced.link.files.sender import describe_file, file_frames
 from gr_twofaced.link.framer import Framer
-from gr_twofaced.link.header import HEAD_LEN, Header
 from gr_twofaced.link.packing import used_bits
-from gr_twofaced.link.pulse import TAIL
+from gr_twofaced.modem.header import HEAD_LEN, Header
+from gr_twofaced.modem.pulse import TAIL
+from gr_twofaced.source.compressors import best_compressor
 
 FRAMES_LOST = 0.01
 _FILES_LOST = 0.1

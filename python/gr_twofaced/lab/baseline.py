@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gr_twofaced.codes.checks import Bits, Llrs
-from gr_twofaced.lab.compressors import COMPRESSORS, DAMAGED
+from gr_twofaced.source.compressors import COMPRESSORS, DAMAGED
 
 CRC_BYTES = 2
 _CONSTRAINT, _POLYNOMIALS = 7, [109, 79]

@@ -1,1 +1,1 @@
-"""The radio link: files and packets to baseband samples and back, without GNU Radio."""
+"""Soft symbols to bytes and back: frames, files and packets."""

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from gr_twofaced.link.demodulate import MAX_CLOCK_ERROR
-from gr_twofaced.link.header import FRAME_LENGTHS, HEAD_LEN, VERSION
-from gr_twofaced.link.pulse import LARGEST_SPS
+from gr_twofaced.codes.checks import FRAME_LENS
 from gr_twofaced.link.receiver import Receiver
-from gr_twofaced.link.synchroniser import Synchroniser
+from gr_twofaced.modem.demodulate import MAX_CLOCK_ERROR
+from gr_twofaced.modem.header import HEAD_LEN, VERSION
+from gr_twofaced.modem.pulse import LARGEST_SPS
+from gr_twofaced.modem.synchroniser import Synchroniser
 
 _KEPT_CHUNKS = 4
 _LINE = 30.0  # times the mean power of the bins nearby; noise reaches about 15
@@ -18,7 +19,7 @@ _NEARBY = 256
 _BANDS = 256
 
 
-class Witness:
+class Excerpt:
     """Keeps the loudest stretch of a recording, to examine it if no frame is found."""
 
     def __init__(self) -> None:
@@ -60,7 +61,7 @@ class Witness:
                 f"the carrier seems to be {carrier * sps:+.3f} symbol rates off the centre. "
                 f"Pass --offset={carrier * sps:.3f}."
             )
-        if self.samples < (HEAD_LEN + FRAME_LENGTHS[0]) * sps:
+        if self.samples < (HEAD_LEN + FRAME_LENS[0]) * sps:
             return f"the recording is cut off: {self.samples} samples are less than one frame."
         if carrier is None:
             return (
@@ -73,7 +74,7 @@ class Witness:
         )
 
 
-def explain_failure(receiver: Receiver[Any], witness: Witness) -> str:
+def explain_failure(receiver: Receiver[Any], excerpt: Excerpt) -> str:
     """Return why a receiver has no good frame, and what to try."""
     counts, versions = receiver.statistics, receiver.synchroniser.other_versions
     if versions:
@@ -93,7 +94,7 @@ def explain_failure(receiver: Receiver[Any], witness: Witness) -> str:
             "weak for its code (send with more power or a lower --density), or samples are "
             "being dropped, or --sps is slightly off."
         )
-    return witness.explain(receiver.synchroniser)
+    return excerpt.explain(receiver.synchroniser)
 
 
 def _find_bpsk(samples: NDArray[np.complex128]) -> tuple[float | None, float | None]:

@@ -4,21 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gr_twofaced.codes.backend import kernels
-from gr_twofaced.codes.checks import check_int, check_real
-from gr_twofaced.link.header import (
-    CRC_BYTES,
-    FRAME_LENGTHS,
-    SEQUENCES,
-    Family,
-    Header,
-    Kind,
-    Packing,
-    ones_field,
-    share_of_zeros,
-)
+from gr_twofaced.codes.checks import FRAME_LENS, check_int, check_real
+from gr_twofaced.link.fields import CRC_BYTES, Family, Kind, Packing
 from gr_twofaced.link.packing import Fit, fit, pack, used_bits
 from gr_twofaced.link.payload import LARGEST_ORDER, encode_payload, profile_index
-from gr_twofaced.link.records import count_ones
+from gr_twofaced.modem.header import SEQUENCES, Header, ones_field, share_of_zeros
+from gr_twofaced.source.records import count_ones
 
 CODES = tuple(family.name.lower() for family in reversed(Family))
 DEFAULT_DENSITY = 0.13
@@ -47,12 +38,12 @@ class Framer:
     ) -> None:
         if code not in CODES:
             raise ValueError(f"code must be one of {', '.join(CODES)}, got {code!r}.")
-        if frame_len not in FRAME_LENGTHS:
-            raise ValueError(f"frame_len must be one of {FRAME_LENGTHS}, got {frame_len!r}.")
+        if frame_len not in FRAME_LENS:
+            raise ValueError(f"frame_len must be one of {FRAME_LENS}, got {frame_len!r}.")
         kernels(backend)
         self._family, self._backend = Family[code.upper()], backend
         self._order = check_int("order", order, 1, LARGEST_ORDER, "The header has 6 bits for it.")
-        self._sizes = FRAME_LENGTHS.index(frame_len) + 1
+        self._sizes = FRAME_LENS.index(frame_len) + 1
         self._density = check_real("density, the largest share of ones,", density, *DENSITY_RANGE)
         self._sequence = 0
         self.most_bytes = int(frame_len) // 8 - CRC_BYTES
@@ -63,7 +54,7 @@ class Framer:
 
         Otherwise it is the longest frame, and the header's `length` says how much that takes.
         """
-        for size, frame_len in enumerate(FRAME_LENGTHS[: self._sizes]):
+        for size, frame_len in enumerate(FRAME_LENS[: self._sizes]):
             if size == self._sizes - 1 or len(data) <= frame_len // 8:
                 chosen = self._fit(data, size)
                 if chosen.length == len(data):
@@ -83,7 +74,7 @@ class Framer:
         return np.concatenate([header.bits(), encode_payload(header, source, self._backend)])
 
     def _fit(self, data: bytes, size: int) -> Fit:
-        frame_len = FRAME_LENGTHS[size]
+        frame_len = FRAME_LENS[size]
         if self._family != Family.UNCODED:
             return fit(data, frame_len, self._density * _DENSITY_SCALES[size])
         counts = count_ones(data[: frame_len // 8 - CRC_BYTES])

@@ -8,11 +8,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from gr_twofaced.link.demodulate import Capture
+from gr_twofaced.codes.checks import FRAME_LENS
+from gr_twofaced.link.fields import CRC_BYTES, Kind
 from gr_twofaced.link.framer import Framer
-from gr_twofaced.link.header import CRC_BYTES, FRAME_LENGTHS, SEQUENCES, Kind
 from gr_twofaced.link.prior import PositionPrior
 from gr_twofaced.link.receiver import Frame, Receiver
+from gr_twofaced.modem.demodulate import Capture
+from gr_twofaced.modem.header import SEQUENCES
 
 LARGEST_PACKET = 1 << 20
 
@@ -75,7 +77,7 @@ class PacketReceiver(Receiver[Packet]):
 
     @cached_property
     def _prior(self) -> PositionPrior:
-        return PositionPrior(FRAME_LENGTHS[-1] // 8)
+        return PositionPrior(FRAME_LENS[-1] // 8)
 
     def _join(self, frame: Frame) -> bytes | None:
         """Add a part to the packet in hand, and return that packet once it is whole."""

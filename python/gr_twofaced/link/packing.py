@@ -7,9 +7,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gr_twofaced.link.header import CRC_BYTES, Header, Packing, ones_field, share_of_zeros
-from gr_twofaced.link.records import count_ones
-from gr_twofaced.link.stretch import LARGEST_P, salvage, stretch, stretch_capacity, stretched_length
+from gr_twofaced.link.fields import CRC_BYTES, Packing
+from gr_twofaced.modem.header import Header, ones_field, share_of_zeros
+from gr_twofaced.source.records import count_ones
+from gr_twofaced.source.stretch import (
+    LARGEST_P,
+    salvage,
+    stretch,
+    stretch_capacity,
+    stretched_length,
+)
 
 
 class Fit(NamedTuple):

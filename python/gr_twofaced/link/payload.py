@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 import gr_twofaced as tf
 from gr_twofaced.codes.checks import Bits, Llrs
 from gr_twofaced.codes.mixed import PROFILES, MixedCode, find_profile
-from gr_twofaced.link.header import HEAD_LEN, Family, Header
-from gr_twofaced.link.whitening import noise_bits
+from gr_twofaced.codes.whitening import noise_bits
+from gr_twofaced.link.fields import Family
+from gr_twofaced.modem.header import HEAD_LEN, Header
 
 DECODERS = ("map", "ml", "bsc", "erasure")
 LARGEST_ORDER = 63

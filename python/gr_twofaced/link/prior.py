@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gr_twofaced.link.header import Header, Packing
+from gr_twofaced.link.fields import Packing
+from gr_twofaced.modem.header import Header
 
 _PRETENDED = 2.0  # observations' worth of the frame's own share, so a new position starts there
 _MEMORY = 1024  # observations of a position, after which the older ones fade

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 import gr_twofaced as tf
 from gr_twofaced.codes.backend import kernels
-from gr_twofaced.link.demodulate import Capture
-from gr_twofaced.link.header import CRC_BYTES, SEQUENCES, Header, Kind
+from gr_twofaced.link.fields import CRC_BYTES, Kind
 from gr_twofaced.link.packing import is_consistent, unpack, used_bits
 from gr_twofaced.link.payload import DECODERS, decode_payload, is_known_code
-from gr_twofaced.link.synchroniser import DEFAULT_MAX_OFFSET, Synchroniser
+from gr_twofaced.modem.demodulate import Capture
+from gr_twofaced.modem.header import SEQUENCES, Header
+from gr_twofaced.modem.synchroniser import DEFAULT_MAX_OFFSET, Synchroniser
 
 Item = TypeVar("Item")
 

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from gr_twofaced.codes.checks import check_real, check_seed
-from gr_twofaced.link.file_receiver import FileReceiver
-from gr_twofaced.link.file_sender import describe_file, file_frames
+from gr_twofaced.link.files.manifest import LABEL
+from gr_twofaced.link.files.receiver import FileReceiver
+from gr_twofaced.link.files.sender import describe_file, file_frames
 from gr_twofaced.link.framer import Framer
-from gr_twofaced.link.manifest import LABEL
-from gr_twofaced.link.pulse import AMPLITUDE, TAIL, Baseband, Modulator, Samples, turns
 from gr_twofaced.link.receiver import Frame, Statistics
-from gr_twofaced.link.records import Bytes, as_octets, restore_records
+from gr_twofaced.modem.pulse import AMPLITUDE, TAIL, Baseband, Modulator, Samples, turns
+from gr_twofaced.source.records import Bytes, as_octets, restore_records
 
 _SPS = 4
 

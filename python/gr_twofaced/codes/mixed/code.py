@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import (
+    FRAME_LENS,
     Bits,
     as_bits,
     as_llrs,
@@ -19,7 +20,7 @@ from gr_twofaced.codes.checks import (
 )
 from gr_twofaced.codes.mixed.decoder import Decoder
 from gr_twofaced.codes.mixed.graph import Graph
-from gr_twofaced.codes.mixed.profiles import FRAME_LENS, find_profile
+from gr_twofaced.codes.mixed.profiles import find_profile
 
 DEFAULT_FRAME_LEN = 16384
 DEFAULT_ITERATIONS = 100

@@ -8,7 +8,6 @@ from importlib import resources
 from gr_twofaced.codes.checks import check_p
 
 BASE = 64
-FRAME_LENS = (1024, 4096, 16384, 65536)
 
 
 @dataclass(frozen=True)

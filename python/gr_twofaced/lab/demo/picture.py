@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from gr_twofaced.link.records import count_ones
 from gr_twofaced.link.simulation import Outcome, simulate
+from gr_twofaced.source.records import count_ones
 
 ROW_BYTES = 64
 _ROWS = 384

@@ -8,7 +8,7 @@ from gnuradio import blocks, digital, gr
 from gr_twofaced import blocks as twofaced
 from gr_twofaced.codes import theory
 from gr_twofaced.codes.checks import Bits
-from gr_twofaced.lab.modem import through_modem
+from gr_twofaced.lab.stock_modem import through_modem
 
 FRAME_LEN = 1024
 _ERASE_BELOW = 1.0

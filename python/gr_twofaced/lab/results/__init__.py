@@ -1,0 +1,1 @@
+"""A sweep's results: the rows, their file, and their plots."""

@@ -1,0 +1,242 @@
+"""Draw rows as curves, with their intervals, the Shannon limit and the paper's bounds."""
+
+import io
+import itertools
+import os
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gr_twofaced.lab.results import references
+from gr_twofaced.lab.results.rows import Row
+from gr_twofaced.lab.sweep.channels import CHANNELS
+from gr_twofaced.lab.sweep.options import known
+from gr_twofaced.storage.output import check_writable, replacing
+
+AXES = ("point", "order", "p")
+RATES = ("ber", "fer")
+FORMATS = (".png", ".svg", ".pdf", ".eps")
+MAX_PANELS = 12
+_DPI = 110
+
+_Key = TypeVar("_Key")
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+_STYLES = {
+    "uncoded": ("uncoded", "#777777", "o"),
+    "paper": ("paper's decoder", "#D55E00", "s"),
+    "map": ("MAP", "#0072B2", "D"),
+    "ml": ("ML", "#56B4E9", "P"),
+    "mixed": ("mixed code", "#009E73", "o"),
+    "compress": ("compression + convolutional", "#CC79A7", "X"),
+}
+_MARKERS = "osD^P*X<>"
+_UPPER_LIMIT = "no errors: upper limit"
+
+
+def check_path(path: str | os.PathLike[str]) -> None:
+    """Refuse a plot that could not be saved."""
+    if Path(path).suffix.lower() not in FORMATS:
+        raise ValueError(f"a plot's name must end in {', '.join(FORMATS)}, got {path}.")
+    check_writable(Path(path))
+
+
+def plot(
+    rows: Iterable[Row],
+    path: str | os.PathLike[str] | None = None,
+    *,
+    versus: str | None = None,
+    rate: str = "ber",
+) -> Any:
+    """Return a matplotlib figure of the rows, and save it if there is a path.
+
+    Args:
+        versus: "point", "order" or "p", for the horizontal axis. By default it is the one with
+            the most values. Rows that differ in p, the source or the channel get their own panels.
+        rate: "ber" or "fer".
+    """
+    from matplotlib.figure import Figure
+
+    rows = list(rows)
+    if not rows:
+        raise ValueError("there are no rows to plot. Measure some points first.")
+    if path is not None:
+        check_path(path)
+    rate = known("rate", RATES, rate)
+    axis = _widest(rows) if versus is None else known("axis", AXES, versus)
+    if axis == "order" and not any(row.order for row in rows):
+        raise ValueError("none of these codes has an order. Plot against the point or p.")
+    panels = _grouped(rows, lambda row: _title(row, axis))
+    if len(panels) > MAX_PANELS:
+        raise ValueError(f"that is {len(panels)} panels, and {MAX_PANELS} fit. Pick fewer rows.")
+
+    across = len(panels) if len(panels) <= 3 else 2 if len(panels) == 4 else 3
+    down = -(-len(panels) // across)
+    figure = Figure((3.4 + 4 * across, 0.7 + 3.7 * down))
+    for position, (title, panel) in enumerate(panels.items()):
+        axes = figure.add_subplot(down, across, position + 1)
+        axes.set_title(title.replace("$", r"\$"), fontsize=10)
+        _draw_panel(axes, panel, axis, rate)
+    _add_legend(figure)
+    if path is not None:
+        with replacing(Path(path)) as file:
+            figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=_DPI)
+    # A notebook shows a bare figure only once pyplot has been used.
+    figure._repr_png_ = partial(_as_png, figure)
+    return figure
+
+
+def _as_png(figure: Any) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=_DPI)
+    return image.getvalue()
+
+
+def _widest(rows: Sequence[Row]) -> str:
+    counts = {
+        "point": len({row.point for row in rows}),
+        "order": len({row.order for row in rows if row.order}),
+        "p": len({row.p for row in rows if not row.settings.from_file}),
+    }
+    return max(AXES, key=counts.__getitem__)
+
+
+def _grouped(rows: Iterable[Row], key: Callable[[Row], _Key]) -> dict[_Key, list[Row]]:
+    groups: dict[_Key, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(key(row), []).append(row)
+    return groups
+
+
+def _title(row: Row, axis: str) -> str:
+    channel = CHANNELS[row.channel](row.settings)
+    parts = [row.file_name] * row.settings.from_file
+    parts += [f"p = {row.p:g}"] * (axis != "p")
+    parts += [f"{channel.axis.removesuffix(' (dB)')} {row.point:g}{' dB' * channel.in_db}"] * (
+        axis != "point"
+    )
+    return f"{channel.title}\n{', '.join(parts)}"
+
+
+def _draw_panel(axes: Any, rows: Sequence[Row], axis: str, rate: str) -> None:
+    _set_up(axes, rows, axis, rate)
+    orders = sorted({row.order for row in rows if row.order and axis != "order"})
+    lengths = sorted({row.frame_len for row in rows})
+    curves = _grouped(rows, lambda row: (row.code, row.order * bool(orders), row.settings))
+    for curve in curves.values():
+        curve.sort(key=lambda row: getattr(row, axis))
+        style, suffix = _style(curve[0], orders, lengths)
+        if axis == "order" and not curve[0].order:
+            _draw_level(axes, curve[0], rate, style)
+        else:
+            _draw_curve(axes, curve, axis, rate, style)
+        if rate == "ber" and (bound := references.paper_bound(curve, axis)):
+            name, xs, ys = bound
+            style |= {"label": name + suffix, "markerfacecolor": "none"}
+            axes.plot(xs, ys, ":", markersize=5, **style)
+
+    # A bound may lie many decades from what was measured, and must not flatten the curves.
+    lowest = min(getattr(row, rate) or getattr(row, f"{rate}_high") for row in rows)
+    bottom, top = np.clip(axes.get_ylim(), [lowest / 300, 0], [lowest / 2, 1.3])
+    if axis == "point":
+        _draw_limit(axes, rows[0], rate, bottom)
+    axes.set_ylim(bottom, top)
+
+
+def _set_up(axes: Any, rows: Sequence[Row], axis: str, rate: str) -> None:
+    channel = CHANNELS[rows[0].channel]
+    values = sorted({getattr(row, axis) for row in rows if axis != "order" or row.order})
+    wide = values and 0 < 16 * values[0] <= values[-1] and not (axis == "point" and channel.in_db)
+    axes.set_xscale("logit" if axis == "p" else "log" if wide else "linear")
+    axes.set_yscale("log")
+    if axis != "point":
+        ticks = values[:: 1 + len(values) // 13]
+        axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks], fontsize=9)
+        axes.set_xticks([], minor=True)
+    label = {"point": channel.axis, "order": "order", "p": "p, the probability of a 0"}[axis]
+    if spent := {row.symbols_per_bit for row in rows if row.code == "compress"}:
+        counts = " to ".join(f"{count:.2f}" for count in sorted({min(spent), max(spent)}))
+        label += f"\ncompression: {counts} symbols a bit, same energy a bit"
+    axes.set_xlabel(label, fontsize=9)
+    axes.set_ylabel("bit error rate" if rate == "ber" else "frame error rate")
+    axes.grid(alpha=0.3)
+
+
+def _style(row: Row, orders: list[int], lengths: list[int]) -> tuple[dict[str, Any], str]:
+    """Return a curve's style and the end of its label. Curves of one code differ in shade."""
+    from matplotlib.colors import to_rgb
+
+    label, colour, marker = _STYLES.get(row.code, (row.code, "black", "o"))
+    kinds = list(itertools.product(orders if row.order in orders else [0], lengths))
+    order = row.order * (row.order in orders)
+    shade = np.array(to_rgb(colour))
+    if len(kinds) > 1:
+        position = kinds.index((order, row.frame_len))
+        marker = _MARKERS[position % len(_MARKERS)]
+        lightness = 0.35 - 0.7 * position / (len(kinds) - 1)
+        shade += lightness * (1 - shade if lightness > 0 else shade)
+    suffix = f", order {order}" * bool(order) + f", {row.frame_len} bits" * (len(lengths) > 1)
+    return {"color": tuple(shade), "marker": marker, "label": label + suffix}, suffix
+
+
+def _draw_curve(
+    axes: Any, rows: Sequence[Row], axis: str, rate: str, style: dict[str, Any]
+) -> None:
+    xs, ys, lows, highs = (
+        np.array([getattr(row, name) for row in rows], float)
+        for name in (axis, rate, f"{rate}_low", f"{rate}_high")
+    )
+    seen = ys > 0
+    axes.plot(xs, np.where(seen, ys, np.nan), markersize=4.5, linewidth=1.4, **style)
+    axes.vlines(xs[seen], lows[seen], highs[seen], colors=[style["color"]], linewidth=1)
+    if not seen.all():
+        # Codes with as many frames have the same limit, so each takes another size.
+        size = 5 + 4 * (sum(line.get_label() == _UPPER_LIMIT for line in axes.lines) % 3)
+        hollow = {"markerfacecolor": "none", "color": style["color"], "markersize": size}
+        axes.plot(xs[~seen], highs[~seen], "v", label=_UPPER_LIMIT, **hollow)
+
+
+def _draw_level(axes: Any, row: Row, rate: str, style: dict[str, Any]) -> None:
+    """Draw a code that has no order across a plot against the order."""
+    value, low, high = (getattr(row, rate + end) for end in ("", "_low", "_high"))
+    label = style["label"] + ("" if value else f" ({_UPPER_LIMIT})")
+    axes.axhline(value or high, color=style["color"], label=label, linestyle="-" if value else "-.")
+    if value:
+        axes.axhspan(low, high, color=style["color"], alpha=0.2, linewidth=0)
+
+
+def _draw_limit(axes: Any, row: Row, rate: str, bottom: float) -> None:
+    rates = np.geomspace(bottom, 1 - row.p, 200)[:-1] if rate == "ber" else np.array([0.0])
+    points = references.limit_points(row, rates)
+    if np.isnan(points[0]):
+        return
+    style = {
+        "color": "black",
+        "linestyle": "--",
+        "linewidth": 1,
+        "label": references.limit_name(row),
+    }
+    # The axis reaches out to the limit, but not to the far end of its curve.
+    axes.update_datalim([(points[0], bottom)])
+    axes.margins(x=0.08)
+    axes.set_xlim(axes.get_xlim())
+    if rate == "ber":
+        axes.plot(points, rates, **style)
+    else:
+        axes.axvline(points[0], **style)
+
+
+def _add_legend(figure: Any) -> None:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.lines import Line2D
+
+    pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
+    handles = {label: handle for handle, label in itertools.chain(*pairs)}
+    if handles.pop(_UPPER_LIMIT, None):
+        hollow = Line2D([], [], color="black", marker="v", markerfacecolor="none", linestyle="")
+        handles[_UPPER_LIMIT] = hollow
+    legend = figure.legend(handles.values(), handles, loc="center right", fontsize=9, frameon=False)
+    width = legend.get_window_extent(FigureCanvasAgg(figure).get_renderer()).width
+    figure.tight_layout(rect=(0, 0, 1 - width / figure.bbox.width, 1))

@@ -1,0 +1,64 @@
+"""A sweep's rows: what each one's batches are, and what its counts say."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+from gr_twofaced.lab.results.intervals import ber_interval, fer_interval
+from gr_twofaced.lab.results.rows import Row, name_cell
+from gr_twofaced.lab.results.settings import Case, Limits, Settings
+from gr_twofaced.lab.sweep.channels import make_channel
+from gr_twofaced.lab.sweep.codes import CODES, Code
+from gr_twofaced.lab.sweep.sources import FileSource, bernoulli_sample
+from gr_twofaced.lab.sweep.tally import Counts
+from gr_twofaced.lab.sweep.trial import Batch
+
+
+class Plan:
+    """Settles each code's design, and so finds what a code refuses before any work starts."""
+
+    def __init__(
+        self, settings: Settings, limits: Limits, cases: Sequence[Case], file: FileSource | None
+    ) -> None:
+        self.settings, self.limits, self.cases, self._file = settings, limits, cases, file
+        self._densest = float(file.priors(settings.frame_len).min()) if file else None
+        self._designs = {
+            (code, p): CODES[code].design(settings, p, partial(self._sample, p))
+            for code, p in dict.fromkeys((case.code, case.p) for case in cases)
+        }
+        for case in {(case.code, case.p, case.order): case for case in cases}.values():
+            self._code(case).check()
+
+    def batch(self, case: Case, indices: range) -> Batch:
+        seed, frame_len = self.settings.seed, self.settings.frame_len
+        payloads = [self._file.frame(seed, i, frame_len) for i in indices] if self._file else []
+        return Batch(self.settings, case, self._designs[case.code, case.p], indices, payloads)
+
+    def row(self, case: Case, counts: Counts, stopped_by: str) -> Row:
+        frames, frame_len = counts.frames, self.settings.frame_len
+        # It is a file's densest frames that fail. A burst or fade at worst makes coins of its bits.
+        cluster = self._code(case).cluster(self._densest or case.p)
+        cluster += (make_channel(self.settings).memory - 1) / 2
+        ber = ber_interval(counts.bit_errors, counts.squared_errors, frames, frame_len, cluster)
+        fer = fer_interval(counts.frame_errors, frames)
+        rates = counts.bit_errors / (frames * frame_len), *ber, counts.frame_errors / frames, *fer
+        names = "ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high"
+        columns: dict[str, Any] = {
+            **case._asdict(),
+            **asdict(self.settings),
+            **asdict(counts),
+            **self._designs[case.code, case.p]._asdict(),
+            **self.limits._asdict(),
+            **{name: float(f"{rate:.6g}") for name, rate in zip(names, rates, strict=True)},
+            "seconds": round(counts.seconds, 4),
+            "input": name_cell(self._file.path.name) if self._file else "",
+        }
+        return Row(bits=frames * frame_len, stopped_by=stopped_by, **columns)
+
+    def _code(self, case: Case) -> Code:
+        return CODES[case.code](self.settings, case, self._designs[case.code, case.p])
+
+    def _sample(self, p: float) -> list[bytes]:
+        frame_len = self.settings.frame_len
+        return self._file.spread(frame_len) if self._file else bernoulli_sample(p, frame_len)

@@ -1,0 +1,31 @@
+"""What the numbers in a header mean."""
+
+from enum import IntEnum
+
+CRC_BYTES = 4
+
+
+class Kind(IntEnum):
+    """What a frame carries."""
+
+    FILE = 0
+    PACKET = 1
+    FIRST = 2
+    MIDDLE = 3
+    LAST = 4
+
+
+class Family(IntEnum):
+    """The code that protects the payload."""
+
+    UNCODED = 0
+    PAPER = 1
+    MIXED = 2
+
+
+class Packing(IntEnum):
+    """How the payload's bytes became bits."""
+
+    PLAIN = 0
+    INVERTED = 1
+    STRETCHED = 2

@@ -1,0 +1,90 @@
+"""Cut a file into frames, holding only a little of it at a time."""
+
+import io
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gr_twofaced.codes.checks import check_int
+from gr_twofaced.link.fields import Kind
+from gr_twofaced.link.files.manifest import (
+    LABEL,
+    LARGEST_FILE,
+    LARGEST_GROUP,
+    LARGEST_RECORD,
+    Manifest,
+    file_digest,
+)
+from gr_twofaced.link.framer import Framer
+from gr_twofaced.modem.header import Header
+from gr_twofaced.source.records import (
+    default_key_records,
+    find_record_bytes,
+    xor_helps,
+    xor_records,
+)
+
+
+def describe_file(
+    source: BinaryIO, record_bytes: int | None = None, key_records: int | None = None
+) -> Manifest:
+    """Read a seekable file, and settle how to send it.
+
+    `record_bytes` is found from the data if None, and 0 means no records. The XOR is left out
+    where it does not help.
+    """
+    advice = "Leave it out to have it chosen from the data."
+    if record_bytes is not None:
+        record_bytes = check_int("record_bytes", record_bytes, 0, LARGEST_RECORD, advice)
+    if key_records is not None:
+        key_records = check_int("key_records", key_records, 1, LARGEST_RECORD, advice)
+    if (record_bytes or 0) * (key_records or 0) > LARGEST_GROUP:
+        raise ValueError(
+            f"key records may be at most {LARGEST_GROUP} bytes apart, got {key_records} records "
+            f"of {record_bytes} bytes. Lower key_records."
+        )
+    size = source.seek(0, io.SEEK_END)
+    if size > LARGEST_FILE:
+        raise ValueError(f"a file may have at most {LARGEST_FILE} bytes, got {size}. Split it.")
+
+    if record_bytes is None:
+        record_bytes = find_record_bytes(source)
+    if not xor_helps(source, record_bytes):
+        key_records = 1
+    elif key_records is None:
+        key_records = int(default_key_records(record_bytes))
+    key_records = min(key_records, LARGEST_GROUP // max(record_bytes, 1))
+    source.seek(0)
+    digest = file_digest(iter(lambda: source.read(1 << 17), b""))
+    return Manifest(digest, size, record_bytes, key_records)
+
+
+def file_frames(
+    source: BinaryIO, manifest: Manifest, framer: Framer
+) -> Iterator[tuple[Header, range, NDArray[np.uint8]]]:
+    """Yield each frame's header, the bytes of the file that it carries, and its bits."""
+    source.seek(0)
+    offset, held = 0, bytearray()
+    while True:
+        unread = manifest.size - offset - len(held)
+        if unread and len(held) < framer.most_bytes:
+            wanted = min(manifest.chunk_bytes, unread)
+            chunk = source.read(wanted)
+            if len(chunk) != wanted:
+                raise ValueError("the file got shorter while it was being sent. Send a copy.")
+            held += xor_records(chunk, manifest.record_bytes, manifest.key_records)
+        data = LABEL.pack(*manifest, offset) + held[: framer.most_bytes]
+        header = framer.plan(data, Kind.FILE)
+        taken = header.length - LABEL.size
+        if taken < min(len(held), 1):
+            raise ValueError(
+                f"a frame of {header.frame_len} symbols at this density has no room for a file's "
+                "bytes. Raise frame_len or density."
+            )
+        yield header, range(offset, offset + taken), framer.build(header, data)
+        offset += taken
+        del held[:taken]
+        if offset == manifest.size:
+            return

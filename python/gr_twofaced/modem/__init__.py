@@ -1,0 +1,1 @@
+"""Samples to soft symbols and back. It knows no code and no file."""

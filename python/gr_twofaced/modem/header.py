@@ -1,0 +1,113 @@
+"""The head of a frame: the sync word, and a header that outlasts the payload in noise."""
+
+from binascii import crc_hqx
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gr_twofaced.codes.checks import FRAME_LENS
+from gr_twofaced.codes.whitening import noise_bits
+
+VERSION = 1
+SEQUENCES = 1 << 14
+
+SYNC_LEN = 256
+WORD_LEN = 64
+WORDS = 11
+HEAD_LEN = SYNC_LEN + WORDS * WORD_LEN
+
+_WIDTHS = {
+    "version": 4,
+    "kind": 3,
+    "family": 2,
+    "variant": 6,
+    "size": 2,
+    "packing": 2,
+    "ones": 8,
+    "length": 13,
+    "sequence": 14,
+}
+
+# Row v is the Reed-Muller word of the 7-bit value v: a Walsh function, inverted if v >= 64.
+_CODEWORDS = np.array(
+    [[((v & t).bit_count() + (v >> 6)) & 1 for t in range(WORD_LEN)] for v in range(128)], np.uint8
+)
+WALSH = 2 * _CODEWORDS[:WORD_LEN].astype(np.float32) - 1
+SYNC = 2 * noise_bits(SYNC_LEN).astype(np.float32) - 1
+HEADER_SIGNS = 1 - 2 * noise_bits(HEAD_LEN)[SYNC_LEN:].astype(np.float32)
+
+
+@dataclass(frozen=True)
+class Header:
+    """The fields of a header, as they are sent. Any values that fit their widths can arrive."""
+
+    kind: int
+    family: int
+    variant: int
+    size: int
+    packing: int
+    ones: int
+    length: int
+    sequence: int
+    version: int = VERSION
+
+    @property
+    def frame_len(self) -> int:
+        """The number of payload symbols."""
+        return FRAME_LENS[self.size]
+
+    @property
+    def p(self) -> float:
+        """The share of zeros among the payload bits that are in use."""
+        return share_of_zeros(self.ones)
+
+    def to_bytes(self) -> bytes:
+        """Return the 54 bits of the fields as 7 bytes, highest first: what the CRCs cover."""
+        number = 0
+        for name, width in _WIDTHS.items():
+            value = getattr(self, name)
+            if not 0 <= value < 1 << width:
+                raise ValueError(f"the header's {name} has {width} bits, got {value}.")
+            number = number << width | value
+        return number.to_bytes(7, "big")
+
+    def bits(self) -> NDArray[np.uint8]:
+        """Return the `HEAD_LEN` bits that open the frame, sync word included."""
+        fields = self.to_bytes()
+        number = int.from_bytes(fields, "big") << 16 | crc_hqx(fields, 0xFFFF)
+        values = [number >> 7 * i & 127 for i in reversed(range(WORDS - 1))]
+        values.append(int(np.bitwise_xor.reduce(values)))
+        head = noise_bits(HEAD_LEN).copy()
+        head[SYNC_LEN:] ^= _CODEWORDS[values].ravel()
+        return head
+
+
+def share_of_zeros(ones: int) -> float:
+    """Return the p that the header's `ones` field stands for; steps are finest on sparse data."""
+    return 1 - (ones / 256) ** 2
+
+
+def ones_field(share_of_ones: float) -> int:
+    """Return the nearest `ones` field."""
+    return min(max(round(256 * share_of_ones**0.5), 1), 255)
+
+
+def decode_header(correlations: NDArray[np.float32]) -> Header | None:
+    """Return the header, given each word's correlation with `WALSH`, or None if its CRC fails."""
+    scores = np.concatenate([correlations, -correlations], axis=1)
+    values = scores.argmax(axis=1)
+    # The words XOR to zero. If they do not, change the one that costs least to change.
+    mended = values ^ np.bitwise_xor.reduce(values)
+    words = np.arange(WORDS)
+    weakest = np.argmin(scores[words, values] - scores[words, mended])
+    values[weakest] = mended[weakest]
+
+    number = sum(int(value) << 7 * i for i, value in enumerate(values[-2::-1]))
+    number, crc = divmod(number, 1 << 16)
+    if crc != crc_hqx(number.to_bytes(7, "big"), 0xFFFF):
+        return None
+    fields = {}
+    for name, width in reversed(_WIDTHS.items()):
+        number, fields[name] = divmod(number, 1 << width)
+    return Header(**fields)
