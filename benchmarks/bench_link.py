@@ -4,12 +4,14 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from gr_twofaced.lab.stock_modem import stock_receiver
 from harness import report, timer
-from link_bench import frames_of, on_air, records, stock_receiver
+from link_bench import frames_of, on_air, records
 
 # The system's count for a child starts from its parent's, so the child reads its own.
 MEASURED = """
@@ -46,7 +48,9 @@ def speed(folder: Path) -> bool:
             file.writelines(samples.tobytes() for samples in on_air(frames_of(data), 1))
         rates[f"rx, {name}"] = symbols / command("rx", recording, folder / "received")[0]
     samples = np.fromfile(recording, np.complex64, 1 << 22)
-    rates[STOCK] = timer(samples / samples.std(), stock_receiver, 2, bits=1 / 4)()
+    rates[STOCK] = timer(
+        samples / samples.std(), partial(stock_receiver, fast=True), 2, bits=1 / 4
+    )()
 
     # The goal is a rate, so the table shows it as the ratio that it comes to in this run.
     goal = (STOCK, round(LEAST_RATE / rates[STOCK], 3))

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from gnuradio import digital, filter
 
+from gr_twofaced.channel.radio import impair
+from gr_twofaced.channel.signals import Samples
 from gr_twofaced.codes.checks import Bits
 from gr_twofaced.link.files.sender import describe_file, file_frames
 from gr_twofaced.link.framer import Framer
-from gr_twofaced.link.simulation import impair
 from gr_twofaced.modem.header import Header
-from gr_twofaced.modem.pulse import AMPLITUDE, ROLLOFF, Modulator, Samples
+from gr_twofaced.modem.pulse import Modulator
 
 
 def records(size: int) -> bytes:
@@ -39,13 +39,3 @@ def on_air(frames: list[tuple[Header, Bits]], esn0_db: float, seed: int = 0) -> 
 
     sign = -1 if seed % 2 else 1
     return impair(burst(), esn0_db, carrier=sign * 0.005, clock_error=sign * 50e-6, seed=seed)
-
-
-def stock_receiver(bandwidth: float = 0.0628) -> list[Any]:
-    """Return a matched filter, symbol_sync_cc and costas_loop_cc, for a signal at our level."""
-    taps = filter.firdes.root_raised_cosine(1 / AMPLITUDE, 4, 1, ROLLOFF, 45)
-    return [
-        filter.fft_filter_ccf(1, taps),
-        digital.symbol_sync_cc(digital.TED_SIGNAL_TIMES_SLOPE_ML, 4, bandwidth / 4, 1, 1, 0.01),
-        digital.costas_loop_cc(bandwidth, 2),
-    ]

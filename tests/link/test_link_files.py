@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gr_twofaced.channel.radio import impair
 from gr_twofaced.link import prior
 from gr_twofaced.link.fields import Kind
 from gr_twofaced.link.files.assembly import Assembly
@@ -16,7 +17,7 @@ from gr_twofaced.link.files.manifest import Manifest
 from gr_twofaced.link.files.receiver import FileReceiver
 from gr_twofaced.link.framer import Framer
 from gr_twofaced.link.packets import PacketReceiver, packet_frames
-from gr_twofaced.link.simulation import impair, simulate
+from gr_twofaced.link.simulation import simulate
 from gr_twofaced.modem.header import SEQUENCES
 from link_support import biased, modulate, telemetry, through_channel, transmit, with_noise
 

@@ -6,7 +6,10 @@ from gnuradio import gr
 from gr_twofaced.blocks.support.guard import BitGuard
 from gr_twofaced.blocks.support.lifetime import Anchored
 from gr_twofaced.channel.events import Events
-from gr_twofaced.codes.checks import ERASURE, Bits
+from gr_twofaced.channel.models import erase, flip
+from gr_twofaced.codes.checks import Bits
+
+__all__ = ["bernoulli_source_b", "bsc_bb", "erasure_channel_bb"]
 
 
 class bernoulli_source_b(Anchored, gr.sync_block):
@@ -37,16 +40,14 @@ class _BitChannel(Anchored, gr.sync_block):
 
     def work(self, input_items: list[Bits], output_items: list[Bits]) -> int:
         out = output_items[0]
-        out[:] = self._guard(input_items[0])
-        hits = np.flatnonzero(self._hits.draw(len(out)))
-        out[hits] = self._damage[out[hits]]
+        out[:] = self._damage(self._guard(input_items[0]), self._hits.draw(len(out)))
         return len(out)
 
 
 class bsc_bb(_BitChannel):
     """Flips each bit with probability crossover. Erasures pass."""
 
-    _damage = np.array([1, 0, ERASURE], np.uint8)
+    _damage = staticmethod(flip)
 
     def __init__(self, crossover: float, seed: int = 0) -> None:
         super().__init__("twofaced_bsc_bb", Events("crossover", crossover, seed))
@@ -58,7 +59,7 @@ class bsc_bb(_BitChannel):
 class erasure_channel_bb(_BitChannel):
     """Replaces each bit by 2 with probability erasure."""
 
-    _damage = np.full(3, ERASURE, np.uint8)
+    _damage = staticmethod(erase)
 
     def __init__(self, erasure: float, seed: int = 0) -> None:
         super().__init__("twofaced_erasure_channel_bb", Events("erasure", erasure, seed))

@@ -17,6 +17,8 @@ from gr_twofaced.codes.checks import check_p
 from gr_twofaced.codes.paper.bcjr import FIRST_GUESS, MapDecoder, map_settings
 from gr_twofaced.codes.paper.matching import MlDecoder, ml_word
 
+__all__ = ["map_decoder_fb", "map_decoder_ff", "ml_decoder_fb"]
+
 
 def map_decoder_fb(
     order: int,

@@ -9,6 +9,8 @@ from typing import Any
 from gr_twofaced.codes.backend import load
 from gr_twofaced.codes.mixed.code import DEFAULT_FRAME_LEN, DEFAULT_ITERATIONS, MixedCode
 
+__all__ = ["mixed_fec_decoder", "mixed_fec_encoder"]
+
 
 def mixed_fec_encoder(
     p: float, frame_len: int = DEFAULT_FRAME_LEN, *, profile: str | None = None

@@ -11,6 +11,8 @@ from gr_twofaced.blocks.support.lifetime import Anchored
 from gr_twofaced.channel.meter import ErrorCounter
 from gr_twofaced.codes.checks import Bits, check_int
 
+__all__ = ["ber_meter_b"]
+
 _SENT, _RECEIVED = 0, 1
 _MAX_DELAY = 1 << 20
 _MAX_BACKLOG = 1 << 24

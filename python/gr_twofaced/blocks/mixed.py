@@ -22,6 +22,8 @@ from gr_twofaced.codes.mixed.code import (
 from gr_twofaced.codes.mixed.decoder import BATCH
 from gr_twofaced.codes.mixed.stream import FrameCoder
 
+__all__ = ["mixed_decoder_fb", "mixed_encoder_bb"]
+
 
 def mixed_encoder_bb(
     p: float,

@@ -12,11 +12,14 @@ from gnuradio import blocks, gr
 
 from gr_twofaced.blocks.support.ending import EndWatch
 from gr_twofaced.blocks.support.lifetime import Anchored
+from gr_twofaced.channel.signals import Samples
 from gr_twofaced.link.framer import DEFAULT_DENSITY, Framer
 from gr_twofaced.link.packets import Packet, PacketReceiver, check_packet, packet_frames
 from gr_twofaced.link.receiver import Statistics
-from gr_twofaced.modem.pulse import TAIL, Modulator, Samples
+from gr_twofaced.modem.pulse import TAIL, Modulator
 from gr_twofaced.modem.synchroniser import DEFAULT_MAX_OFFSET
+
+__all__ = ["packet_rx", "packet_tx"]
 
 QUEUE_BYTES = 1 << 24
 QUEUE_PACKETS = 1 << 16

@@ -19,6 +19,8 @@ from gr_twofaced.codes.paper.bsc import BscDecoder
 from gr_twofaced.codes.paper.erasure import ErasureDecoder
 from gr_twofaced.codes.paper.transform import Encoder, Inverse
 
+__all__ = ["bsc_decoder_bb", "encoder_bb", "erasure_decoder_bb", "inverse_bb"]
+
 
 def encoder_bb(
     order: int,

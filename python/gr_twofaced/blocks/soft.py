@@ -13,6 +13,8 @@ from gr_twofaced.blocks.support.lifetime import Anchored
 from gr_twofaced.channel.llr import SoftSymbols, hard_to_llr
 from gr_twofaced.codes.checks import ERASURE, Bits, Llrs, check_crossover, check_int, check_real
 
+__all__ = ["erasure_slicer_fb", "hard_llr_bf", "llr_cf", "llr_ff", "uncoded_slicer_fb"]
+
 
 class _SymbolsToLlrs(Anchored, gr.interp_block):
     def __init__(

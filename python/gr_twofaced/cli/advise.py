@@ -62,11 +62,15 @@ def _facts(advice: "Advice", file: "FileSource | None") -> dict[str, str]:
     facts = {"bias": bias(file.raw_ones if file else 1 - advice.p)}
     if file:
         facts["records"] = f"{file.record_bytes} bytes" if file.record_bytes else "none"
-        steps = ["XOR with the record before"] * bool(file.record_bytes)
-        if steps := steps + ["inversion"] * file.inverted:
+        steps = ["XOR with the record before"] if file.record_bytes else []
+        if file.inverted:
+            steps.append("inversion")
+        if steps:
             facts["as sent"] = f"{bias(file.ones)}, after {' and '.join(steps)}"
     entropy = theory.entropy(file.ones if file else advice.p)
-    facts["entropy"] = f"{entropy:.3f} bits a bit" + ", if the bits were independent" * bool(file)
+    facts["entropy"] = f"{entropy:.3f} bits a bit"
+    if file:
+        facts["entropy"] += ", if the bits were independent"
     method = "no compressor helps" if advice.compressor == "none" else f"with {advice.compressor}"
     facts["compressed"] = f"{advice.compressed:.3f} bits a bit frame by frame, {method}"
     if advice.mixed:
@@ -134,11 +138,12 @@ def _settings(advice: "Advice", file: "FileSource | None") -> dict[str, str]:
     settings = {}
     p = f"{advice.design_p:.4g}" if file else f"{advice.p:.9g}"
     if advice.mixed:
-        prior = ', prior="estimate"' * bool(file)
+        prior = ', prior="estimate"' if file else ""
         settings["encoder"] = f"mixed_encoder_bb({p})"
         settings["decoder"] = f"mixed_decoder_fb({p}{prior})"
         settings["profile"] = find_profile(float(p)).name + ", in frames of 16384 bits"
-        settings["profile"] += ", chosen for the densest frame" * bool(file)
+        if file:
+            settings["profile"] += ", chosen for the densest frame"
     # On the runs of real data, and on weakly biased data, the paper's code loses to no code.
     if not file and advice.p >= 0.9:
         settings["low delay"] = f"encoder_bb(6) and map_decoder_fb(6, {p}), with an error floor"

@@ -168,7 +168,9 @@ def _replay(sweep: "Sweep", args: argparse.Namespace) -> int:
 
     frame = sweep.replay(args.replay)
     wrong = np.flatnonzero(frame.sent != frame.decoded)
-    places = ", at " + " ".join(map(str, wrong[:20])) + " ..." * (len(wrong) > 20)
+    places = ", at " + " ".join(map(str, wrong[:20]))
+    if len(wrong) > 20:
+        places += " ..."
     print(f"Frame {args.replay}: {len(wrong)} of {len(frame.sent)} bits wrong", end="")
     print(places if len(wrong) else "")
     if args.dump:

@@ -18,7 +18,7 @@ from gr_twofaced.codes.checks import FRAME_LENS, check_real
 from gr_twofaced.link.fields import Packing
 from gr_twofaced.link.files.manifest import LARGEST_FILE, Manifest
 from gr_twofaced.link.files.sender import describe_file, file_frames
-from gr_twofaced.link.framer import CODES, DEFAULT_DENSITY, Framer
+from gr_twofaced.link.framer import DEFAULT_DENSITY, FAMILIES, Framer
 from gr_twofaced.storage.output import check_distinct
 from gr_twofaced.storage.recording import WRITTEN_FORMATS, files_of, format_of, write_recording
 
@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sps", type=int, default=4, help="samples per symbol (default: 4)")
     add("--format", choices=WRITTEN_FORMATS, help="default: by OUT's ending, else cf32")
     add("--sample-rate", type=float, metavar="HZ", help="to note in SigMF metadata")
-    add("--code", choices=CODES, default="mixed", help="the payload's code (default: mixed)")
+    add("--code", choices=FAMILIES, default="mixed", help="the payload's code (default: mixed)")
     add("--order", type=int, default=4, help="the order of the paper's code (default: 4)")
     add(
         "--frame-len",

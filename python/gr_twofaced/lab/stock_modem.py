@@ -1,10 +1,11 @@
 """A BPSK channel built from GNU Radio's own modulator, channel model and tracking loops."""
 
 import math
+from typing import Any
 
 import numpy as np
 from gnuradio import analog, blocks, channels, digital, gr
-from gnuradio.filter import fir_filter_ccf, firdes
+from gnuradio.filter import fft_filter_ccf, fir_filter_ccf, firdes
 
 from gr_twofaced.blocks.soft import llr_cf
 from gr_twofaced.codes.checks import Bits, Llrs, check_real
@@ -42,6 +43,23 @@ def through_modem(bits: Bits, esn0_db: float, seed: int) -> Llrs:
     return aligned[_PREAMBLE : _PREAMBLE + len(bits)]
 
 
+def stock_receiver(
+    sps: int = _SPS, bandwidth: float = 0.002, gain: float = 1.0, *, fast: bool = False
+) -> list[Any]:
+    """Return a matched filter, symbol_sync_cc and costas_loop_cc, for BPSK of RMS 1 / `gain`.
+
+    `bandwidth` is the carrier loop's, in radians a symbol. The timing loop has half of it.
+    The `fast` filter uses FFTs, and so rounds differently with each way of cutting the stream.
+    """
+    bpsk = digital.constellation_bpsk().base()
+    matched = fft_filter_ccf if fast else fir_filter_ccf
+    return [
+        matched(1, firdes.root_raised_cosine(gain, sps, 1, _ROLL_OFF, 11 * sps)),
+        digital.symbol_sync_cc(digital.TED_GARDNER, sps, bandwidth / 2, 1.0, 1.0, 0.001, 1, bpsk),
+        digital.costas_loop_cc(bandwidth, 2),
+    ]
+
+
 def _run(packed: Bits, esn0_db: float, seed: int) -> Llrs:
     bpsk = digital.constellation_bpsk().base()
     # The modulator sends unit power, so Es is the number of samples in a symbol.
@@ -56,9 +74,7 @@ def _run(packed: Bits, esn0_db: float, seed: int) -> Llrs:
         # GNU Radio takes the seed 0 to mean the clock.
         channels.channel_model(noise, 0, _CLOCK_RATIO, [0.8 + 0.6j], seed or -1),
         mixer,
-        fir_filter_ccf(1, firdes.root_raised_cosine(1, _SPS, 1, _ROLL_OFF, 11 * _SPS)),
-        digital.symbol_sync_cc(digital.TED_GARDNER, _SPS, 0.001, 1.0, 1.0, 0.001, 1, bpsk),
-        digital.costas_loop_cc(0.002, 2),
+        *stock_receiver(),
         llr_cf(),
         sink,
     ]

@@ -5,13 +5,14 @@ from numpy.typing import NDArray
 
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import FRAME_LENS, check_int, check_real
+from gr_twofaced.codes.interface import Setup
 from gr_twofaced.link.fields import CRC_BYTES, Family, Kind, Packing
 from gr_twofaced.link.packing import Fit, fit, pack, used_bits
-from gr_twofaced.link.payload import LARGEST_ORDER, encode_payload, profile_index
+from gr_twofaced.link.payload import LARGEST_ORDER, choose_variant, encode_payload
 from gr_twofaced.modem.header import SEQUENCES, Header, ones_field, share_of_zeros
 from gr_twofaced.source.records import count_ones
 
-CODES = tuple(family.name.lower() for family in reversed(Family))
+FAMILIES = tuple(family.name.lower() for family in reversed(Family))
 DEFAULT_DENSITY = 0.13
 DENSITY_RANGE = (0.02, 0.25)
 
@@ -36,8 +37,8 @@ class Framer:
         density: float = DEFAULT_DENSITY,
         backend: str = "auto",
     ) -> None:
-        if code not in CODES:
-            raise ValueError(f"code must be one of {', '.join(CODES)}, got {code!r}.")
+        if code not in FAMILIES:
+            raise ValueError(f"code must be one of {', '.join(FAMILIES)}, got {code!r}.")
         if frame_len not in FRAME_LENS:
             raise ValueError(f"frame_len must be one of {FRAME_LENS}, got {frame_len!r}.")
         kernels(backend)
@@ -60,11 +61,7 @@ class Framer:
                 if chosen.length == len(data):
                     break
         share = (1 - share_of_zeros(chosen.ones)) * used_bits(chosen) / frame_len
-        variant = 0
-        if self._family == Family.PAPER:
-            variant = self._order
-        elif self._family == Family.MIXED:
-            variant = profile_index(1 - share, frame_len)
+        variant = choose_variant(self._family, Setup(1 - share, frame_len, self._order))
         return Header(kind, self._family, variant, size, *chosen, self._sequence)
 
     def build(self, header: Header, data: bytes) -> NDArray[np.uint8]:

@@ -1,51 +1,73 @@
-"""The payload's code: source bits to whitened bits, and LLRs back to source bits."""
+"""The payload's code in frame format 1: source bits to whitened bits, and LLRs back."""
 
 import logging
-from collections.abc import Iterator
-from functools import cache, lru_cache
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-import gr_twofaced as tf
 from gr_twofaced.codes.checks import Bits, Llrs
-from gr_twofaced.codes.mixed import PROFILES, MixedCode, find_profile
+from gr_twofaced.codes.interface import Code, Setup
+from gr_twofaced.codes.mixed import PROFILES, find_profile
+from gr_twofaced.codes.paper.bcjr import MAX_MAP_ORDER
+from gr_twofaced.codes.paper.transform import invert
+from gr_twofaced.codes.table import CODES
 from gr_twofaced.codes.whitening import noise_bits
 from gr_twofaced.link.fields import Family
 from gr_twofaced.modem.header import HEAD_LEN, Header
 
-DECODERS = ("map", "ml", "bsc", "erasure")
 LARGEST_ORDER = 63
+DECODERS = {
+    "map": ("map", None),
+    "ml": ("ml", None),
+    "bsc": ("paper", None),
+    "erasure": ("paper", 1.0),
+}
+"""For the paper's frames: each decoder's row in the table of codes, and its `erase_below`."""
 
-_LARGEST_MAP_ORDER = 10
-_ERASED_BELOW = 1.0
+
+class _Variants(NamedTuple):
+    """What the header's `variant` means in one family."""
+
+    setups: dict[int, Setup]
+    choose: Callable[[Setup], int]
 
 
-def profile_index(p: float, frame_len: int) -> int:
-    """Return the header's number for the mixed code's profile that suits a frame with this p."""
+def _profile_index(setup: Setup) -> int:
     # Profiles for sparser data decode more slowly, and gain only below the SNR that headers need.
     # In the shortest frames they also fail more often.
-    return PROFILES.index(find_profile(min(p, 0.9 if frame_len == 1024 else 0.95)))
+    return PROFILES.index(find_profile(min(setup.p, 0.9 if setup.frame_len == 1024 else 0.95)))
+
+
+_VARIANTS: dict[int, _Variants] = {
+    Family.UNCODED: _Variants({0: Setup()}, lambda setup: 0),
+    Family.PAPER: _Variants(
+        {order: Setup(order=order) for order in range(1, LARGEST_ORDER + 1)},
+        lambda setup: setup.order,
+    ),
+    Family.MIXED: _Variants(
+        {index: Setup(profile=profile.name) for index, profile in enumerate(PROFILES)},
+        _profile_index,
+    ),
+}
+
+
+def choose_variant(family: Family, setup: Setup) -> int:
+    """Return the header's `variant` for a frame of this p and length, or of this order."""
+    return _VARIANTS[family].choose(setup)
 
 
 def is_known_code(header: Header) -> bool:
     """Tell whether this version can decode the payload."""
-    variants: dict[int, range] = {
-        Family.UNCODED: range(1),
-        Family.PAPER: range(1, LARGEST_ORDER + 1),
-        Family.MIXED: range(len(PROFILES)),
-    }
-    return header.variant in variants.get(header.family, ())
+    return header.family in _VARIANTS and header.variant in _VARIANTS[header.family].setups
 
 
 def encode_payload(header: Header, source: Bits, backend: str) -> Bits:
     """Encode, then whiten: the other way round would destroy the bias that the code lives on."""
-    coded = source
-    if header.family == Family.PAPER:
-        coded = tf.encode(source, header.variant, backend=backend)
-    elif header.family == Family.MIXED:
-        coded = _mixed_code(header.variant, header.frame_len, backend).encode(source)
-    return coded ^ _whitening(header)
+    return _code(header, "map", backend).encode(source) ^ _whitening(header)
 
 
 def decode_payload(
@@ -53,34 +75,25 @@ def decode_payload(
 ) -> Iterator[Bits]:
     """Yield guesses at the source bits, the best first, given the probability of a 0 for each."""
     llr = llr * (1 - 2 * _whitening(header).view(np.int8))
-    if header.family == Family.MIXED:
-        yield _mixed_code(header.variant, header.frame_len, backend).decode(llr, p)
-    elif header.family == Family.PAPER:
-        try:
-            yield _decode_paper(llr, header.variant, p, decoder, backend)
-        except ImportError as error:  # a header must not be able to stop a receiver
-            _warn_once(f"frames of order {header.variant} go uncorrected. {error}")
+    code = _code(header, decoder, backend)
+    try:
+        yield code.decode(llr, p)
+    except ImportError as error:  # a header must not be able to stop a receiver
+        _warn_once(f"frames of order {header.variant} go uncorrected. {error}")
+    if header.family == Family.PAPER:
         # The paper's BSC rule flips a bit at every run of order + 1 ones, even on a clean channel.
-        yield tf.invert(llr > 0, header.variant, backend=backend)
-    else:
-        yield ((1 - p) * np.exp(llr) > p).view(np.uint8)
+        yield invert(llr > 0, header.variant, backend=backend)
 
 
-def _decode_paper(
-    llr: Llrs, order: int, p: NDArray[np.float32], decoder: str, backend: str
-) -> Bits:
-    if decoder == "map" and order <= _LARGEST_MAP_ORDER:
-        return tf.decode_map(llr, order, p, backend=backend)
-    one_p = float(np.clip(p.mean(), 0.51, 0.9999))
-    if decoder in ("map", "ml"):
-        return tf.decode_ml(llr, order, one_p)
-    if decoder == "bsc":
-        crossover = float(np.mean(1 / (1 + np.exp(np.abs(llr)))))
-        corrected = tf.correct_bsc(llr > 0, order, one_p, crossover, backend=backend)
-    else:
-        symbols = np.where(np.abs(llr) < _ERASED_BELOW, tf.ERASURE, llr > 0)
-        corrected = tf.correct_erasures(symbols, order, backend=backend)
-    return tf.invert(corrected, order, backend=backend)
+def _code(header: Header, decoder: str, backend: str) -> Code:
+    setup = _VARIANTS[header.family].setups[header.variant]
+    name, erase_below = Family(header.family).name.lower(), None
+    if header.family == Family.PAPER:
+        too_large = decoder == "map" and setup.order > MAX_MAP_ORDER
+        name, erase_below = DECODERS["ml" if too_large else decoder]
+    return CODES[name](
+        replace(setup, frame_len=header.frame_len, backend=backend, erase_below=erase_below)
+    )
 
 
 @cache
@@ -90,9 +103,3 @@ def _warn_once(text: str) -> None:
 
 def _whitening(header: Header) -> Bits:
     return noise_bits(HEAD_LEN + header.frame_len)[HEAD_LEN:]
-
-
-@lru_cache(maxsize=32)
-def _mixed_code(variant: int, frame_len: int, backend: str) -> MixedCode:
-    profile = PROFILES[variant]
-    return MixedCode(profile.p, frame_len, profile=profile.name, backend=backend)

@@ -91,7 +91,7 @@ class Receiver(ABC, Generic[Item]):
         learn: bool = True,
         backend: str = "auto",
     ) -> None:
-        if decoder not in DECODERS:
+        if not isinstance(decoder, str) or decoder not in DECODERS:
             raise ValueError(f"decoder must be one of {', '.join(DECODERS)}, got {decoder!r}.")
         kernels(backend)
         if decoder == "ml":

@@ -1,20 +1,19 @@
 """The link in memory: both ends, and a simulated channel between them."""
 
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from gr_twofaced.codes.checks import check_real, check_seed
+from gr_twofaced.channel.radio import impair
+from gr_twofaced.channel.signals import Samples
 from gr_twofaced.link.files.manifest import LABEL
 from gr_twofaced.link.files.receiver import FileReceiver
 from gr_twofaced.link.files.sender import describe_file, file_frames
 from gr_twofaced.link.framer import Framer
 from gr_twofaced.link.receiver import Frame, Statistics
-from gr_twofaced.modem.pulse import AMPLITUDE, TAIL, Baseband, Modulator, Samples, turns
+from gr_twofaced.modem.pulse import TAIL, Modulator
 from gr_twofaced.source.records import Bytes, as_octets, restore_records
 
 _SPS = 4
@@ -35,37 +34,6 @@ class Outcome:
     record_bytes: int
     """The length of the records that were XORed, or 0."""
     statistics: Statistics
-
-
-def impair(
-    chunks: Iterable[Samples],
-    esn0_db: float,
-    *,
-    carrier: float = 0.005,
-    clock_error: float = 50e-6,
-    seed: int = 0,
-) -> Iterator[Samples]:
-    """Pass a `Modulator`'s chunks, at 4 samples a symbol, through a drifting and noisy channel.
-
-    The gain, the phase and the start time are drawn from the seed. `carrier` is in symbol rates.
-    """
-    noise_power = AMPLITUDE**2 * _SPS / 10 ** (check_real("esn0_db", esn0_db, -100, 100) / 10)
-    rng = np.random.default_rng(check_seed(seed))
-    gain = np.complex64(10 ** rng.uniform(-2, 2) * np.exp(2j * np.pi * rng.random()))
-    step = 1 / (1 + check_real("clock_error", clock_error, -0.1, 0.1))
-    held = np.zeros(rng.integers(100, 4000), np.complex64)
-    position, cycles = 1 + rng.random(), 0.0
-    for chunk in chunks:
-        held = np.concatenate([held, chunk])
-        indices = np.arange(int((held.size - 2 - position) / step))
-        samples = Baseband(held, 0, 1, 0).at(position + step * indices)
-        samples *= turns((cycles + carrier / _SPS * indices) % 1)
-        noise = rng.standard_normal(2 * samples.size, np.float32).view(np.complex64)
-        yield gain * (samples + (noise_power / 2) ** 0.5 * noise)
-        cycles += carrier / _SPS * samples.size
-        position += step * samples.size
-        spent = int(position) - 1
-        held, position = held[spent:], position - spent
 
 
 def simulate(

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.modem.header import (
     HEAD_LEN,
     HEADER_SIGNS,
@@ -21,7 +22,7 @@ from gr_twofaced.modem.header import (
     Header,
     decode_header,
 )
-from gr_twofaced.modem.pulse import Baseband, Samples, turns
+from gr_twofaced.modem.pulse import Baseband
 
 # On noise the score is exponential with mean 1: about one false alarm, which costs one attempt
 # at a header, in two million symbols.

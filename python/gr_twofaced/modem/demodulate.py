@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.modem.acquire import Lock
 from gr_twofaced.modem.header import HEAD_LEN, Header
-from gr_twofaced.modem.pulse import Baseband, Samples, turns
+from gr_twofaced.modem.pulse import Baseband
 
 MAX_CLOCK_ERROR = 3e-4
 

@@ -9,9 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
+from gr_twofaced.channel.signals import Samples, interpolate, turns
 from gr_twofaced.codes.checks import check_real
-
-Samples = NDArray[np.complex64]
 
 ROLLOFF = 0.35
 SPAN = 8
@@ -76,12 +75,7 @@ class Baseband:
 
     def at(self, times: NDArray[np.float64]) -> Samples:
         """Return the output between its samples, by cubic interpolation."""
-        places = (times - self.start) / self.step
-        whole = places.astype(np.intp)
-        t = (places - whole).astype(np.float32)
-        a, b, c, d = (self.values.take(whole + i, mode="clip") for i in (-1, 0, 1, 2))
-        inner, outer = (t + 1) * (t - 2) / 2, t * (t - 1) / 6
-        return np.asarray(inner * ((t - 1) * b - t * c) + outer * ((t + 1) * d - (t - 2) * a))
+        return interpolate(self.values, (times - self.start) / self.step)
 
 
 def matched_filter(
@@ -111,14 +105,6 @@ def matched_filter(
     spectra[:, : edge + 1], spectra[:, -edge:] = band[:, edge:], band[:, :edge]
     values = fft.ifft(spectra, overwrite_x=True)[:, part_out:-part_out].ravel()
     return Baseband(values, start + part_in / sps, part_in / sps / part_out, shift / symbols)
-
-
-def turns(cycles: NDArray[np.float64]) -> Samples:
-    """Return exp(2 pi j cycles), several times faster than `np.exp`."""
-    angles = (2 * np.pi * cycles).astype(np.float32)
-    out = np.empty(angles.shape, np.complex64)
-    out.real, out.imag = np.cos(angles), np.sin(angles)
-    return out
 
 
 @lru_cache(maxsize=4)

@@ -7,11 +7,12 @@ from math import ceil, floor
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gr_twofaced.channel.signals import Samples
 from gr_twofaced.codes.checks import check_real
 from gr_twofaced.modem.acquire import Lock, find_sync, read_head
 from gr_twofaced.modem.demodulate import MAX_CLOCK_ERROR, Capture, demodulate
 from gr_twofaced.modem.header import HEAD_LEN, SEQUENCES, SYNC_LEN, VERSION
-from gr_twofaced.modem.pulse import SPAN, Baseband, Samples, check_sps, matched_filter
+from gr_twofaced.modem.pulse import SPAN, Baseband, check_sps, matched_filter
 
 DEFAULT_MAX_OFFSET = 0.02
 LARGEST_MAX_OFFSET = 0.1

@@ -18,16 +18,20 @@ class _Table:
     def add(self, row: Row) -> None:
         channel = make_channel(row.settings)
         source = row.file_name or "Bernoulli source"
-        source += f", records of {row.record_bytes} bytes" * bool(row.record_bytes)
+        if row.record_bytes:
+            source += f", records of {row.record_bytes} bytes"
         heading = f"{source}, p = {row.p:g}; {channel.title}; point: {channel.axis}"
         if heading != self._heading:
-            print("\n" * bool(self._heading) + f"{heading}\n{_HEADER}")
+            if self._heading:
+                print()
+            print(f"{heading}\n{_HEADER}")
             self._heading = heading
         ber = f"{row.ber:.2e}" if row.bit_errors else f"< {row.ber_high:.1e}"
         interval = f"{row.ber_low:.2e} .. {row.ber_high:.2e}" if row.bit_errors else "no errors"
         cells = row.code, row.order or "-", f"{row.point:.6g}", ber, interval
         failed, spent = f"{row.frame_errors}/{row.frames}", f"{row.symbols_per_bit:.3g}"
-        failed += " so far" * bool(row.max_bits and not row.stopped_by)
+        if row.max_bits and not row.stopped_by:
+            failed += " so far"
         print(_LINE.format(*cells, failed, spent), flush=True)
 
 

@@ -7,17 +7,14 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from gr_twofaced.codes.table import CODES
 from gr_twofaced.link.simulation import Outcome, simulate
 from gr_twofaced.source.records import count_ones
 
 ROW_BYTES = 64
 _ROWS = 384
-_WAYS = {
-    "uncoded": ("uncoded", "map"),
-    "paper's decoder": ("paper", "bsc"),
-    "MAP decoder": ("paper", "map"),
-    "mixed code": ("mixed", "map"),
-}
+# Rows of the table of codes, each with the decoder that the link takes for it.
+_SHOWN = {"uncoded": "map", "paper": "bsc", "map": "map", "mixed": "map"}
 
 
 @dataclass(frozen=True)
@@ -60,14 +57,21 @@ def draw() -> bytes:
 def send(data: bytes, esn0_db: float, order: int, seed: int) -> list[Arrival]:
     """Return what arrives uncoded, with the paper's decoder, with MAP and with the mixed code."""
     arrivals = []
-    for name, (code, decoder) in _WAYS.items():
+    for name, decoder in _SHOWN.items():
+        code = CODES[name]
         # XORing records pays only if frames arrive whole: a wrong bit would run down its column.
-        records = None if code == "mixed" else 0
+        records = None if code.whole_frames else 0
         outcome = simulate(
-            data, esn0_db, code, decoder=decoder, record_bytes=records, seed=seed, order=order
+            data,
+            esn0_db,
+            code.family,
+            decoder=decoder,
+            record_bytes=records,
+            seed=seed,
+            order=order,
         )
         wrong = np.frombuffer(data, np.uint8) ^ np.frombuffer(outcome.data, np.uint8)
-        arrivals.append(Arrival(name, outcome, int(count_ones(wrong).sum())))
+        arrivals.append(Arrival(code.label, outcome, int(count_ones(wrong).sum())))
     return arrivals
 
 

@@ -1,13 +1,17 @@
 """Sends bits through GNU Radio's modem, and counts the errors behind each of our decoder blocks."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from gnuradio import blocks, digital, gr
 
 from gr_twofaced import blocks as twofaced
+from gr_twofaced.blocks.meter import ber_meter_b
 from gr_twofaced.codes import theory
 from gr_twofaced.codes.checks import Bits
+from gr_twofaced.codes.interface import BlockCall, Setup
+from gr_twofaced.codes.table import CODES
 from gr_twofaced.lab.stock_modem import through_modem
 
 FRAME_LEN = 1024
@@ -19,7 +23,7 @@ Meters = dict[str, Any]
 def uncoded(bits: Bits, p: float, esn0_db: float, seed: int) -> Meters:
     """Return the meters of the baselines."""
     chains = {
-        "uncoded, with the prior": [twofaced.uncoded_slicer_fb(p)],
+        "uncoded, with the prior": _make(CODES["uncoded"](Setup(p)).decoder_blocks()),
         "uncoded, plain slicer": [digital.binary_slicer_fb()],
     }
     return _measure(bits, bits, esn0_db, seed, chains)
@@ -27,24 +31,22 @@ def uncoded(bits: Bits, p: float, esn0_db: float, seed: int) -> Meters:
 
 def coded(bits: Bits, p: float, order: int, esn0_db: float, seed: int) -> Meters:
     """Return the meters of the paper's code with each decoder."""
-    graph, sink = gr.top_block(), blocks.vector_sink_b()
-    graph.connect(blocks.vector_source_b(bits), twofaced.encoder_bb(order), sink)
-    graph.run()
-    crossover = theory.uncoded_ber(0.5, "awgn", esn0_db)
-    chains = {
-        "paper's BSC decoder": [
-            digital.binary_slicer_fb(),
-            twofaced.bsc_decoder_bb(order, p, crossover, flush=True),
-            twofaced.inverse_bb(order),
-        ],
-        "paper's erasure decoder": [
-            twofaced.erasure_slicer_fb(_ERASE_BELOW),
-            twofaced.erasure_decoder_bb(order, flush=True),
-            twofaced.inverse_bb(order),
-        ],
-        "MAP decoder": [twofaced.map_decoder_fb(order, p, flush=True)],
+    setup = Setup(p, order=order, crossover=theory.uncoded_ber(0.5, "awgn", esn0_db))
+    codes = {
+        "paper's BSC decoder": CODES["paper"](setup),
+        "paper's erasure decoder": CODES["paper"](replace(setup, erase_below=_ERASE_BELOW)),
+        "MAP decoder": CODES["map"](setup),
     }
+    graph, sink = gr.top_block(), blocks.vector_sink_b()
+    encoder = _make(codes["MAP decoder"].encoder_blocks())
+    graph.connect(blocks.vector_source_b(bits), *encoder, sink)
+    graph.run()
+    chains = {name: _make(code.decoder_blocks()) for name, code in codes.items()}
     return _measure(bits, np.array(sink.data(), np.uint8), esn0_db, seed, chains)
+
+
+def _make(calls: list[BlockCall]) -> list[Any]:
+    return [getattr(twofaced, call.name)(*call.args, **call.options) for call in calls]
 
 
 def _measure(
@@ -55,7 +57,7 @@ def _measure(
     llr = blocks.vector_source_f(through_modem(sent, esn0_db, seed))
     for name, chain in chains.items():
         delay = sum(block.delay() for block in chain if hasattr(block, "delay"))
-        meters[name] = twofaced.ber_meter_b(frame_len=FRAME_LEN, delay=delay)
+        meters[name] = ber_meter_b(frame_len=FRAME_LEN, delay=delay)
         graph.connect(reference, (meters[name], 0))
         graph.connect(llr, *chain, (meters[name], 1))
     graph.run()

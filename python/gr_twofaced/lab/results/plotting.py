@@ -13,6 +13,7 @@ import numpy as np
 from gr_twofaced.lab.results import references
 from gr_twofaced.lab.results.rows import Row
 from gr_twofaced.lab.sweep.channels import CHANNELS
+from gr_twofaced.lab.sweep.contenders import CONTENDERS
 from gr_twofaced.lab.sweep.options import known
 from gr_twofaced.storage.output import check_writable, replacing
 
@@ -25,12 +26,13 @@ _DPI = 110
 _Key = TypeVar("_Key")
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _STYLES = {
-    "uncoded": ("uncoded", "#777777", "o"),
-    "paper": ("paper's decoder", "#D55E00", "s"),
-    "map": ("MAP", "#0072B2", "D"),
-    "ml": ("ML", "#56B4E9", "P"),
-    "mixed": ("mixed code", "#009E73", "o"),
-    "compress": ("compression + convolutional", "#CC79A7", "X"),
+    "uncoded": ("#777777", "o"),
+    "paper": ("#D55E00", "s"),
+    "map": ("#0072B2", "D"),
+    "ml": ("#56B4E9", "P"),
+    "mixed": ("#009E73", "o"),
+    "elastic": ("#E69F00", "^"),
+    "compress": ("#CC79A7", "X"),
 }
 _MARKERS = "osD^P*X<>"
 _UPPER_LIMIT = "no errors: upper limit"
@@ -124,7 +126,7 @@ def _draw_panel(axes: Any, rows: Sequence[Row], axis: str, rate: str) -> None:
     _set_up(axes, rows, axis, rate)
     orders = sorted({row.order for row in rows if row.order and axis != "order"})
     lengths = sorted({row.frame_len for row in rows})
-    curves = _grouped(rows, lambda row: (row.code, row.order * bool(orders), row.settings))
+    curves = _grouped(rows, lambda row: (row.code, row.order if orders else 0, row.settings))
     for curve in curves.values():
         curve.sort(key=lambda row: getattr(row, axis))
         style, suffix = _style(curve[0], orders, lengths)
@@ -168,16 +170,19 @@ def _style(row: Row, orders: list[int], lengths: list[int]) -> tuple[dict[str, A
     """Return a curve's style and the end of its label. Curves of one code differ in shade."""
     from matplotlib.colors import to_rgb
 
-    label, colour, marker = _STYLES.get(row.code, (row.code, "black", "o"))
+    label = CONTENDERS[row.code].label if row.code in CONTENDERS else row.code
+    colour, marker = _STYLES.get(row.code, ("black", "o"))
     kinds = list(itertools.product(orders if row.order in orders else [0], lengths))
-    order = row.order * (row.order in orders)
+    order = row.order if row.order in orders else 0
     shade = np.array(to_rgb(colour))
     if len(kinds) > 1:
         position = kinds.index((order, row.frame_len))
         marker = _MARKERS[position % len(_MARKERS)]
         lightness = 0.35 - 0.7 * position / (len(kinds) - 1)
         shade += lightness * (1 - shade if lightness > 0 else shade)
-    suffix = f", order {order}" * bool(order) + f", {row.frame_len} bits" * (len(lengths) > 1)
+    suffix = f", order {order}" if order else ""
+    if len(lengths) > 1:
+        suffix += f", {row.frame_len} bits"
     return {"color": tuple(shade), "marker": marker, "label": label + suffix}, suffix
 
 

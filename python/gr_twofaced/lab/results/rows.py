@@ -120,7 +120,9 @@ def inspect(path: str | os.PathLike[str]) -> tuple[list[Row], str]:
     for row, (line, cells) in zip(rows, sheet.records, strict=True):
         if cells["check"].lower() != _check(row):
             return rows, f"line {line} has been edited or rounded"
-    return rows, "it holds a point twice" * (len({row.case for row in rows}) < len(rows))
+    if len({row.case for row in rows}) < len(rows):
+        return rows, "it holds a point twice"
+    return rows, ""
 
 
 def _cell(value: object) -> str:

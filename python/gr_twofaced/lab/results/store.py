@@ -11,7 +11,7 @@ from pathlib import Path
 from gr_twofaced.lab.results import rows as results
 from gr_twofaced.lab.results.rows import Row
 from gr_twofaced.lab.results.settings import Case, Settings
-from gr_twofaced.lab.sweep.codes import CODES
+from gr_twofaced.lab.sweep.contenders import CONTENDERS
 
 
 class Store:
@@ -59,7 +59,7 @@ class Store:
     def save(self, rows: Iterable[Row]) -> None:
         """Replace the file in one step, so that it is whole whenever the process is killed."""
         self.check_intact()
-        rank = {code: position for position, code in enumerate(CODES)}
+        rank = {code: position for position, code in enumerate(CONTENDERS)}
         rows = sorted(rows, key=lambda row: (row.p, rank.get(row.code, 0), row.case))
         draft = self._path.with_name(f".{self._path.name}.draft")
         file = self._locked(draft, "wb")

@@ -11,7 +11,7 @@ from gr_twofaced.codes.checks import check_int, check_p, check_real
 from gr_twofaced.lab.results.rows import MAX_ROWS
 from gr_twofaced.lab.results.settings import Case, Settings
 from gr_twofaced.lab.sweep.channels import CHANNELS, make_channel
-from gr_twofaced.lab.sweep.codes import CODES
+from gr_twofaced.lab.sweep.contenders import CONTENDERS
 from gr_twofaced.lab.sweep.sources import FileSource
 
 MAX_FRAME_LEN = 1 << 20
@@ -69,8 +69,9 @@ def check_channel(settings: Settings) -> None:
 
 
 def check_gnuradio(codes: Iterable[str], channel: str) -> None:
-    needy = [f"the code {name}" for name in codes if CODES[name].needs_gnuradio]
-    needy += [f"the channel {channel}"] * CHANNELS[channel].needs_gnuradio
+    needy = [f"the code {name}" for name in codes if CONTENDERS[name].needs_gnuradio]
+    if CHANNELS[channel].needs_gnuradio:
+        needy.append(f"the channel {channel}")
     if not needy:
         return
     try:
@@ -107,7 +108,7 @@ def list_cases(
     every = (
         Case(code, p, order, point)
         for p, code in itertools.product(priors, codes)
-        for order in (orders if CODES[code].has_order else [0])
+        for order in (orders if CONTENDERS[code].has_order else [0])
         for point in points
     )
     cases = list(itertools.islice(every, MAX_ROWS + 1))

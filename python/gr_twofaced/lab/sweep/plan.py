@@ -9,7 +9,7 @@ from gr_twofaced.lab.results.intervals import ber_interval, fer_interval
 from gr_twofaced.lab.results.rows import Row, name_cell
 from gr_twofaced.lab.results.settings import Case, Limits, Settings
 from gr_twofaced.lab.sweep.channels import make_channel
-from gr_twofaced.lab.sweep.codes import CODES, Code
+from gr_twofaced.lab.sweep.contenders import CONTENDERS, Job
 from gr_twofaced.lab.sweep.sources import FileSource, bernoulli_sample
 from gr_twofaced.lab.sweep.tally import Counts
 from gr_twofaced.lab.sweep.trial import Batch
@@ -24,11 +24,11 @@ class Plan:
         self.settings, self.limits, self.cases, self._file = settings, limits, cases, file
         self._densest = float(file.priors(settings.frame_len).min()) if file else None
         self._designs = {
-            (code, p): CODES[code].design(settings, p, partial(self._sample, p))
+            (code, p): CONTENDERS[code].design(settings, p, partial(self._sample, p))
             for code, p in dict.fromkeys((case.code, case.p) for case in cases)
         }
         for case in {(case.code, case.p, case.order): case for case in cases}.values():
-            self._code(case).check()
+            CONTENDERS[case.code].check(self._job(case))
 
     def batch(self, case: Case, indices: range) -> Batch:
         seed, frame_len = self.settings.seed, self.settings.frame_len
@@ -38,7 +38,7 @@ class Plan:
     def row(self, case: Case, counts: Counts, stopped_by: str) -> Row:
         frames, frame_len = counts.frames, self.settings.frame_len
         # It is a file's densest frames that fail. A burst or fade at worst makes coins of its bits.
-        cluster = self._code(case).cluster(self._densest or case.p)
+        cluster = CONTENDERS[case.code].cluster(self._job(case), self._densest or case.p)
         cluster += (make_channel(self.settings).memory - 1) / 2
         ber = ber_interval(counts.bit_errors, counts.squared_errors, frames, frame_len, cluster)
         fer = fer_interval(counts.frame_errors, frames)
@@ -56,8 +56,8 @@ class Plan:
         }
         return Row(bits=frames * frame_len, stopped_by=stopped_by, **columns)
 
-    def _code(self, case: Case) -> Code:
-        return CODES[case.code](self.settings, case, self._designs[case.code, case.p])
+    def _job(self, case: Case) -> Job:
+        return Job(self.settings, case, self._designs[case.code, case.p])
 
     def _sample(self, p: float) -> list[bytes]:
         frame_len = self.settings.frame_len

@@ -12,7 +12,7 @@ from gr_twofaced.lab.results.settings import Limits, Settings
 from gr_twofaced.lab.results.store import Store
 from gr_twofaced.lab.sweep import options
 from gr_twofaced.lab.sweep.channels import CHANNELS
-from gr_twofaced.lab.sweep.codes import CODES
+from gr_twofaced.lab.sweep.contenders import CONTENDERS
 from gr_twofaced.lab.sweep.options import MAX_FRAME_LEN, each, known
 from gr_twofaced.lab.sweep.plan import Plan
 from gr_twofaced.lab.sweep.pools import open_pool
@@ -62,7 +62,7 @@ class Sweep:
         gap_crossover: float = Settings.gap_crossover,
         backend: str = "auto",
     ) -> None:
-        codes = each("code", code, partial(known, "code", CODES))
+        codes = each("code", code, partial(known, "code", CONTENDERS))
         options.check_gnuradio(codes, known("channel", CHANNELS, channel))
         limits = Limits(
             check_int("max_frame_errors", max_frame_errors, 1, 10**15),

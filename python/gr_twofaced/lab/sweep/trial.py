@@ -11,7 +11,7 @@ from gr_twofaced import __version__
 from gr_twofaced.codes.checks import Bits, Llrs
 from gr_twofaced.lab.results.settings import Case, Settings
 from gr_twofaced.lab.sweep.channels import make_channel
-from gr_twofaced.lab.sweep.codes import CODES, Design
+from gr_twofaced.lab.sweep.contenders import CONTENDERS, Design, Job
 from gr_twofaced.lab.sweep.sources import bernoulli, prior_for
 
 VERSION = f"v{__version__}"  # with a letter, or a spreadsheet may take it for a date
@@ -50,7 +50,8 @@ def frames_of(batch: Batch) -> Iterator[Trial]:
     The code is no part of the seed, so that all codes meet the same data and the same noise.
     """
     settings, case = batch.settings, batch.case
-    code, channel = CODES[case.code](settings, case, batch.design), make_channel(settings)
+    code, channel = CONTENDERS[case.code], make_channel(settings)
+    job = Job(settings, case, batch.design)
     point_words = struct.unpack("<2I", struct.pack("<d", case.point))
     for position, index in enumerate(batch.indices):
         rng = np.random.default_rng([settings.seed, *point_words, index])
@@ -59,9 +60,9 @@ def frames_of(batch: Batch) -> Iterator[Trial]:
             p = prior_for(np.count_nonzero(sent), len(sent))
         else:
             sent, p = bernoulli(case.p, settings.frame_len, rng), case.p
-        symbols = code.encode(sent, p)
+        symbols = code.encode(job, sent, p)
         llr = channel.send(symbols, case.point, 1 / batch.design.symbols_per_bit, rng)
-        yield Trial(sent, symbols, llr, code.decode(llr, p), p)
+        yield Trial(sent, symbols, llr, code.decode(job, llr, p), p)
 
 
 def run_batch(batch: Batch) -> BatchErrors:
