@@ -5,6 +5,7 @@ from gnuradio import gr
 
 from gr_twofaced.blocks.support.guard import BitGuard
 from gr_twofaced.blocks.support.lifetime import Anchored
+from gr_twofaced.blocks.support.log import logger_of
 from gr_twofaced.channel.events import Events
 from gr_twofaced.channel.models import erase, flip
 from gr_twofaced.codes.checks import Bits
@@ -32,7 +33,7 @@ class _BitChannel(Anchored, gr.sync_block):
     def __init__(self, name: str, hits: Events) -> None:
         gr.sync_block.__init__(self, name, [np.uint8], [np.uint8])
         self._hits = hits
-        self._guard = BitGuard(self.logger, erasures=True)
+        self._guard = BitGuard(logger_of(self), erasures=True)
 
     def bad_items(self) -> int:
         """Return how many input bytes so far were above 2. They leave as erasures."""

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from gr_twofaced.blocks.support.ending import EndWatch
 from gr_twofaced.blocks.support.guard import BitGuard
 from gr_twofaced.blocks.support.lifetime import Anchored
+from gr_twofaced.blocks.support.log import logger_of
 from gr_twofaced.codes.checks import MAX_FRAME_LEN, check_int
 from gr_twofaced.codes.stream import Coder
 
@@ -104,7 +105,7 @@ class Shell:
     def feed(self, block: Any, items: Items) -> None:
         """Code the block's next input items, and move their tags to where they will leave."""
         if self.wiring.in_type is np.uint8:
-            self._guard = self._guard or BitGuard(block.logger, self.wiring.erasures)
+            self._guard = self._guard or BitGuard(logger_of(block), self.wiring.erasures)
             items = self._guard(items)
         ends = self._word_ends(self._forward_tags(block, len(items)), len(items))
         coder: Coder = self.coder

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from gr_twofaced.blocks.support.guard import BitGuard
 from gr_twofaced.blocks.support.lifetime import Anchored
+from gr_twofaced.blocks.support.log import logger_of
 from gr_twofaced.channel.llr import SoftSymbols, hard_to_llr
 from gr_twofaced.codes.checks import ERASURE, Bits, Llrs, check_crossover, check_int, check_real
 
@@ -82,7 +83,7 @@ class hard_llr_bf(Anchored, gr.sync_block):
     def __init__(self, crossover: float = 0.0) -> None:
         self.set_crossover(crossover)
         gr.sync_block.__init__(self, "twofaced_hard_llr_bf", [np.uint8], [np.float32])
-        self._guard = BitGuard(self.logger, erasures=True)
+        self._guard = BitGuard(logger_of(self), erasures=True)
 
     def set_crossover(self, crossover: float) -> None:
         self._crossover = check_crossover(crossover)
