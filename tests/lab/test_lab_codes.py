@@ -10,7 +10,7 @@ from scipy import stats
 
 import gr_twofaced as tf
 from gr_twofaced import lab
-from gr_twofaced.lab import baseline
+from gr_twofaced.lab.rivals import baseline, convolutional, dvbs2
 from gr_twofaced.source.compressors import COMPRESSORS, best_compressor
 
 
@@ -71,20 +71,44 @@ def test_the_convolutional_code_reaches_its_textbook_rate():
     rng, errors = np.random.default_rng(1), 0
     for _ in range(150):
         bits = rng.integers(0, 2, 8000, dtype=np.uint8)
-        noisy = 2.0 * baseline.convolve(bits) - 1 + rng.normal(0, 10 ** (-3 / 20), 16012)
-        errors += np.count_nonzero(baseline.viterbi(noisy.astype(np.float32)) != bits)
+        noisy = 2.0 * convolutional.convolve(bits) - 1 + rng.normal(0, 10 ** (-3 / 20), 16012)
+        errors += np.count_nonzero(convolutional.viterbi(noisy.astype(np.float32)) != bits)
     # Unquantised Viterbi decoding gives about 3.6e-4 at Eb/N0 = 3 dB, and hard decisions 3e-2.
     assert 2.5e-4 < errors / (150 * 8000) < 5e-4
 
 
-@pytest.mark.parametrize("compressor", COMPRESSORS)
-def test_the_baseline_gives_the_frame_or_zeros(compressor):
+def test_the_ldpc_code_works_at_its_published_threshold_and_not_far_below():
+    # DVB-S2 states Es/N0 = 1.00 dB for QPSK at rate 1/2, which is -2.01 dB for each bit.
+    rng = np.random.default_rng(2)
+    bits = rng.integers(0, 2, (6, dvbs2.SOURCE_BITS[dvbs2.NORMAL]), dtype=np.uint8)
+    signs = 2.0 * dvbs2.encode(bits.ravel(), dvbs2.NORMAL).reshape(6, -1) - 1
+
+    def arrives(block, esn0_db):
+        mean = 4 * 10 ** (esn0_db / 10)
+        llr = rng.normal(mean * signs[block], (2 * mean) ** 0.5)
+        return np.array_equal(dvbs2.decode(llr), bits[block])
+
+    assert all(arrives(block, -2.01) for block in range(6))
+    assert not arrives(0, -2.55)
+
+
+def test_ldpc_needs_far_less_energy_than_the_convolutional_code():
+    weak, strong = measure(["compress", "ldpc"], "awgn", -1, max_bits=4 * 16384)
+    assert (weak.fer, strong.fer) == (1, 0)
+    assert strong.symbols_per_bit / weak.symbols_per_bit == pytest.approx(2.25 / 2, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("rival", "compressor"),
+    [*((baseline.CONVOLUTIONAL, name) for name in COMPRESSORS), (baseline.LDPC, "deflate")],
+)
+def test_the_baseline_gives_the_frame_or_zeros(rival, compressor):
     bits = sparse(4096)
-    llr = tf.hard_to_llr(baseline.send(bits, compressor))
+    llr = tf.hard_to_llr(rival.send(bits, compressor))
     llr[100:130] *= -1  # a burst, which only the interleaver makes correctable
-    assert np.array_equal(baseline.receive(llr, compressor, 4096), bits)
+    assert np.array_equal(rival.receive(llr, compressor, 4096), bits)
     llr[::3] *= -1
-    assert np.array_equal(baseline.receive(llr, compressor, 4096), np.zeros(4096))
+    assert np.array_equal(rival.receive(llr, compressor, 4096), np.zeros(4096))
 
 
 @pytest.mark.parametrize("p", [0.5, 0.9, 0.99])

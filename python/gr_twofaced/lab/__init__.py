@@ -6,7 +6,7 @@
     rows = sweep.run("results.csv")
     lab.plot(rows, "results.png")
 
-Only the code "compress" and the channel "flowgraph" need GNU Radio.
+Only the codes "compress" and "ldpc" and the channel "flowgraph" need GNU Radio.
 """
 
 from gr_twofaced.lab.results.plotting import plot

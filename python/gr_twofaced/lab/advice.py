@@ -10,7 +10,7 @@ import numpy as np
 
 from gr_twofaced.codes.checks import Bits
 from gr_twofaced.codes.mixed.code import DEFAULT_FRAME_LEN
-from gr_twofaced.lab import baseline
+from gr_twofaced.lab.rivals import baseline
 from gr_twofaced.lab.sweep.sources import FileSource, bernoulli_sample
 from gr_twofaced.lab.thresholds import LEAST_P, convolutional_esn0, mixed_esn0
 from gr_twofaced.link.files.sender import describe_file, file_frames
@@ -84,7 +84,7 @@ def _mixed(priors: list[float], padding: float = 1) -> Cost | None:
 
 def _compression(frames: list[bytes]) -> tuple[str, float, Cost]:
     name, size = best_compressor(frames)
-    symbols, width = baseline.symbols_for(size), len(frames[0])
+    symbols, width = baseline.CONVOLUTIONAL.symbols_for(size), len(frames[0])
     return name, size / width, Cost(symbols / (8 * width), convolutional_esn0(symbols, FRAMES_LOST))
 
 

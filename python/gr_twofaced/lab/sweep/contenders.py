@@ -10,8 +10,8 @@ import numpy as np
 from gr_twofaced.codes.checks import Bits, Llrs
 from gr_twofaced.codes.interface import Code, Setup
 from gr_twofaced.codes.table import CODES
-from gr_twofaced.lab import baseline
 from gr_twofaced.lab.results.settings import Case, Settings
+from gr_twofaced.lab.rivals import baseline
 from gr_twofaced.lab.sweep.channels import make_channel
 from gr_twofaced.source.compressors import best_compressor
 
@@ -101,19 +101,27 @@ class Ours(Contender):
         return self.code(setup)
 
 
+@dataclass
 class Compress(Contender):
-    label, needs_gnuradio = "compression + convolutional", True
+    """The best stock compressor for the source, and a standard code."""
+
+    rival: baseline.Rival
+    needs_gnuradio = True
+
+    def __post_init__(self) -> None:
+        self.label = self.rival.label
 
     def design(self, settings: Settings, p: float, sample: Sample) -> Design:
         name, size = best_compressor(sample())
-        return Design(name, round(baseline.symbols_for(size) / settings.frame_len, 6))
+        return Design(name, round(self.rival.symbols_for(size) / settings.frame_len, 6))
 
     def encode(self, job: Job, bits: Bits, p: float) -> Bits:
-        return baseline.send(bits, job.design.variant)
+        return self.rival.send(bits, job.design.variant)
 
     def decode(self, job: Job, llr: Llrs, p: float) -> Bits:
-        return baseline.receive(llr, job.design.variant, job.settings.frame_len)
+        return self.rival.receive(llr, job.design.variant, job.settings.frame_len)
 
 
 CONTENDERS: dict[str, Contender] = {name: Ours(code) for name, code in CODES.items()}
-CONTENDERS["compress"] = Compress()
+CONTENDERS["compress"] = Compress(baseline.CONVOLUTIONAL)
+CONTENDERS["ldpc"] = Compress(baseline.LDPC)

@@ -1,6 +1,5 @@
-"""What users would pick instead: compress, add a CRC, and send with gr-fec's K=7, rate-1/2 code."""
+"""gr-fec's convolutional code of K = 7 and rate 1/2, on arrays."""
 
-import binascii
 import ctypes
 from typing import Any
 
@@ -8,9 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gr_twofaced.codes.checks import Bits, Llrs
-from gr_twofaced.source.compressors import COMPRESSORS, DAMAGED
 
-CRC_BYTES = 2
 _CONSTRAINT, _POLYNOMIALS = 7, [109, 79]
 _TAIL = _CONSTRAINT - 1
 # The decoder takes bytes centred on 128. Its error rate is lowest, and flat, from 32 to 96.
@@ -22,29 +19,9 @@ _capsule = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_char_p,
 )
 
 
-def symbols_for(packed_bytes: float) -> float:
-    """Return how many symbols carry a compressed frame of this size."""
-    return 2 * (8 * (packed_bytes + CRC_BYTES) + _TAIL)
-
-
-def send(bits: Bits, compressor: str) -> Bits:
-    """Return the symbols for a frame of whole bytes, interleaved against bursts and fades."""
-    packed = COMPRESSORS[compressor].pack(np.packbits(bits).tobytes())
-    symbols = convolve(np.unpackbits(np.frombuffer(packed + _crc(packed), np.uint8)))
-    return symbols[_interleaver(len(symbols))]
-
-
-def receive(llr: Llrs, compressor: str, frame_len: int) -> Bits:
-    """Return the frame, or zeros, the best guess for sparse data, if it arrived damaged."""
-    in_order = np.empty_like(llr)
-    in_order[_interleaver(len(llr))] = llr
-    received = np.packbits(viterbi(in_order)).tobytes()
-    packed, crc = received[:-CRC_BYTES], received[-CRC_BYTES:]
-    try:
-        data = COMPRESSORS[compressor].unpack(packed) if crc == _crc(packed) else b""
-    except DAMAGED:
-        data = b""
-    return np.unpackbits(np.frombuffer(data.ljust(frame_len // 8, b"\0"), np.uint8))[:frame_len]
+def symbols_for(bits: float) -> float:
+    """Return the length of the terminated code word."""
+    return 2 * (bits + _TAIL)
 
 
 def convolve(bits: Bits) -> Bits:
@@ -74,11 +51,3 @@ def _work(coder: Any, items: NDArray[np.uint8]) -> Bits:
     out = np.zeros(coder.get_output_size(), np.uint8)
     coder.generic_work(*(_capsule(array.ctypes.data, None, None) for array in (items, out)))
     return out
-
-
-def _crc(data: bytes) -> bytes:
-    return binascii.crc_hqx(data, 0xFFFF).to_bytes(CRC_BYTES, "big")
-
-
-def _interleaver(count: int) -> NDArray[np.int64]:
-    return np.random.default_rng(count).permutation(count)
