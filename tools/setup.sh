@@ -3,7 +3,7 @@
 
 DEBIAN_PACKAGES=(
     gnuradio gnuradio-dev g++ cmake ninja-build pkg-config git pybind11-dev libhwy-dev libgtest-dev
-    python3-dev python3-venv python3-scipy python3-matplotlib gir1.2-gtk-3.0
+    python3-dev python3-venv python3-scipy python3-matplotlib gir1.2-gtk-3.0 sox
 )
 
 say() { echo "dev: $*" >&2; }
