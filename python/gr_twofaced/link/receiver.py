@@ -1,6 +1,7 @@
 """What the receivers of files and of packets share: decoding a frame, and keeping count."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import log10, nan
 from typing import Generic, TypeVar
@@ -10,9 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 import gr_twofaced as tf
 from gr_twofaced.codes.backend import kernels
+from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.link.fields import CRC_BYTES, Kind
 from gr_twofaced.link.packing import is_consistent, unpack, used_bits
 from gr_twofaced.link.payload import DECODERS, decode_payload, is_known_code
+from gr_twofaced.link.recovery import Attempt, recover
 from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.header import SEQUENCES, Header
 from gr_twofaced.modem.synchroniser import DEFAULT_MAX_OFFSET, Synchroniser
@@ -77,6 +80,7 @@ class Receiver(ABC, Generic[Item]):
     The carrier must lie within `max_offset` of `offset`, both in symbol rates. `decoder` is for
     frames in the paper's code: "map", "ml", or the paper's own "bsc" and "erasure". With `learn`,
     the receiver learns a prior for each bit position from the frames that it has decoded.
+    `listener` is called with each frame once it has been tried, while it still has its samples.
     """
 
     kinds: frozenset[Kind]
@@ -90,6 +94,7 @@ class Receiver(ABC, Generic[Item]):
         decoder: str = "map",
         learn: bool = True,
         backend: str = "auto",
+        listener: Callable[[Capture], None] | None = None,
     ) -> None:
         if not isinstance(decoder, str) or decoder not in DECODERS:
             raise ValueError(f"decoder must be one of {', '.join(DECODERS)}, got {decoder!r}.")
@@ -100,6 +105,7 @@ class Receiver(ABC, Generic[Item]):
             )  # says now, not at the first frame, if PyMatching is missing
         self.synchroniser = Synchroniser(sps, offset, max_offset)
         self.statistics = Statistics()
+        self.listener = listener
         self._decoder, self._learn, self._backend = decoder, learn, backend
 
     def push(self, samples: ArrayLike) -> list[Item]:
@@ -115,33 +121,52 @@ class Receiver(ABC, Generic[Item]):
 
     @abstractmethod
     def take(self, capture: Capture) -> list[Item]:
-        """Decode a frame of one of `kinds`, and count it as good or bad."""
+        """Decode a frame of format 1 and of one of `kinds`, and count it as good or bad."""
+
+    def take_format2(self, capture: Capture) -> list[Item]:
+        """Decode a frame of format 2, of any kind, and count it."""
+        self.statistics.foreign += 1
+        return []
 
     def _take_all(self, captures: list[Capture]) -> list[Item]:
         items = []
         for capture in captures:
-            header = capture.header
             self.statistics.measure(capture)
-            if header.kind > max(Kind) or not is_known_code(header) or not is_consistent(header):
-                self.statistics.unknown += 1
-            elif header.kind not in self.kinds:
-                self.statistics.foreign += 1
-            else:
-                items += self.take(capture)
+            items += self._dispatch(capture)
+            if self.listener:
+                self.listener(capture)
+            capture.release()
         return items
+
+    def _dispatch(self, capture: Capture) -> list[Item]:
+        header = capture.header
+        if not isinstance(header, Header):
+            return self.take_format2(capture)
+        if header.kind > max(Kind) or not is_known_code(header) or not is_consistent(header):
+            self.statistics.unknown += 1
+        elif header.kind not in self.kinds:
+            self.statistics.foreign += 1
+        else:
+            return self.take(capture)
+        return []
 
     def _decode(
         self, capture: Capture, learnt: NDArray[np.float32] | None, *, fall_back: bool = True
     ) -> Frame:
         """Decode with the learnt prior; failing that with the flat one, so it can do no harm."""
-        header, frames = capture.header, []
+        header = capture.header
         priors = [] if learnt is None else [np.pad(learnt, (0, 8 * CRC_BYTES), constant_values=0.5)]
         if fall_back or not priors:
             priors.append(np.full(used_bits(header), header.p, np.float32))
-        for prior in priors:
-            p = np.pad(prior, (0, header.frame_len - prior.size), constant_values=1)
-            for bits in decode_payload(header, capture.llr, p, self._decoder, self._backend):
-                frames.append(Frame(header, *unpack(header, bits)))
-                if frames[-1].ok:
-                    return frames[-1]
-        return frames[0]
+
+        def attempt(llr: Llrs) -> Attempt[Frame]:
+            frames = []
+            for prior in priors:
+                p = np.pad(prior, (0, header.frame_len - prior.size), constant_values=1)
+                for bits in decode_payload(header, llr, p, self._decoder, self._backend):
+                    frames.append(Frame(header, *unpack(header, bits)))
+                    if frames[-1].ok:
+                        return Attempt(frames[-1], True)
+            return Attempt(frames[0], False)
+
+        return recover(capture, attempt).value

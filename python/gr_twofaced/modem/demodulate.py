@@ -24,7 +24,7 @@ _SUREST_LLR = 30.0
 _BEST_SNR = 1e5
 
 
-@dataclass(frozen=True)
+@dataclass
 class Capture:
     """A frame as the demodulator saw it, before decoding."""
 
@@ -38,6 +38,23 @@ class Capture:
     carrier: float
     clock_error: float
     """How much longer than stated a symbol lasts, as a share."""
+    end_carrier: float = 0.0
+    rate: float = 0.0
+    held: bool = False
+    """The carrier was followed to the end, so that `end_carrier` and `rate` can be trusted."""
+    decoded: bool = False
+    has_samples: bool = False
+
+    def refine(self) -> bool:
+        """Make `llr` as good as it gets without a decoder, and tell whether it changed."""
+        return False
+
+    def feed_back(self, posterior: NDArray[np.float32]) -> bool:
+        """Improve `llr` with a decoder's soft output, and tell whether it changed."""
+        return False
+
+    def release(self) -> None:
+        """Let go of the samples."""
 
     @property
     def end(self) -> float:
@@ -45,7 +62,7 @@ class Capture:
         return self.time + (HEAD_LEN + self.llr.size) * (1 + self.clock_error)
 
 
-def demodulate(baseband: Baseband, lock: Lock) -> Capture:
+def demodulate(baseband: Baseband, lock: Lock, backend: str = "auto") -> Capture:
     """Return the LLRs of the frame that `lock` found."""
     indices = np.arange(HEAD_LEN + lock.header.frame_len)
     time, clock_error = _timing(baseband, lock.time, indices.size)
@@ -64,7 +81,7 @@ def demodulate(baseband: Baseband, lock: Lock) -> Capture:
     energy = max(1 - 2 * variance, 0.01)
     llr = np.clip(soft[HEAD_LEN:] * (2 * energy**0.5 / variance), -_SUREST_LLR, _SUREST_LLR)
     carrier = lock.carrier + float(cycles[-1] - cycles[0]) / indices.size
-    return Capture(lock.header, llr, time, energy / (2 * variance), carrier, clock_error)
+    return Capture(lock.header, llr, time, energy / (2 * variance), carrier, clock_error, carrier)
 
 
 def _timing(baseband: Baseband, rough_time: float, count: int) -> tuple[float, float]:
