@@ -5,7 +5,6 @@ import os
 import re
 import resource
 import subprocess
-import sys
 import tarfile
 import wave
 from dataclasses import replace
@@ -16,7 +15,7 @@ import pytest
 import sigmf
 from scipy.io import wavfile
 
-from gr_twofaced.cli.main import main
+from cli_support import COMMAND, SMALL, cli_fixture  # noqa: F401
 from gr_twofaced.cli.support import progress as link_progress
 from gr_twofaced.link.framer import Framer
 from gr_twofaced.link.packets import packet_frames
@@ -31,24 +30,7 @@ from link_support import (
     with_noise,
 )
 
-SMALL = biased(400, 0.05)
 RECORDS = telemetry(250)
-COMMAND = [sys.executable, "-m", "gr_twofaced"]
-
-
-@pytest.fixture
-def cli(tmp_path, monkeypatch, capsys):
-    """Runs a command line in an empty folder, and returns its status and all that it printed."""
-    monkeypatch.chdir(tmp_path)
-    Path("small").write_bytes(SMALL)
-
-    def run(line, samples=None):
-        if samples is not None:
-            np.asarray(samples, np.complex64).tofile("in.cf32")
-        status = main(line.split())
-        return status, "".join(capsys.readouterr())
-
-    return run
 
 
 @pytest.fixture(scope="module")
@@ -253,7 +235,7 @@ def test_a_failure_names_its_cause_and_keeps_the_old_file(cli, cause):
         ("tx small small", "is the input"),
         ("rx in.cf32 ./in.cf32", "is the input"),
         ("tx absent out", "No such file"),
-        ("tx small out.wav", "not written"),
+        ("tx small out.flac", "not written"),
         ("tx small no/out", "does not exist"),
         ("rx in.cf32 .", "is a folder"),
         ("tx small out --sps 1", "from 2 to 256"),
@@ -262,7 +244,7 @@ def test_a_failure_names_its_cause_and_keeps_the_old_file(cli, cause):
         ("tx small out --density 0.5", "from 0.02 to 0.25"),
         ("tx small out --density 0.02 --frame-len 1024", "Raise frame_len"),
         ("rx small out --format wav", "not a WAV"),
-        ("rx mono.wav out", "stereo"),
+        ("rx mono.wav out --format wav-iq", "one channel"),
         ("rx bad.sigmf-meta out", "not valid SigMF"),
         ("tx small /dev/full", "disk is full"),
         ("rx in.cf32 /dev/full", "disk is full"),

@@ -4,10 +4,15 @@ import argparse
 import importlib
 import os
 import pkgutil
+import re
+import signal
 import sys
 from collections.abc import Sequence
 
 from gr_twofaced import __version__, cli
+from gr_twofaced.cli.support.interrupts import Stopped, stopping_on_signals
+
+_LARGEST_NUMBER = 1e30
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -22,29 +27,48 @@ def build_parser() -> argparse.ArgumentParser:
         if hasattr(module, "run"):
             text = module.__doc__ or ""
             command = commands.add_parser(found.name, help=text.split("\n")[0], description=text)
+            # Before Python 3.14, argparse takes -3:2:0.5, -1e3 and -5k for options.
+            command._negative_number_matcher = re.compile(r"-\.?\d")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a subcommand, and return its exit status: 2 for bad input, 130 after Ctrl-C."""
+    """Run a subcommand, and return its exit status: 2 for bad input, 128 + a signal's number."""
     args = build_parser().parse_args(argv)
     try:
-        return args.run(args)
+        _check_sizes(args)
+        with stopping_on_signals():
+            return args.run(args)
     except BrokenPipeError:
         # The reader left, as `head` does. Python would complain again on flushing at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    except (ValueError, OSError, ImportError) as error:
+    except (ValueError, OSError, ImportError, OverflowError, MemoryError) as error:
         print(f"gr-twofaced {args.command}: {_describe(error)}", file=sys.stderr)
         return 2
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as stop:
         print(f"gr-twofaced {args.command}: interrupted", file=sys.stderr)
-        return 130
+        return 128 + (stop.number if isinstance(stop, Stopped) else signal.SIGINT)
+
+
+def _check_sizes(args: argparse.Namespace) -> None:
+    """Refuse numbers that no option takes, and on which its own check could overflow."""
+    for name, given in vars(args).items():
+        for value in given if isinstance(given, list) else [given]:
+            if isinstance(value, int | float) and _LARGEST_NUMBER < abs(value) != float("inf"):
+                raise ValueError(
+                    f"--{name.replace('_', '-')} is far too large: no option takes more than "
+                    f"{_LARGEST_NUMBER:g}."
+                )
 
 
 def _describe(error: Exception) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, OverflowError):
+        return f"a number is too large ({error}). Check the options."
+    if isinstance(error, MemoryError):
+        return "there is not enough memory. Check the options for a number that is too large."
     return str(error)

@@ -1,4 +1,4 @@
-"""Recover a file from a recording of baseband samples.
+"""Recover a file from a recording of baseband samples, or of sound.
 
 The exit status is 0 only if the whole file arrived. If parts are missing, the rest is written at
 its right offsets, to FILE.partial if FILE exists already, and the status is 1.
@@ -13,18 +13,17 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from gr_twofaced.cli.support import reception
 from gr_twofaced.cli.support.progress import progress
 from gr_twofaced.codes.backend import BACKENDS
 from gr_twofaced.link.payload import DECODERS
 from gr_twofaced.modem.header import VERSION
 from gr_twofaced.storage.output import (
-    check_distinct,
     check_writable,
     is_stream,
     naming_a_full_disk,
     write_pieces,
 )
-from gr_twofaced.storage.recording import FORMATS, Recording, read_recording
 
 if TYPE_CHECKING:
     from gr_twofaced.link.diagnosis import Excerpt
@@ -37,24 +36,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("input", metavar="IN", help="the recording; - for standard input")
     add("output", metavar="FILE", help="the file to write; - for standard output")
     add(
-        "--sps",
-        type=float,
-        help="samples per symbol, whole or not (default: from SigMF metadata, else 4)",
-    )
-    add("--format", choices=FORMATS, help="default: by IN's ending, else cf32")
-    add(
-        "--offset",
-        type=float,
-        default=0.0,
-        help="where to look for the carrier, in symbol rates from the centre (default: 0)",
-    )
-    add(
-        "--max-offset",
-        type=float,
-        default=0.02,
-        help="how far from there to look, in symbol rates (default: %(default)s)",
-    )
-    add(
         "--decoder",
         choices=DECODERS,
         default="map",
@@ -63,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-learn", action="store_true", help="do not learn a prior for each bit position")
     add("--id", default="", help="which file to take, if the recording holds several")
     add("--backend", choices=BACKENDS, default="auto")
+    reception.add_arguments(parser.add_argument_group("the recording"))
 
 
 def run(args: argparse.Namespace) -> int:
@@ -71,26 +53,19 @@ def run(args: argparse.Namespace) -> int:
 
     output = Path(args.output)
     check_writable(output)
-    with read_recording(args.input, args.format) as recording:
-        check_distinct(recording.files, [output])
+    with reception.receiving(args.input, args, [output]) as recording:
         receiver = FileReceiver(
-            (recording.sps or 4) if args.sps is None else args.sps,
+            recording.sps,
             folder=None if is_stream(output) else output.resolve().parent,
-            offset=args.offset,
-            max_offset=args.max_offset,
+            offset=recording.offset,
+            max_offset=recording.max_offset,
             decoder=args.decoder,
             learn=not args.no_learn,
             backend=args.backend,
         )
         excerpt = Excerpt()
         with naming_a_full_disk(output), closing(receiver):
-            try:
-                _listen(recording, receiver, excerpt, args.id)
-            except KeyboardInterrupt:
-                # That is how a live reception ends: keep what it has brought.
-                if chosen := _choose(receiver, args.id):
-                    _deliver(chosen, output)
-                raise
+            _listen(recording, receiver, excerpt, args.id)
             _report(recording, receiver, output)
             chosen = _choose(receiver, args.id)
             for other in receiver.files.values():
@@ -109,7 +84,9 @@ def run(args: argparse.Namespace) -> int:
     return 1
 
 
-def _listen(recording: Recording, receiver: FileReceiver, excerpt: Excerpt, wanted: str) -> None:
+def _listen(
+    recording: reception.Reception, receiver: FileReceiver, excerpt: Excerpt, wanted: str
+) -> None:
     counts, done = receiver.statistics, 0
     with progress(recording.samples) as show:
         for samples in recording:
@@ -119,8 +96,12 @@ def _listen(recording: Recording, receiver: FileReceiver, excerpt: Excerpt, want
             done += samples.size
             show(done, f"{counts.good} good frames, {counts.bad} bad")
             # A radio's pipe never ends by itself.
-            is_live = recording.size is None
-            if is_live and frames and (best := _choose(receiver, wanted)) and not best.missing():
+            if (
+                recording.is_live
+                and frames
+                and (best := _choose(receiver, wanted))
+                and not best.missing()
+            ):
                 return
         receiver.finish()
 
@@ -132,7 +113,7 @@ def _choose(receiver: FileReceiver, wanted: str) -> Assembly | None:
     return complete or max(files, key=lambda file: sum(map(len, file.arrived())), default=None)
 
 
-def _report(recording: Recording, receiver: FileReceiver, output: Path) -> None:
+def _report(recording: reception.Reception, receiver: FileReceiver, output: Path) -> None:
     counts, synchroniser = receiver.statistics, receiver.synchroniser
     if counts.found:
         _tell(
@@ -141,8 +122,8 @@ def _report(recording: Recording, receiver: FileReceiver, output: Path) -> None:
             f"frames   {counts.good} good, {counts.bad} bad, {counts.missed} not found",
             output,
         )
-    if recording.stray_bytes:
-        _warn("the recording ends inside a sample: it is cut off, or --format is wrong.")
+    for note in recording.notes():
+        _warn(note)
     if receiver.files:
         newer = counts.unknown + synchroniser.other_versions.total()
         for count, note in (

@@ -5,11 +5,12 @@ import itertools
 import os
 import secrets
 import shutil
+import stat
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TextIO
 
 
 def is_stream(path: Path) -> bool:
@@ -31,10 +32,33 @@ def check_writable(path: Path) -> None:
 
 
 def check_distinct(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
-    """Refuse to write over an input."""
+    """Refuse to write over an input. "-" is the file behind standard input or output, if any."""
     for source, target in itertools.product(inputs, outputs):
-        if source.is_file() and target.is_file() and source.samefile(target):
+        read, written = _identity(source, sys.stdin), _identity(target, sys.stdout)
+        if read and read == written:
             raise ValueError(f"{target} is the input, and would be lost. Name another output.")
+
+
+def check_not_piped(start: bytes, outputs: Iterable[Path]) -> None:
+    """Refuse to write over a file that begins as a pipe did, as in `cat FILE | command - FILE`."""
+    for target in outputs:
+        # Many files begin with zeros, which therefore prove nothing.
+        if any(start) and target.is_file() and os.access(target, os.R_OK):
+            with target.open("rb") as old:
+                if old.read(len(start)) == start:
+                    raise ValueError(
+                        f"{target} is the input that the pipe brings, and would be lost. "
+                        "Name another output."
+                    )
+
+
+def _identity(path: Path, standard: TextIO | None) -> tuple[int, int] | None:
+    """Return the device and inode of a regular file, and None for anything else."""
+    try:
+        status = os.fstat(standard.fileno()) if standard and str(path) == "-" else path.stat()
+    except (OSError, ValueError):
+        return None
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
 
 
 @contextmanager

@@ -1,9 +1,10 @@
-"""Lists and ranges on the command line, as argparse types."""
+"""Numbers, lists and ranges on the command line, as argparse types."""
 
 import math
 from argparse import ArgumentTypeError
 
 _LONGEST_RANGE = 5000
+_PREFIXES = {"k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 
 
 def names(text: str) -> list[str]:
@@ -22,6 +23,13 @@ def whole_numbers(text: str) -> list[int]:
 def whole_number(text: str) -> int:
     """Return a whole number, which may be written as 1e9."""
     return _whole(_number(text))
+
+
+def hertz(text: str) -> float:
+    """Return a frequency or a rate, which may be written as 9600, 9.6k or 2.4M."""
+    if text[-1:] in _PREFIXES:
+        return round(_number(text[:-1]) * _PREFIXES[text[-1]], 6)
+    return _number(text)
 
 
 def _item(text: str) -> list[float]:

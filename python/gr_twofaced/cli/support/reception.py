@@ -1,0 +1,216 @@
+"""What the commands that read samples share: their options, and the way from a file to baseband."""
+
+import argparse
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from gr_twofaced.channel.signals import Samples
+from gr_twofaced.cli.support import rates
+from gr_twofaced.cli.support.interrupts import Interrupts, held_interrupts
+from gr_twofaced.cli.support.lists import hertz
+from gr_twofaced.codes.checks import check_real
+from gr_twofaced.modem.passband import (
+    AUDIO_BAUD,
+    AUDIO_CARRIER,
+    HALF_WIDTH,
+    Downconverter,
+    sound_in_stereo,
+)
+from gr_twofaced.modem.pulse import LARGEST_SPS
+from gr_twofaced.modem.synchroniser import DEFAULT_MAX_OFFSET, LARGEST_MAX_OFFSET
+from gr_twofaced.storage.formats import FORMATS
+from gr_twofaced.storage.output import check_distinct, check_not_piped
+from gr_twofaced.storage.recording import read_recording
+from gr_twofaced.storage.samples import Recording
+
+OPTIONS = (
+    *("sps", "baud", "sample_rate", "format"),
+    *("offset", "offset_hz", "max_offset", "max_offset_hz"),
+)
+_SOUND_SPS = 2.5
+_NARROWED_SPS = 16
+_HIGHEST_SOUND_RATE = 384_000
+_PROBE_SECONDS = 0.5
+_MOST_PROBES = 120
+_SILENCE = 1e-4  # of full scale: above the dither of 16 bits
+
+
+def add_arguments(parser: "argparse._ActionsContainer") -> None:
+    """Add the options that `receiving` reads. Each is None unless it is given."""
+    rates.add_arguments(parser, f"from the recording, else {rates.DEFAULT_SPS}")
+    add = parser.add_argument
+    add(
+        "--format",
+        choices=FORMATS,
+        help="wav-iq and wav-audio say what a stereo WAV holds (default: by the recording's "
+        "header or ending, else cf32)",
+    )
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--offset", type=float, help="where to look for the carrier, in symbol rates (default: 0)")
+    add(
+        "--offset-hz",
+        type=hertz,
+        metavar="HZ",
+        help=f"the same in hertz (default for sound: {AUDIO_CARRIER})",
+    )
+    add = parser.add_mutually_exclusive_group().add_argument
+    add(
+        "--max-offset",
+        type=float,
+        help=f"how far from there to look, in symbol rates (default: {DEFAULT_MAX_OFFSET}; for "
+        f"sound, {LARGEST_MAX_OFFSET})",
+    )
+    add("--max-offset-hz", type=hertz, metavar="HZ", help="the same in hertz")
+
+
+class Reception:
+    """A recording as complex baseband. Iterate over it once; an interrupt ends it early.
+
+    `sps`, `offset` and `max_offset` are what a receiver of those samples needs. Sound, and
+    recordings of very many samples a symbol, are narrowed to the signal first.
+    """
+
+    def __init__(
+        self, name: str, recording: Recording, args: argparse.Namespace, interrupts: Interrupts
+    ) -> None:
+        self._recording, self._interrupts = recording, interrupts
+        self._chunks: Iterator[Samples] = iter(recording)
+        self.is_live = recording.is_live
+        self._sound_axis = self._find_sound(name, args)
+        self.is_sound = self._sound_axis is not None
+        self.rates = rates.settle(
+            args, is_sound=self.is_sound, sample_rate=recording.sample_rate, sps=recording.sps
+        )
+        """Those of the recording itself."""
+        self.sps, self.baud = self.rates.sps, self.rates.baud
+        self.offset, self.max_offset = self._search_range(args)
+        self.centre = 0.0
+        """Where the baseband's centre lies in the recording, in symbol rates."""
+        self.samples = recording.samples
+        """How many will come, if that is known."""
+        self._converter: Downconverter | None = None
+        if self.is_sound or self.sps > LARGEST_SPS:
+            self._narrow()
+
+    def __iter__(self) -> Iterator[Samples]:
+        for chunk in self._interrupts.between(self._chunks):
+            if self._converter is None:
+                yield chunk
+            elif (baseband := self._converter.push(self._prepare(chunk))).size:
+                yield baseband
+        if self._converter:
+            yield self._converter.finish()
+
+    def notes(self) -> list[str]:
+        """Return what the user should be told of the recording, once it has been read."""
+        return self._recording.notes
+
+    def _prepare(self, chunk: Samples) -> Samples:
+        # A filter would spread a NaN over its whole length.
+        chunk = np.where(np.isfinite(chunk), chunk, np.complex64(0))
+        if self._sound_axis is None:
+            return chunk
+        return (chunk / np.complex64(self._sound_axis)).real.astype(np.complex64)
+
+    def _search_range(self, args: argparse.Namespace) -> tuple[float, float]:
+        offset = self._recording.offset or 0.0
+        if args.offset is not None:
+            offset = args.offset
+        elif args.offset_hz is not None or self.is_sound:
+            hz = AUDIO_CARRIER if args.offset_hz is None else args.offset_hz
+            offset = self.rates.in_symbol_rates("--offset-hz", hz)
+            self.rates.check_fits(offset, is_sound=self.is_sound)
+        # An SSB receiver that is a little off tune moves the sound by tens of hertz.
+        reach = LARGEST_MAX_OFFSET if self.is_sound else DEFAULT_MAX_OFFSET
+        if args.max_offset is not None:
+            reach = check_real("--max-offset", args.max_offset, 0, LARGEST_MAX_OFFSET)
+        elif args.max_offset_hz is not None:
+            reach = self.rates.in_symbol_rates("--max-offset-hz", args.max_offset_hz)
+            most = LARGEST_MAX_OFFSET * (self.baud or 0)
+            check_real(f"--max-offset-hz, at {self.baud:g} baud,", args.max_offset_hz, 0, most)
+        limit = self.sps / 2
+        offset = check_real("--offset, in symbol rates,", offset, -limit, limit)
+        return offset, min(reach, LARGEST_MAX_OFFSET)
+
+    def _narrow(self) -> None:
+        if self.is_sound:
+            self.rates.check_fits(self.offset, is_sound=True)
+        self._converter = Downconverter(
+            self.sps,
+            self.offset,
+            HALF_WIDTH + self.max_offset if self.is_sound else _NARROWED_SPS / 3,
+            _SOUND_SPS if self.is_sound else _NARROWED_SPS,
+            is_real=self.is_sound,
+        )
+        if self.samples is not None:
+            self.samples = round(self.samples * self._converter.sps / self.sps)
+        self.sps, self.centre, self.offset = self._converter.sps, self.offset, 0.0
+
+    def _find_sound(self, name: str, args: argparse.Namespace) -> complex | None:
+        """Return the direction in the complex plane along which sound lies, or None for I and Q."""
+        recording, rate = self._recording, self._recording.sample_rate
+        if recording.channels == 1:
+            if args.format == "wav-iq":
+                raise ValueError(f"{name} has one channel, and I and Q need two.")
+            return 1
+        is_asked = args.format == "wav-audio"
+        may_be_sound = recording.may_be_sound and args.format != "wav-iq" and args.sps is None
+        if not rate or not (is_asked or (may_be_sound and rate <= _HIGHEST_SOUND_RATE)):
+            return None
+        size = int(_PROBE_SECONDS * rate) + 1
+        if self.is_live or name == "-":
+            probe = self._first_audible(size)
+        else:
+            with read_recording(name, args.format) as again:
+                pieces = itertools.islice(_regroup(again, size), _MOST_PROBES)
+                probe = max(pieces, key=_loudness, default=np.zeros(0, np.complex64))
+        carrier, baud = args.offset_hz or AUDIO_CARRIER, args.baud or AUDIO_BAUD
+        low, high = (carrier - baud / 3) / rate, (carrier + baud / 3) / rate
+        axis = sound_in_stereo(probe, low, high) if probe.size else None
+        return axis or (1 + 1j if is_asked else None)
+
+    def _first_audible(self, size: int) -> Samples:
+        """Look ahead in a pipe, which cannot be read twice."""
+        self._chunks, ahead = itertools.tee(self._chunks)
+        pieces = itertools.islice(_regroup(ahead, size), _MOST_PROBES)
+        audible = (piece for piece in pieces if _loudness(piece) > _SILENCE * piece.size)
+        return next(audible, np.zeros(0, np.complex64))
+
+
+@contextmanager
+def receiving(
+    name: str, args: argparse.Namespace, outputs: Sequence[Path | None] = ()
+) -> Iterator[Reception]:
+    """Open a recording; "-" is standard input. None of the `outputs` may be that recording.
+
+    Ctrl-C ends the samples, and is raised only as the block ends, so that results can be kept.
+    """
+    targets = [Path(path) for path in outputs if path]
+    with read_recording(name, args.format) as recording:
+        check_distinct(recording.files, targets)
+        check_not_piped(recording.start, targets)
+        interrupts = Interrupts()
+        reception = Reception(name, recording, args, interrupts)
+        with held_interrupts(interrupts):
+            yield reception
+
+
+def _regroup(chunks: Iterable[Samples], size: int) -> Iterator[Samples]:
+    """Yield the samples in pieces of `size`, and then the rest."""
+    held = np.zeros(0, np.complex64)
+    for chunk in chunks:
+        held = np.concatenate([held, chunk])
+        while held.size >= size:
+            yield held[:size]
+            held = held[size:]
+    if held.size:
+        yield held
+
+
+def _loudness(piece: Samples) -> float:
+    """Return the sum of the samples' sizes, in which a click counts for little."""
+    return float(np.abs(piece[np.isfinite(piece)]).sum(dtype=np.float64))
