@@ -11,9 +11,11 @@ import sys
 import threading
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import suppress
 
+import gr_twofaced
 from gr_twofaced.codes.checks import check_int
 from gr_twofaced.lab.sweep.trial import Batch, BatchErrors, run_batch
 
@@ -127,7 +129,13 @@ class _Dask(Pool):
             ) from error
         self._executor = self._client.get_executor(pure=False)
         self._refreshed = -float("inf")
-        self.refresh()
+        self._checked: set[str] = set()
+        try:
+            self._check("scheduler", address, self._client.run_on_scheduler(_version_probe()))
+            self.refresh()
+        except BaseException:
+            self.close()
+            raise
 
     def submit(self, batch: Batch) -> Future[BatchErrors]:
         self._check_connection()
@@ -139,6 +147,8 @@ class _Dask(Pool):
         try:
             return future.result()
         except KilledWorker as error:
+            self._refreshed = -float("inf")
+            self.refresh()  # names a newcomer that lacks the package
             raise ChildProcessError(
                 "one batch ended several Dask workers in turn. See their logs, and check that "
                 "each has this version of gr-twofaced and enough memory."
@@ -150,14 +160,33 @@ class _Dask(Pool):
         self._check_connection()
         if time.monotonic() > self._refreshed + 1:
             try:
-                self.workers = sum(self._client.nthreads().values())
+                threads = self._client.nthreads()
+                newcomers = sorted(threads.keys() - self._checked)
+                answers = {}
+                if newcomers:
+                    answers = self._client.run(
+                        _version_probe(), workers=newcomers, on_error="ignore"
+                    )
             except OSError as error:
                 raise self._lost() from error
+            for worker, answer in answers.items():
+                self._check("worker", worker, answer)
+            self.workers = sum(threads.values())
             self._refreshed = time.monotonic()
 
     def close(self) -> None:
         with suppress(OSError):
             self._client.close(timeout=2)
+
+    def _check(self, role: str, address: str, answer: str) -> None:
+        """Refuse a member of the cluster that cannot unpack a batch, or might count otherwise."""
+        version = gr_twofaced.__version__
+        if answer != version:
+            raise ImportError(
+                f"the Dask {role} at {address} needs gr-twofaced {version}, and reports: {answer}. "
+                "Install that version for the Python that runs it, and start it again."
+            )
+        self._checked.add(address)
 
     def _check_connection(self) -> None:
         if self._client.status != "running":
@@ -168,6 +197,20 @@ class _Dask(Pool):
             f"the Dask scheduler at {self._address} has gone. A results file keeps what was "
             "counted, and the same command goes on from there."
         )
+
+
+def _version_probe() -> Callable[[], str]:
+    """Return a function that tells which gr-twofaced a process has, or why it has none."""
+
+    # Dask sends a nested function as code. One at the top level it would import from this package.
+    def probe() -> str:
+        try:
+            import gr_twofaced.lab.sweep.trial
+        except Exception as error:
+            return f"{type(error).__name__}: {error}"
+        return gr_twofaced.__version__
+
+    return probe
 
 
 def open_pool(workers: int | None, scheduler: str | None) -> Pool:
