@@ -1,7 +1,8 @@
-"""The head of a frame: the sync word, and a header that outlasts the payload in noise."""
+"""The head of frame format 1: the sync word, and a header that outlasts the payload in noise."""
 
 from binascii import crc_hqx
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +42,10 @@ HEADER_SIGNS = 1 - 2 * noise_bits(HEAD_LEN)[SYNC_LEN:].astype(np.float32)
 @dataclass(frozen=True)
 class Header:
     """The fields of a header, as they are sent. Any values that fit their widths can arrive."""
+
+    sequences: ClassVar[int] = SEQUENCES
+    sync_len: ClassVar[int] = SYNC_LEN
+    head_len: ClassVar[int] = HEAD_LEN
 
     kind: int
     family: int

@@ -20,11 +20,20 @@ AMPLITUDE = 0.5
 """The RMS of a burst. Its peaks stay under 0.85, inside the range of any DAC."""
 TAIL = 256
 """Symbols of silence that end a burst: they push its last frame through the filters behind."""
+_SHORTEST_TAIL = 2 * SPAN + 8
 
 
 def check_sps(sps: float) -> float:
     """Return a receiver's samples per symbol, which need not be whole."""
     return check_real("sps, the sample rate over the symbol rate,", sps, 2, LARGEST_SPS)
+
+
+def short_tail(symbols: int) -> int:
+    """Return the fewest symbols that end a burst whose last frame has so many.
+
+    They hold the last pulses, and what the receiver waits for in case the sender's clock is slow.
+    """
+    return _SHORTEST_TAIL + symbols // 1024
 
 
 class Modulator:
@@ -48,9 +57,9 @@ class Modulator:
         """Return the samples of a whole frame's bits, `SPAN` symbols late."""
         return self._shape(2 * bits.astype(np.float32) - 1)
 
-    def finish(self) -> Samples:
-        """Return the end of the burst: the last pulses, then silence."""
-        return self._shape(np.zeros(TAIL, np.float32))
+    def finish(self, tail: int = TAIL) -> Samples:
+        """Return the end of the burst: the last pulses, then silence, `tail` symbols in all."""
+        return self._shape(np.zeros(tail, np.float32))
 
     def _shape(self, symbols: NDArray[np.float32]) -> Samples:
         extended = np.concatenate([self._history, symbols])

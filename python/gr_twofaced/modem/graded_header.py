@@ -1,0 +1,157 @@
+"""The head of frame format 2, in five grades: the weaker the link, the longer the head.
+
+Every grade's sync word is the end of format 1's, so one detector finds them all. The header and
+its CRC go through a tail-biting convolutional code, of whose bits each grade sends as many as it
+needs.
+"""
+
+from binascii import crc_hqx
+from bisect import bisect_left
+from dataclasses import dataclass
+from math import ceil
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gr_twofaced.codes.checks import check_real
+from gr_twofaced.codes.whitening import noise_bits
+from gr_twofaced.modem.header import SYNC_LEN, Header
+
+
+class Grade(NamedTuple):
+    """The lowest Es/N0 that a head is made for, and the symbols of its two parts."""
+
+    esn0_db: float
+    sync_len: int
+    coded_len: int
+
+
+GRADES = (
+    Grade(5, 32, 84),
+    Grade(2, 64, 112),
+    Grade(-1, 112, 184),
+    Grade(-4, 192, 368),
+    Grade(-6, 256, 704),
+)
+PAYLOAD_LENS = tuple((32 + size % 32) << (1 + size // 32) for size in range(12 * 32 + 1))
+"""The numbers of payload symbols that a header can state: 64 to 2**18, 32 to an octave."""
+MOST_BYTES = 1 << 13
+
+GENERATORS = (0o133, 0o171, 0o165)
+"""Of the convolutional code. The highest bit is the tap on the newest input."""
+MEMORY = 6
+MESSAGE_BITS = 56
+
+_FIELD_BYTES = 5
+# Each field's width, and the value that is sent as 0.
+_FIELDS = {
+    "layout": (2, 0),
+    "kind": (3, 0),
+    "prior": (4, 0),
+    "size": (9, 0),
+    "length": (13, 1),
+    "sequence": (9, 0),
+}
+# Any first part of this order is spread evenly over the message, and neighbours lie far apart.
+_ORDER = np.add.outer([0, 4, 2, 6, 1, 5, 3, 7], np.arange(0, MESSAGE_BITS, 8)).ravel()
+PLACES = np.resize(
+    np.add.outer(np.arange(len(GENERATORS)), len(GENERATORS) * _ORDER), GRADES[-1].coded_len
+)
+"""Which bit of the codeword each symbol carries: 3 t + g for generator g at input t."""
+# Row t is the codeword of the message whose only 1 is bit t.
+_RESPONSE = np.zeros((MESSAGE_BITS, len(GENERATORS)), np.uint8)
+_RESPONSE[: MEMORY + 1] = np.array(GENERATORS) >> np.arange(MEMORY, -1, -1)[:, None] & 1
+_ROWS = np.array([np.roll(_RESPONSE, t, axis=0).ravel()[PLACES] for t in range(MESSAGE_BITS)])
+
+
+@dataclass(frozen=True)
+class GradedHeader:
+    """The fields of a format 2 header. Any values that fit their widths can arrive."""
+
+    version: ClassVar[int] = 2
+    sequences: ClassVar[int] = 1 << 9
+
+    kind: int
+    length: int
+    """The number of source bytes, 1 to `MOST_BYTES`."""
+    size: int
+    """An index into `PAYLOAD_LENS`."""
+    prior: int
+    """The class of the prior that the payload's code was designed for."""
+    sequence: int
+    grade: int
+    """An index into `GRADES`."""
+    layout: int = 0
+    """0 is BPSK without pilots. The others are kept for later versions."""
+
+    @property
+    def frame_len(self) -> int:
+        """The number of payload symbols."""
+        return PAYLOAD_LENS[self.size]
+
+    @property
+    def sync_len(self) -> int:
+        """The number of symbols in the sync word."""
+        return GRADES[self.grade].sync_len
+
+    @property
+    def head_len(self) -> int:
+        """The number of symbols before the payload."""
+        return self.sync_len + GRADES[self.grade].coded_len
+
+    def to_bytes(self) -> bytes:
+        """Return the 40 bits of the fields, highest first. The grade is not among them."""
+        number = 0
+        for name, (width, least) in _FIELDS.items():
+            value = getattr(self, name)
+            most = len(PAYLOAD_LENS) - 1 if name == "size" else least + (1 << width) - 1
+            if not least <= value <= most:
+                raise ValueError(f"the header's {name} is {least} to {most}, got {value}.")
+            number = number << width | int(value) - least
+        return number.to_bytes(_FIELD_BYTES, "big")
+
+    def bits(self) -> NDArray[np.uint8]:
+        """Return the `head_len` bits that open the frame, sync word included."""
+        if not 0 <= self.grade < len(GRADES):
+            raise ValueError(f"the header's grade is 0 to {len(GRADES) - 1}, got {self.grade}.")
+        _, sync_len, coded_len = GRADES[self.grade]
+        fields = self.to_bytes()
+        message = fields + _crc(fields, self.grade).to_bytes(2, "big")
+        ones = np.unpackbits(np.frombuffer(message, np.uint8)).view(bool)
+        head = noise_bits(SYNC_LEN + coded_len)[SYNC_LEN - sync_len :].copy()
+        head[sync_len:] ^= np.bitwise_xor.reduce(_ROWS[ones, :coded_len])
+        return head
+
+
+AnyHeader = Header | GradedHeader
+
+
+def grade_for(esn0_db: float) -> int:
+    """Return the grade of the shortest head that holds at this Es/N0, from -6 dB up."""
+    check_real("esn0_db", esn0_db, GRADES[-1].esn0_db, 100)
+    return next(index for index, grade in enumerate(GRADES) if grade.esn0_db <= esn0_db)
+
+
+def size_for(symbols: float) -> int:
+    """Return the `size` field of the shortest payload that has at least so many symbols."""
+    if not symbols <= PAYLOAD_LENS[-1]:
+        raise ValueError(f"a payload has at most {PAYLOAD_LENS[-1]} symbols, got {symbols}.")
+    return bisect_left(PAYLOAD_LENS, ceil(symbols))
+
+
+def parse_graded_header(message: int, grade: int) -> GradedHeader | None:
+    """Return the header in these `MESSAGE_BITS` bits, or None if they are not one."""
+    number, crc = divmod(message, 1 << 16)
+    if crc != _crc(number.to_bytes(_FIELD_BYTES, "big"), grade):
+        return None
+    fields = {}
+    for name, (width, least) in reversed(_FIELDS.items()):
+        fields[name] = least + number % (1 << width)
+        number >>= width
+    return GradedHeader(grade=grade, **fields) if fields["size"] < len(PAYLOAD_LENS) else None
+
+
+def _crc(fields: bytes, grade: int) -> int:
+    # A long head begins with the coded bits of a shorter one, and must not pass for it.
+    return crc_hqx(bytes([grade]) + fields, 0xFFFF)
