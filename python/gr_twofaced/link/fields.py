@@ -13,6 +13,8 @@ class Kind(IntEnum):
     FIRST = 2
     MIDDLE = 3
     LAST = 4
+    PATTERN = 5
+    """A test pattern, whose bits the receiver can regenerate."""
 
 
 class Family(IntEnum):

@@ -56,7 +56,7 @@ def packet_frames(packet: bytes, framer: Framer) -> Iterator[NDArray[np.uint8]]:
 class PacketReceiver(Receiver[Packet]):
     """Returns the packets in a stream of samples. It learns a prior for each bit of a packet."""
 
-    kinds = frozenset(Kind) - {Kind.FILE}
+    kinds = frozenset(Kind) - {Kind.FILE, Kind.PATTERN}
     _parts: bytearray | None = None
     _next_sequence = 0
 
