@@ -67,6 +67,13 @@ def test_an_open_pipe_is_decoded_without_waiting_for_more(cli, name):
     assert Path("back").read_bytes() == SMALL
 
 
+def test_a_writer_may_finish_after_rx_has_its_file(cli):
+    Path("in.cf32").write_bytes(transmit(SMALL).tobytes() + bytes(1 << 20))
+    with subprocess.Popen(["cat", "in.cf32"], stdout=subprocess.PIPE) as cat:
+        assert cli(f"rx /dev/fd/{cat.stdout.fileno()} back")[0] == 0
+    assert cat.returncode == 0
+
+
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_keeps_what_rx_has_received(cli, number):
     if signal.getsignal(number) == signal.SIG_IGN:

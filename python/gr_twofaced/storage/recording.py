@@ -4,8 +4,10 @@ import bz2
 import gzip
 import lzma
 import os
+import select
 import stat
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -27,6 +29,7 @@ from gr_twofaced.storage.output import replacing
 from gr_twofaced.storage.samples import ByteReader, Recording, Run
 from gr_twofaced.storage.wav import read_wav, write_wav
 
+_DRAIN_SECONDS, _PAUSE_SECONDS = 1.0, 0.3
 _UNPACKERS: dict[str | None, Callable[..., Any]] = {
     "gzip": gzip.open,
     "xz": lzma.open,
@@ -55,6 +58,8 @@ def read_recording(name: str, form: str | None = None) -> Iterator[Recording]:
                 recording.is_live, recording.start = True, start
         recording.files.append(path)
         yield recording
+        if recording.is_live:
+            _drain(stream.fileno())
 
 
 @contextmanager
@@ -77,6 +82,14 @@ def write_recording(
         encoding = RAW_FORMATS["cf32" if form == "sigmf" else form]
         stream = stack.enter_context(replacing(data))
         yield lambda samples: stream.write(encoding.encode(samples))
+
+
+def _drain(descriptor: int) -> None:
+    """Let a writer that is nearly done finish, which a closed pipe would end with an error."""
+    deadline = time.monotonic() + _DRAIN_SECONDS
+    while time.monotonic() < deadline and select.select([descriptor], [], [], _PAUSE_SECONDS)[0]:
+        if not os.read(descriptor, 1 << 20):
+            return
 
 
 def _is_sigmf_pair(name: str, form: str | None) -> bool:
