@@ -1,4 +1,4 @@
-"""The head of frame format 2, in five grades: the weaker the link, the longer the head.
+"""The head of frame format 2, in six grades: the weaker the link, the longer the head.
 
 Every grade's sync word is the end of format 1's, so one detector finds them all. The header and
 its CRC go through a tail-biting convolutional code, of whose bits each grade sends as many as it
@@ -28,11 +28,12 @@ class Grade(NamedTuple):
 
 
 GRADES = (
-    Grade(5, 32, 84),
-    Grade(2, 64, 112),
-    Grade(-1, 112, 184),
-    Grade(-4, 192, 368),
-    Grade(-6, 256, 704),
+    Grade(5, 32, 96),
+    Grade(2, 64, 128),
+    Grade(-1, 112, 192),
+    Grade(-4, 192, 384),
+    Grade(-6, 256, 672),
+    Grade(-8, 256, 1536),
 )
 PAYLOAD_LENS = tuple((32 + size % 32) << (1 + size // 32) for size in range(12 * 32 + 1))
 """The numbers of payload symbols that a header can state: 64 to 2**18, 32 to an octave."""
@@ -41,9 +42,9 @@ MOST_BYTES = 1 << 13
 GENERATORS = (0o133, 0o171, 0o165)
 """Of the convolutional code. The highest bit is the tap on the newest input."""
 MEMORY = 6
-MESSAGE_BITS = 56
+MESSAGE_BITS = 64
 
-_FIELD_BYTES = 5
+_FIELD_BYTES = 6
 # Each field's width, and the value that is sent as 0.
 _FIELDS = {
     "layout": (2, 0),
@@ -52,6 +53,8 @@ _FIELDS = {
     "size": (9, 0),
     "length": (13, 1),
     "sequence": (9, 0),
+    "track": (4, 0),
+    "count": (4, 0),
 }
 # Any first part of this order is spread evenly over the message, and neighbours lie far apart.
 _ORDER = np.add.outer([0, 4, 2, 6, 1, 5, 3, 7], np.arange(0, MESSAGE_BITS, 8)).ravel()
@@ -82,6 +85,10 @@ class GradedHeader:
     sequence: int
     grade: int
     """An index into `GRADES`."""
+    track: int = 0
+    """The sender's label for frames that are alike."""
+    count: int = 0
+    """Counts the frames of the track."""
     layout: int = 0
     """0 is BPSK without pilots. The others are kept for later versions."""
 
@@ -101,7 +108,7 @@ class GradedHeader:
         return self.sync_len + GRADES[self.grade].coded_len
 
     def to_bytes(self) -> bytes:
-        """Return the 40 bits of the fields, highest first. The grade is not among them."""
+        """Return the 48 bits of the fields, highest first. The grade is not among them."""
         number = 0
         for name, (width, least) in _FIELDS.items():
             value = getattr(self, name)
@@ -128,8 +135,8 @@ AnyHeader = Header | GradedHeader
 
 
 def grade_for(esn0_db: float) -> int:
-    """Return the grade of the shortest head that holds at this Es/N0, from -6 dB up."""
-    check_real("esn0_db", esn0_db, GRADES[-1].esn0_db, 100)
+    """Return the grade of the shortest head that holds at this Es/N0, or else of the longest."""
+    esn0_db = max(check_real("esn0_db", esn0_db, -100, 100), GRADES[-1].esn0_db)
     return next(index for index, grade in enumerate(GRADES) if grade.esn0_db <= esn0_db)
 
 
