@@ -41,9 +41,14 @@ def fit(data: bytes, frame_len: int, density: float) -> Fit:
         if length:
             share = totals[length - 1] / (8 * (length + CRC_BYTES))
             fits.append(Fit(packing, ones_field(share), length))
-    ones = ones_field(density)
-    fits.append(Fit(Packing.STRETCHED, ones, min(len(data), _stretch_room(frame_len, ones))))
+    fits.append(fit_stretched(len(data), frame_len, density))
     return max(fits, key=lambda fit: (fit.length, fit.packing != Packing.STRETCHED, -fit.ones))
+
+
+def fit_stretched(size: int, frame_len: int, density: float) -> Fit:
+    """Return how many of `size` bytes a frame takes if they are stretched to this density."""
+    ones = ones_field(density)
+    return Fit(Packing.STRETCHED, ones, min(size, _stretch_room(frame_len, ones)))
 
 
 def used_bits(header: Header | Fit) -> int:
