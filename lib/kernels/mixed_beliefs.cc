@@ -3,170 +3,258 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstring>
 
 namespace twofaced {
 namespace {
 
-// codes/mixed/arithmetic.py explains these numbers, and beliefs.py the last three.
-constexpr int kNat = 186;
-constexpr int kKnown = 32767;
-constexpr int kMaxChannel = 14 * kNat;
+// codes/mixed/arithmetic.py and beliefs.py explain these numbers.
 constexpr int kBit = 65536;
+constexpr int kMaxPrior = 14 * kNat;
+constexpr int kDroppedBits = 18;
+constexpr int kScales = 4;
 constexpr int kSure = 7 * kNat;
 constexpr int kMaxEstimate = 6 * kNat;
-constexpr int kMarginBits = 32;
+constexpr size_t kMarginBits = 32;
+constexpr size_t kSymbolsPerMarginBit = 32;
+constexpr int kStart = 3 * kNat;
 
-constexpr size_t kBase = MixedGraph::kBase;
+constexpr size_t kBlock = MixedGraph::kBlock;
+constexpr uint32_t kInfiniteOdds = 0x7f800000 >> kDroppedBits;
 
-using Table = std::array<int32_t, kMaxChannel + 1>;
+// A value for each belief, found by its byte.
+using Table = std::array<int32_t, 256>;
 
 template <class Function>
-Table tabulate(Function of_odds)
+Table tabulate(Function of_belief)
 {
     Table table;
-    for (int size = 0; size <= kMaxChannel; ++size)
-        table[size] = std::ceil(kBit * of_odds(std::exp(-double(size) / kNat)));
+    for (int belief = -128; belief < 128; ++belief)
+        table[uint8_t(belief)] = of_belief(double(belief));
     return table;
 }
 
-// The probability that a belief of each size is wrong, and -log2 of the probability that it is
-// right.
-const Table kDoubt = tabulate([](double odds) { return odds / (1 + odds); });
-const Table kSurprise = tabulate([](double odds) { return std::log2(1 + odds); });
+const Table kChanceOfOne =
+    tabulate([](double belief) { return std::rint(kBit / (1 + std::exp(belief / kNat))); });
 
-int16_t prior_belief(double p)
+const auto kSurprise = [] {
+    std::array<Table, kScales> tables;
+    for (int scale = 0; scale < kScales; ++scale)
+        tables[scale] = tabulate([scale](double belief) {
+            const double odds = std::exp(-std::abs(belief) / (kNat << scale));
+            return std::abs(belief) == kKnown ? 0 : std::ceil(kBit * std::log2(1 + odds));
+        });
+    return tables;
+}();
+
+const auto kPrior = [] {
+    std::array<int8_t, kInfiniteOdds + 1> table;
+    for (uint32_t i = 1; i < kInfiniteOdds; ++i) {
+        const uint32_t middle = (2 * i + 1) << (kDroppedBits - 1);
+        float odds;
+        std::memcpy(&odds, &middle, sizeof odds);
+        table[i] = std::clamp<long>(std::lrint(kNat * std::log(double(odds))), -kMaxPrior, kMaxPrior);
+    }
+    table.front() = -kKnown;
+    table.back() = kKnown;
+    return table;
+}();
+
+int8_t prior_belief(double p)
 {
-    return std::lrint(std::clamp<double>(kNat * std::log(p / (1 - p)), -kKnown, kKnown));
+    const float odds = std::abs(p / (1 - p));
+    uint32_t bits;
+    std::memcpy(&bits, &odds, sizeof bits);
+    return kPrior[bits >> kDroppedBits];
 }
 
-int16_t channel_belief(float llr)
+// Copies the bytes of `from` where `mask`, which repeats with each block, is set.
+void copy_masked(const int8_t* from, const int8_t* end, int8_t* to,
+                 const std::array<int8_t, kBlock> mask)
 {
-    const float steps = std::isnan(llr) ? 0 : llr * -kNat;
-    const float bounded = std::min<float>(std::max<float>(steps, -kMaxChannel), kMaxChannel);
-    return int(bounded + (kMaxChannel + 0.5f)) - kMaxChannel;
-}
-
-size_t count_edges(const MixedGraph& graph)
-{
-    size_t edges = 0;
-    for (const auto& layer : graph.layers())
-        edges += layer.size() * graph.lanes();
-    return edges;
+    for (; from < end; from += kBlock, to += kBlock)
+        for (size_t i = 0; i < kBlock; ++i)
+            to[i] = (from[i] & mask[i]) | (to[i] & ~mask[i]);
 }
 
 } // namespace
 
 MixedBeliefs::MixedBeliefs(const MixedGraph& graph)
-    : graph_(graph), lanes_(graph.lanes()), message_count_(count_edges(graph)),
-      memory_(
-          hwy::AllocateAligned<int16_t>(4 * kBase * (lanes_ + MixedPlanes::kPad) + message_count_)),
-      input_{memory_.get(), lanes_}, beliefs_{input_[2 * kBase], lanes_},
-      messages_{beliefs_[2 * kBase]}
+    : graph_(graph), received_(graph.symbols()), starts_(graph.slots()),
+      may_know_(graph.frame_len() * graph.slots() % graph.width())
 {
-    for (const auto& layer : graph.layers())
-        messages_.push_back(messages_.back() + layer.size() * lanes_);
-}
-
-void MixedBeliefs::load(const float* llr, const double* p, bool per_bit)
-{
-    may_know_ = per_bit || std::abs(prior_belief(*p)) == kKnown;
-    if (!per_bit)
-        std::fill(input_[0], input_[kBase], prior_belief(*p));
-    for (size_t lane = 0; lane < lanes_; ++lane) {
-        for (size_t i = 0; i < kBase; ++i)
-            input_[kBase + i][lane] = channel_belief(*llr++);
-        for (size_t i = 0; per_bit && i < kBase; ++i)
-            input_[MixedGraph::x_plane(lane, i)][lane] = prior_belief(*p++);
+    size_t edges = 0, most_edges = 0;
+    for (const auto& layer : graph.layers()) {
+        edges += layer.size();
+        most_edges = std::max(most_edges, layer.size());
     }
-    for (size_t plane = 0; plane < 2 * kBase; ++plane)
-        for (size_t lane = 0; lane < MixedPlanes::kPad; ++lane)
-            input_[plane][lanes_ + lane] = input_[plane][lane];
-    std::copy(input_[0], input_[2 * kBase], beliefs_[0]);
-    std::fill(messages_.front(), messages_.back(), 0);
+    const size_t size =
+        2 * graph.v_end() + edges * graph.width() + most_edges * kScratchBlocks * kBlock;
+    memory_ = hwy::AllocateAligned<int8_t>(size);
+    if (!memory_)
+        throw std::bad_alloc();
+    input_ = memory_.get();
+    beliefs_ = input_ + graph.v_end();
+    messages_ = {beliefs_ + graph.v_end()};
+    for (const auto& layer : graph.layers())
+        messages_.push_back(messages_.back() + layer.size() * graph.width());
+    scratch_ = messages_.back();
+    // What load never writes: x's empty places are known zeros, and nothing is known of unsent v.
+    std::fill(input_, input_ + graph.v_start(), kKnown);
+    std::fill(input_ + graph.v_start(), scratch_, 0);
 }
 
-// Calls `action`. Row 0 wraps round to the last v, which stands in for the zero before the first.
+// Renews the copy of the first block, in the planes of beliefs up to `end`.
+void MixedBeliefs::copy_heads(size_t end)
+{
+    for (int8_t* plane = beliefs_; plane < beliefs_ + end; plane += graph_.stride())
+        std::memcpy(plane + graph_.width(), plane, kBlock);
+}
+
+void MixedBeliefs::load(size_t slot, const float* llr, const double* p, bool per_bit)
+{
+    int8_t* const input = input_ + slot;
+    const int8_t prior = prior_belief(*p);
+    may_know_ |= per_bit || std::abs(prior) == kKnown;
+    if (per_bit)
+        for (const uint32_t place : graph_.x_places())
+            input[place] = prior_belief(*p++);
+    else if (input[graph_.x_places()[0]] != prior || may_know_)
+        for (const uint32_t place : graph_.x_places())
+            input[place] = prior;
+    channel_beliefs(llr, received_.size(), received_.data());
+    const int8_t* received = received_.data();
+    for (const uint32_t place : graph_.v_places())
+        input[place] = *received++;
+    starts_[slot] = kStart;
+
+    std::array<int8_t, kBlock> mine{};
+    for (size_t i = slot; i < kBlock; i += graph_.slots())
+        mine[i] = -1;
+    copy_masked(input_, input_ + graph_.v_end(), beliefs_, mine);
+    copy_heads(graph_.v_end());
+    for (int8_t *block = messages_.front(), *end = messages_.back(); block < end; block += kBlock)
+        for (size_t i = 0; i < kBlock; ++i)
+            block[i] &= ~mine[i];
+}
+
+// Calls `action`. Row 0 wraps round to the last v, which makes way for v[-1] meanwhile.
 template <class Action>
 void MixedBeliefs::visit(size_t row, Action action)
 {
-    int16_t& last = beliefs_[2 * kBase - 1][lanes_ - 1];
     if (row > 0)
         return action(graph_.layers()[row]);
-    const int16_t saved = last;
-    last = kKnown;
+    int8_t* const plane = beliefs_ + graph_.v_end() - graph_.stride();
+    const auto swap = [&] {
+        std::swap_ranges(starts_.begin(), starts_.end(), plane + graph_.width() - starts_.size());
+        std::memcpy(plane + graph_.width(), plane, kBlock);
+    };
+    swap();
     action(graph_.layers()[row]);
-    last = saved;
-    if (lanes_ <= MixedPlanes::kPad)
-        (&last)[lanes_] = saved;
+    swap();
 }
 
 void MixedBeliefs::sweep(bool backwards)
 {
-    for (size_t i = 0; i < kBase; ++i) {
-        const size_t row = backwards ? kBase - 1 - i : i;
-        visit(row, [&](const auto& layer) { update_layer(layer, beliefs_, messages_[row]); });
+    const size_t rows = graph_.layers().size();
+    for (size_t i = 0; i < rows; ++i) {
+        const size_t row = backwards ? rows - 1 - i : i;
+        visit(row, [&](const auto& layer) {
+            update_layer(layer, beliefs_, graph_.width(), messages_[row], scratch_);
+        });
     }
-    if (may_know_)
-        std::transform(input_[0], input_[kBase], beliefs_[0], beliefs_[0],
-                       [](auto in, auto x) { return in == kKnown || in == -kKnown ? in : x; });
+    if (may_know_) {
+        std::transform(input_, input_ + graph_.v_start(), beliefs_, beliefs_,
+                       [](int8_t in, int8_t x) { return in == kKnown || in == -kKnown ? in : x; });
+        copy_heads(graph_.v_start());
+    }
 }
 
-void MixedBeliefs::estimate_prior()
+// Sets the bit of each slot that has one of these positions in a block. Higher bits are junk.
+uint64_t MixedBeliefs::slots_of(uint64_t positions) const
 {
-    int64_t ones = 0;
-    for (size_t plane = 0; plane < kBase; ++plane)
-        for (size_t lane = 0; lane < lanes_; ++lane) {
-            const int belief = beliefs_[plane][lane];
-            const int doubt = kDoubt[std::min(std::abs(belief), kMaxChannel)];
-            ones += doubt + (belief < 0) * (kBit - 2 * doubt);
+    for (size_t half = kBlock / 2; half >= graph_.slots(); half /= 2)
+        positions |= positions >> half;
+    return positions;
+}
+
+uint64_t MixedBeliefs::settled(uint64_t slots)
+{
+    for (size_t plane = 0; slots && plane < graph_.v_start(); plane += graph_.stride())
+        slots &= ~slots_of(small_beliefs(beliefs_ + plane, graph_.width(), kSure));
+    for (size_t row = 0; slots && row < graph_.layers().size(); ++row)
+        visit(row, [&](const auto& layer) {
+            slots &= ~slots_of(broken_checks(layer, beliefs_, graph_.width()));
+        });
+    return slots;
+}
+
+// Sums term(input, belief) over a slot's bits in the planes from `start` to `end`.
+template <class Term>
+int64_t MixedBeliefs::sum(size_t slot, size_t start, size_t end, Term term) const
+{
+    const size_t width = graph_.width(), step = graph_.slots();
+    int64_t total = 0;
+    for (size_t plane = start; plane < end; plane += graph_.stride()) {
+        int32_t part = 0;
+        for (size_t i = plane + slot; i < plane + width; i += step)
+            part += term(input_[i], beliefs_[i]);
+        total += part;
+    }
+    return total;
+}
+
+void MixedBeliefs::estimate_prior(size_t slot)
+{
+    const int64_t ones = sum(slot, 0, graph_.v_start(),
+                             [](int, uint8_t belief) { return kChanceOfOne[belief]; });
+    const int8_t found = prior_belief(1 - double(ones) / kBit / graph_.frame_len());
+    const int prior = std::clamp<int>(found, -kMaxEstimate, kMaxEstimate);
+    int8_t *const input = input_ + slot, *const beliefs = beliefs_ + slot;
+    if (const int change = prior - input[graph_.x_places()[0]]) {
+        for (const uint32_t place : graph_.x_places()) {
+            beliefs[place] = std::clamp(beliefs[place] + change, -kKnown - 1, kKnown);
+            input[place] = prior;
         }
-    const double p = 1 - double(ones) / kBit / graph_.frame_len();
-    const int prior = std::clamp<int>(prior_belief(p), 0, kMaxEstimate);
-    const int change = prior - *input_[0];
-    std::transform(beliefs_[0], beliefs_[kBase], beliefs_[0],
-                   [change](int belief) { return std::clamp(belief + change, -kKnown, kKnown); });
-    std::fill(input_[0], input_[kBase], prior);
+        copy_heads(graph_.v_start());
+    }
 }
 
-bool MixedBeliefs::settled()
+int64_t MixedBeliefs::confidence(size_t slot) const
 {
-    bool holds = true;
-    for (size_t row = 0; holds && row < kBase; ++row)
-        visit(row, [&](const auto& layer) { holds = layer_holds(layer, beliefs_); });
-    const auto unsure = [](int belief) { return std::abs(belief) < kSure; };
-    for (size_t plane = 0; holds && plane < kBase; ++plane)
-        holds = std::count_if(beliefs_[plane], beliefs_[plane] + lanes_, unsure) == 0;
-    return holds;
+    return sum(slot, graph_.v_start(), graph_.v_end(),
+               [](int, int belief) { return std::abs(belief); });
 }
 
-int64_t MixedBeliefs::surprise(int halvings) const
+bool MixedBeliefs::beats_chance(size_t slot) const
 {
-    int64_t agreeing = 0, overruled = 0;
-    for (size_t plane = 0; plane < 2 * kBase; ++plane)
-        for (size_t lane = 0; lane < lanes_; ++lane) {
-            const int given = input_[plane][lane];
-            const int size = std::abs(given) >> halvings;
-            agreeing += kSurprise[std::min(size, kMaxChannel)];
-            overruled += size * ((given ^ beliefs_[plane][lane]) < 0);
-        }
-    return agreeing + overruled * int64_t(std::ceil(kBit / (kNat * std::log(2))));
-}
-
-bool MixedBeliefs::beats_chance() const
-{
-    for (int halvings = 0; halvings < 4; ++halvings)
-        if (surprise(halvings) < int64_t(graph_.frame_len() - kMarginBits) * kBit)
+    const int64_t overruled = sum(slot, 0, graph_.v_end(), [](int given, int belief) {
+        return std::abs(given) & -((given ^ belief) < 0);
+    });
+    const size_t checks = graph_.layers().size() * graph_.width() / graph_.slots();
+    const size_t margin = std::min(kMarginBits, graph_.symbols() / kSymbolsPerMarginBit);
+    for (int scale = 0; scale < kScales; ++scale) {
+        const Table& table = kSurprise[scale];
+        const int64_t agreeing =
+            sum(slot, 0, graph_.v_end(), [&](uint8_t given, int) { return table[given]; });
+        const int64_t per_step = std::ceil(kBit / ((kNat << scale) * std::log(2)));
+        if (agreeing + overruled * per_step < int64_t(checks - margin) * kBit)
             return true;
+    }
     return false;
 }
 
-void MixedBeliefs::decide(uint8_t* x) const
+void MixedBeliefs::decide(size_t slot, uint8_t* x) const
 {
-    // Copies, since x may alias the members.
-    const MixedPlanes beliefs = beliefs_;
-    for (size_t lane = 0; lane < beliefs.lanes; ++lane)
-        for (size_t i = 0; i < kBase; ++i)
-            *x++ = beliefs[MixedGraph::x_plane(lane, i)][lane] < 0;
+    const int8_t* const beliefs = beliefs_ + slot;
+    for (const uint32_t place : graph_.x_places())
+        *x++ = beliefs[place] < 0;
+}
+
+void MixedBeliefs::sent_llr(size_t slot, float* llr) const
+{
+    for (const uint32_t place : graph_.v_places())
+        *llr++ = beliefs_[place + slot] / float(-kNat);
 }
 
 } // namespace twofaced

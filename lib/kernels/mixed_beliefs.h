@@ -1,4 +1,4 @@
-// The state of belief propagation on one frame of the mixed code.
+// The state of belief propagation on the frames that share a graph's planes.
 #pragma once
 
 #include "kernels/mixed_layer.h"
@@ -7,7 +7,7 @@
 
 namespace twofaced {
 
-// Does the same steps as codes/mixed/beliefs.py, which explains them.
+// Does the same steps as codes/mixed/beliefs.py, which explains them. A frame lives in a slot.
 class MixedBeliefs
 {
 public:
@@ -15,30 +15,38 @@ public:
     explicit MixedBeliefs(const MixedGraph& graph);
 
     // Starts a frame. The prior is one probability of a 0, or one for each bit.
-    void load(const float* llr, const double* p, bool per_bit);
-    // Updates every layer once.
+    void load(size_t slot, const float* llr, const double* p, bool per_bit);
+    // Updates every layer once, in all slots.
     void sweep(bool backwards);
+    // Of the slots whose bits are set: those where every check holds and every bit of x is sure.
+    uint64_t settled(uint64_t slots);
+
     // Replaces the prior with the share of zeros that the beliefs expect.
-    void estimate_prior();
-    // Whether every check holds and every bit of x is sure.
-    bool settled();
+    void estimate_prior(size_t slot);
+    // Grows while decoding advances.
+    int64_t confidence(size_t slot) const;
     // Whether the decisions explain the input better than noise could.
-    bool beats_chance() const;
-    void decide(uint8_t* x) const;
+    bool beats_chance(size_t slot) const;
+    void decide(size_t slot, uint8_t* x) const;
+    void sent_llr(size_t slot, float* llr) const;
 
 private:
     template <class Action>
     void visit(size_t row, Action action);
-    int64_t surprise(int halvings) const;
+    template <class Term>
+    int64_t sum(size_t slot, size_t start, size_t end, Term term) const;
+    void copy_heads(size_t end);
+    uint64_t slots_of(uint64_t positions) const;
 
     const MixedGraph& graph_;
-    const size_t lanes_;
-    const size_t message_count_;
-    const hwy::AlignedFreeUniquePtr<int16_t[]> memory_;
-    const MixedPlanes input_;
-    const MixedPlanes beliefs_;
-    std::vector<int16_t*> messages_; // For each layer.
-    bool may_know_ = false;
+    hwy::AlignedFreeUniquePtr<int8_t[]> memory_;
+    int8_t* input_;
+    int8_t* beliefs_;
+    std::vector<int8_t*> messages_; // Where each layer's start, and where the last one's end.
+    int8_t* scratch_;
+    std::vector<int8_t> received_;
+    std::vector<int8_t> starts_; // For each slot, the belief in v[-1].
+    bool may_know_;              // Whether any bit of x may be known.
 };
 
 } // namespace twofaced

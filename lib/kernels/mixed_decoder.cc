@@ -6,9 +6,14 @@
 #include <atomic>
 #include <future>
 #include <stdexcept>
+#include <utility>
 
 namespace twofaced {
 namespace {
+
+// codes/mixed/decoder.py explains these numbers.
+constexpr int kPatience = 8;
+constexpr int kLeastGrowth = 256;
 
 void check_range(const std::string& name, int value, int most)
 {
@@ -17,18 +22,95 @@ void check_range(const std::string& name, int value, int most)
                                     std::to_string(value) + ".");
 }
 
-MixedReport iterate(MixedBeliefs& beliefs, bool estimate, int max_iterations)
+// One call of decode, which its threads share.
+struct Job {
+    const float* llr;
+    const MixedPrior& prior;
+    uint8_t* x;
+    const MixedOptions& options;
+    int max_iterations;
+    std::vector<MixedReport>& reports;
+    std::atomic<size_t> next{0};
+};
+
+// Takes frames from a job until none is left. A slot gets its next frame while the others go on.
+class Worker
 {
-    for (int iteration = 1; iteration <= max_iterations; ++iteration) {
-        // Turning round lets news travel both ways along the chain of v.
-        beliefs.sweep(iteration % 2 == 0);
-        if (beliefs.settled())
-            return {beliefs.beats_chance(), iteration};
-        if (estimate && iteration < max_iterations)
-            beliefs.estimate_prior();
+public:
+    Worker(const MixedGraph& graph, Job& job)
+        : graph_(graph), job_(job), beliefs_(graph), slots_(graph.slots())
+    {
     }
-    return {false, max_iterations};
-}
+
+    void run()
+    {
+        // Turning round lets news travel both ways along the chain of v. Every frame starts
+        // forwards, so that its result does not depend on the others.
+        for (bool backwards = false;; backwards = !backwards && busy_) {
+            if (!backwards)
+                fill_slots();
+            if (!busy_)
+                return;
+            beliefs_.sweep(backwards);
+            const uint64_t settled = beliefs_.settled(busy_);
+            for (size_t slot = 0; slot < slots_.size(); ++slot)
+                if (busy_ >> slot & 1)
+                    review(slot, settled >> slot & 1);
+        }
+    }
+
+private:
+    struct Slot {
+        size_t frame;
+        int iterations;
+        int64_t confidence;
+    };
+
+    void fill_slots()
+    {
+        for (size_t slot = 0; slot < slots_.size(); ++slot) {
+            if (busy_ >> slot & 1)
+                continue;
+            const size_t frame = job_.next++;
+            if (frame >= job_.reports.size())
+                return;
+            const MixedPrior& prior = job_.prior;
+            beliefs_.load(slot, job_.llr + frame * graph_.symbols(),
+                          prior.p + frame * graph_.frame_len() % prior.count, prior.count > 1);
+            slots_[slot] = {frame, 0, 0};
+            busy_ |= uint64_t(1) << slot;
+        }
+    }
+
+    bool stalled(size_t slot)
+    {
+        if (!job_.options.give_up || slots_[slot].iterations % kPatience)
+            return false;
+        const int64_t before = std::exchange(slots_[slot].confidence, beliefs_.confidence(slot));
+        return slots_[slot].confidence <= before + before / kLeastGrowth;
+    }
+
+    void review(size_t slot, bool settled)
+    {
+        const size_t frame = slots_[slot].frame;
+        const int iterations = ++slots_[slot].iterations;
+        if (settled || iterations == job_.max_iterations || stalled(slot)) {
+            job_.reports[frame] = {settled && beliefs_.beats_chance(slot), iterations};
+            beliefs_.decide(slot, job_.x + frame * graph_.frame_len());
+            if (job_.options.sent_llr)
+                beliefs_.sent_llr(slot, job_.options.sent_llr + frame * graph_.symbols());
+            busy_ &= ~(uint64_t(1) << slot);
+        } else if (job_.prior.estimate) {
+            beliefs_.estimate_prior(slot);
+        }
+    }
+
+    const MixedGraph& graph_;
+    Job& job_;
+    MixedBeliefs beliefs_;
+    std::vector<Slot> slots_;
+    uint64_t busy_ = 0; // A bit for each slot.
+};
 
 } // namespace
 
@@ -54,22 +136,14 @@ void MixedDecoder::check(const MixedPrior& prior, size_t frames) const
 }
 
 std::vector<MixedReport> MixedDecoder::decode(const float* llr, const MixedPrior& prior, uint8_t* x,
-                                              size_t frames) const
+                                              size_t frames, const MixedOptions& options) const
 {
     std::vector<MixedReport> reports(frames);
     if (!frames)
         return reports;
     check(prior, frames);
-    std::atomic<size_t> next{0};
-    const auto work = [&] {
-        MixedBeliefs beliefs(graph_);
-        for (size_t frame; (frame = next++) < frames;) {
-            const size_t start = frame * graph_.frame_len();
-            beliefs.load(llr + start, prior.p + start % prior.count, prior.count > 1);
-            reports[frame] = iterate(beliefs, prior.estimate, max_iterations_);
-            beliefs.decide(x + start);
-        }
-    };
+    Job job{llr, prior, x, options, max_iterations_, reports};
+    const auto work = [&] { Worker(graph_, job).run(); };
     std::vector<std::future<void>> helpers;
     while (helpers.size() + 1 < std::min<size_t>(threads_, frames))
         helpers.push_back(std::async(std::launch::async, work));

@@ -1,4 +1,4 @@
-// Belief propagation for the mixed code. It gives the same bits as the numpy decoder.
+// Belief propagation for the mixed and elastic codes. It gives the same bits as the numpy decoder.
 #pragma once
 
 #include "kernels/mixed_graph.h"
@@ -20,6 +20,13 @@ struct MixedReport {
     int iterations;
 };
 
+struct MixedOptions {
+    // Receives the LLR of each sent bit after decoding, unless it is null.
+    float* sent_llr = nullptr;
+    // Stop at a frame that makes no more headway.
+    bool give_up = false;
+};
+
 class MixedDecoder
 {
 public:
@@ -31,9 +38,9 @@ public:
     void check(const MixedPrior& prior, size_t frames) const;
 
     // Decodes `frames` frames of LLRs (positive means 1, NaN is an erasure) into x.
-    // Several threads may call it at once.
+    // Short frames share the vectors, so many to a call are faster. Several threads may call it.
     std::vector<MixedReport> decode(const float* llr, const MixedPrior& prior, uint8_t* x,
-                                    size_t frames) const;
+                                    size_t frames, const MixedOptions& options = {}) const;
 
 private:
     MixedGraph graph_;

@@ -9,16 +9,14 @@
 namespace twofaced {
 namespace {
 
-// `count` is a multiple of 8.
-void xor_into(uint8_t* sum, const uint8_t* bits, size_t count)
+constexpr size_t kBase = 64;
+
+void xor_block(uint8_t* sum, const uint8_t* bits)
 {
-    for (size_t i = 0; i < count; i += sizeof(uint64_t)) {
-        uint64_t a, b;
-        std::memcpy(&a, sum + i, sizeof a);
-        std::memcpy(&b, bits + i, sizeof b);
-        a ^= b;
-        std::memcpy(sum + i, &a, sizeof a);
-    }
+    uint8_t block[MixedGraph::kBlock];
+    std::memcpy(block, bits, sizeof block);
+    for (size_t i = 0; i < sizeof block; ++i)
+        sum[i] ^= block[i];
 }
 
 const MixedProfile& find_profile(double p, const std::string& name)
@@ -33,6 +31,18 @@ const MixedProfile& find_profile(double p, const std::string& name)
                                 "'. Leave it out to choose by p.");
 }
 
+MixingMatrix square_matrix(const MixedProfile& profile, int frame_len)
+{
+    if (frame_len != 1024 && frame_len != 4096 && frame_len != 16384 && frame_len != 65536)
+        throw std::invalid_argument("frame_len must be 1024, 4096, 16384 or 65536, got " +
+                                    std::to_string(frame_len) + ". Pad shorter data with zeros.");
+    const size_t lanes = frame_len / kBase;
+    std::vector<uint32_t> places(frame_len);
+    for (size_t j = 0; j < places.size(); ++j)
+        places[j] = lanes * ((j + j / kBase) % kBase) + j / kBase;
+    return {lanes, kBase, profile.addresses, places, places.size()};
+}
+
 } // namespace
 
 const std::vector<MixedProfile>& mixed_profiles()
@@ -44,54 +54,76 @@ const std::vector<MixedProfile>& mixed_profiles()
 }
 
 MixedGraph::MixedGraph(double p, int frame_len, const std::string& name)
-    : MixedGraph(find_profile(check_p(p), name), frame_len)
+    : MixedGraph(square_matrix(find_profile(check_p(p), name), frame_len))
 {
 }
 
-MixedGraph::MixedGraph(const MixedProfile& profile, int frame_len)
-    : lanes_(frame_len / kBase), layers_(kBase)
+MixedGraph::MixedGraph(const MixingMatrix& matrix)
+    : slots_(std::max<size_t>(1, kBlock / matrix.lanes)), width_(slots_ * matrix.lanes),
+      v_start_(matrix.addresses.size() * stride()), layers_(matrix.rows)
 {
-    if (frame_len != 1024 && frame_len != 4096 && frame_len != 16384 && frame_len != 65536)
-        throw std::invalid_argument("frame_len must be 1024, 4096, 16384 or 65536, got " +
-                                    std::to_string(frame_len) + ". Pad shorter data with zeros.");
-    for (size_t plane = 0; plane < kBase; ++plane)
-        for (const size_t address : profile.addresses[plane])
-            layers_[address % kBase].push_back(
-                {plane, (lanes_ - address / kBase % lanes_) % lanes_});
-    for (size_t row = 0; row < kBase; ++row) {
-        layers_[row].push_back({kBase + row, 0});
-        layers_[row].push_back(row ? Edge{kBase + row - 1, 0} : Edge{2 * kBase - 1, lanes_ - 1});
+    const uint32_t lanes = matrix.lanes, rows = matrix.rows, columns = matrix.addresses.size();
+    const auto edge = [&](size_t plane, size_t lanes_back) {
+        return Edge{uint32_t(plane * stride()), uint32_t(-lanes_back % lanes * slots_)};
+    };
+    for (size_t column = 0; column < columns; ++column)
+        for (const uint32_t address : matrix.addresses[column])
+            layers_[address % rows].push_back(edge(column, address / rows));
+    for (size_t row = 0; row < rows; ++row) {
+        layers_[row].push_back(edge(columns + row, 0));
+        layers_[row].push_back(row ? edge(columns + row - 1, 0) : edge(columns + rows - 1, 1));
     }
+
+    x_places_.reserve(matrix.places.size());
+    for (const uint32_t place : matrix.places)
+        x_places_.push_back(place / lanes * stride() + place % lanes * slots_);
+    const size_t unsent = rows * lanes - matrix.symbols;
+    v_places_.reserve(matrix.symbols);
+    for (size_t lane = 0; lane < lanes; ++lane)
+        for (size_t row = lane < unsent; row < rows; ++row)
+            v_places_.push_back(v_start_ + row * stride() + lane * slots_);
+}
+
+// Fills the planes of v from those of x.
+void MixedGraph::mix(uint8_t* planes) const
+{
+    const size_t width = width_, step = stride(), slots = slots_;
+    for (uint8_t* plane = planes; plane < planes + v_start_; plane += step)
+        std::copy_n(plane, kBlock, plane + width);
+
+    // First the running XOR down each lane, as if the lane before it ended in 0.
+    uint8_t* const v = planes + v_start_;
+    for (size_t i = 0; i < width; i += kBlock) {
+        uint8_t running[kBlock] = {};
+        for (size_t row = 0; row < layers_.size(); ++row) {
+            for (const Edge& edge : layers_[row])
+                if (edge.plane < v_start_)
+                    xor_block(running, planes + edge.plane + ((i + edge.shift) & (width - 1)));
+            std::copy_n(running, kBlock, v + row * step + i);
+        }
+    }
+    const uint8_t* const last = planes + v_end() - step;
+    std::vector<uint8_t> carries(width);
+    for (size_t i = slots; i < width; ++i)
+        carries[i] = carries[i - slots] ^ last[i - slots];
+    for (uint8_t* plane = v; plane <= last; plane += step)
+        for (size_t i = 0; i < width; i += kBlock)
+            xor_block(plane + i, &carries[i]);
 }
 
 void MixedGraph::encode(const uint8_t* x, uint8_t* v, size_t frames) const
 {
-    // Each plane stands twice, so that a rotation is an offset. The odd cache line keeps the
-    // planes out of each other's cache sets.
-    const size_t lanes = lanes_, stride = 2 * lanes + 64;
-    std::vector<uint8_t> memory(2 * kBase * stride);
+    std::vector<uint8_t> memory(v_end());
     uint8_t* const planes = memory.data();
-    uint8_t* const sums = planes + kBase * stride;
-    for (size_t frame = 0; frame < frames; ++frame) {
-        for (size_t lane = 0; lane < lanes; ++lane)
-            for (size_t i = 0; i < kBase; ++i)
-                planes[x_plane(lane, i) * stride + lane] = *x++;
-        for (uint8_t* plane = planes; plane < sums; plane += stride)
-            std::copy_n(plane, lanes, plane + lanes);
-
-        for (size_t row = 0; row < kBase; ++row) {
-            std::fill_n(sums + row * stride, lanes, 0);
-            for (const Edge& edge : layers_[row])
-                if (edge.plane < kBase)
-                    xor_into(sums + row * stride, planes + edge.plane * stride + edge.shift, lanes);
-        }
-
-        uint8_t running = 0;
-        for (size_t lane = 0; lane < lanes; ++lane)
-            for (size_t row = 0; row < kBase; ++row) {
-                running ^= sums[row * stride + lane];
-                *v++ = running & 1;
-            }
+    for (size_t first = 0; first < frames; first += slots_) {
+        const size_t count = std::min(slots_, frames - first);
+        for (size_t slot = 0; slot < count; ++slot)
+            for (const uint32_t place : x_places_)
+                planes[place + slot] = *x++ & 1;
+        mix(planes);
+        for (size_t slot = 0; slot < count; ++slot)
+            for (const uint32_t place : v_places_)
+                *v++ = planes[place + slot];
     }
 }
 

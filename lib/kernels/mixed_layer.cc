@@ -11,122 +11,186 @@ namespace twofaced {
 namespace HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-// codes/mixed/arithmetic.py explains these numbers.
-constexpr uint16_t kMaxMessage = 4095;
-constexpr int kFinerBits = 4;
-constexpr uint16_t kReach = 16384;
+constexpr size_t kBlock = MixedGraph::kBlock;
+using Signed = hn::CappedTag<int8_t, kBlock>;
+using Unsigned = hn::RebindToUnsigned<Signed>;
+using Beliefs = hn::Vec<Signed>;
+using Strengths = hn::Vec<Unsigned>;
 
-constexpr size_t kMaxEdges = MixedGraph::kBase + 2;
+// codes/mixed/arithmetic.py explains and derives these numbers.
+constexpr uint8_t kMaxMessage = 8 * kNat;
+constexpr uint8_t kEntries = 16;
+alignas(16) constexpr uint8_t kRaised[kEntries] = {0, 5, 7, 9, 10, 10, 11, 11, 11, 11, 12, 12, 12, 12, 12, 12};
+alignas(16) constexpr uint8_t kLosses[kEntries] = {10, 9, 7, 6, 5, 4, 3, 2, 2, 1, 1, 1, 1, 1, 0, 0};
+alignas(16) constexpr uint8_t kLowered[kEntries] = {0, 1, 1, 2, 3, 3, 4, 4, 5, 5, 5, 5, 6, 6, 6, 6};
 
-template <class V>
-HWY_INLINE V fourth_power(V x)
+// The last entry serves any index beyond it.
+HWY_INLINE Strengths look_up(const uint8_t* table, Strengths index)
 {
-    const V root = hn::MulFixedPoint15(x, x);
-    return hn::MulFixedPoint15(root, root);
+    const Unsigned du;
+    index = hn::Min(index, hn::Set(du, kEntries - 1));
+#if HWY_TARGET == HWY_SCALAR
+    return hn::Set(du, table[hn::GetLane(index)]);
+#else
+    return hn::TableLookupBytes(hn::LoadDup128(du, table), index);
+#endif
 }
 
-// The size of the belief in the XOR of two bits, from the sizes of theirs.
-template <class V>
-HWY_INLINE V combine(V a, V b)
+HWY_INLINE Strengths size_of(Beliefs beliefs)
 {
-    const hn::DFromV<V> du;
-    const hn::RebindToSigned<decltype(du)> d;
-    const V least = hn::Min(a, b), most = hn::Max(a, b), reach = hn::Set(du, kReach);
-    const auto near = hn::BitCast(d, hn::SaturatedSub(reach, hn::Sub(most, least)));
-    const auto far = hn::BitCast(d, hn::SaturatedSub(reach, hn::SaturatedAdd(most, least)));
-    const auto loss = hn::Sub(fourth_power(near), fourth_power(far));
-    return hn::SaturatedSub(least, hn::BitCast(du, loss));
+    return hn::BitCast(Unsigned(), hn::Abs(beliefs));
 }
 
-HWY_INLINE int16_t* locate(MixedPlanes beliefs, const MixedGraph::Edge& edge, size_t lane)
+HWY_INLINE Strengths strength_of(Beliefs beliefs)
 {
-    return beliefs[edge.plane] + ((lane + edge.shift) & (beliefs.lanes - 1));
+    const Strengths size = size_of(beliefs);
+    return hn::SaturatedAdd(hn::SaturatedAdd(size, size), look_up(kRaised, size));
 }
 
-// Updates kWidth checks at a time. Each pass runs across them in its inner loop, since the steps
-// along one check wait for each other.
-template <size_t kWidth>
-void update(const MixedGraph::Layer& layer, MixedPlanes beliefs, int16_t* messages)
+// The strength of the XOR of two bits.
+HWY_INLINE Strengths combine(Strengths a, Strengths b)
 {
-    const hn::CappedTag<int16_t, HWY_MIN(kWidth, MixedPlanes::kPad)> d;
-    const hn::RebindToUnsigned<decltype(d)> du;
-    const size_t step = hn::Lanes(d), edges = layer.size();
-    HWY_ALIGN int16_t inputs[kMaxEdges][kWidth], parity[kWidth];
-    HWY_ALIGN uint16_t sizes[kMaxEdges][kWidth], before[kMaxEdges][kWidth], after[kWidth] = {};
+    const Strengths least = hn::Min(a, b), gap = hn::Sub(hn::Max(a, b), least);
+    return hn::SaturatedSub(least, look_up(kLosses, hn::ShiftRight<2>(gap)));
+}
 
-    for (size_t lane = 0; lane < beliefs.lanes; lane += kWidth, messages += edges * kWidth) {
-        for (size_t i = 0; i < kWidth; i += step)
-            hn::Store(hn::Zero(d), d, parity + i);
-        for (size_t e = 0; e < edges; ++e) {
-            const MixedGraph::Edge edge = layer[e];
-            for (size_t i = 0; i < kWidth; i += step) {
-                const auto input = hn::SaturatedSub(hn::LoadU(d, locate(beliefs, edge, lane + i)),
-                                                    hn::LoadU(d, messages + e * kWidth + i));
-                const auto size = hn::ShiftLeft<kFinerBits>(
-                    hn::Min(hn::BitCast(du, hn::Abs(input)), hn::Set(du, kMaxMessage)));
-                hn::Store(input, d, inputs[e] + i);
-                hn::Store(hn::Xor(hn::Load(d, parity + i), input), d, parity + i);
-                hn::Store(size, du, sizes[e] + i);
-                if (e + 1 < edges)
-                    hn::Store(e ? combine(hn::Load(du, before[e] + i), size) : size, du,
-                              before[e + 1] + i);
-            }
-        }
-        for (size_t e = edges; e-- > 0;) {
-            const MixedGraph::Edge edge = layer[e];
-            for (size_t i = 0; i < kWidth; i += step) {
-                auto size = e ? hn::Load(du, before[e] + i) : hn::Load(du, after + i);
-                if (e + 1 == edges) {
-                    hn::Store(hn::Load(du, sizes[e] + i), du, after + i);
-                } else if (e) {
-                    const auto later = hn::Load(du, after + i);
-                    size = combine(size, later);
-                    hn::Store(combine(later, hn::Load(du, sizes[e] + i)), du, after + i);
-                }
-                size =
-                    hn::ShiftRight<kFinerBits>(hn::Add(size, hn::Set(du, 1 << (kFinerBits - 1))));
-                const auto input = hn::Load(d, inputs[e] + i);
-                const auto sign = hn::ShiftRight<15>(hn::Xor(hn::Load(d, parity + i), input));
-                const auto belief =
-                    hn::SaturatedAdd(input, hn::Sub(hn::Xor(hn::BitCast(d, size), sign), sign));
-                hn::StoreU(belief, d, locate(beliefs, edge, lane + i));
-                hn::StoreU(hn::Sub(belief, input), d, messages + e * kWidth + i);
-            }
-        }
+// The belief of this strength that is negative where `sign` is.
+HWY_INLINE Beliefs message_of(Strengths strength, Beliefs sign)
+{
+    const Signed d;
+    const Unsigned du;
+    const Strengths half = hn::AverageRound(strength, hn::Zero(du));
+    const Beliefs size =
+        hn::BitCast(d, hn::Min(hn::Sub(half, look_up(kLowered, half)), hn::Set(du, kMaxMessage)));
+    return hn::IfThenElse(hn::Lt(sign, hn::Zero(d)), hn::Neg(size), size);
+}
+
+HWY_INLINE size_t locate(MixedGraph::Edge edge, size_t width, size_t item)
+{
+    return edge.plane + ((item + edge.shift) & (width - 1));
+}
+
+// Updates the vector of checks that starts at `item`.
+HWY_INLINE void update_checks(const MixedGraph::Edge* edges, size_t count, int8_t* beliefs,
+                              size_t width, size_t item, int8_t* messages, int8_t* scratch)
+{
+    const Signed d;
+    const Unsigned du;
+    // An edge's input waits in the place of its message. The scratch holds its strength, and that
+    // of all edges before it.
+    const auto kept = [=](size_t e) {
+        return reinterpret_cast<uint8_t*>(scratch) + kScratchBlocks * kBlock * e;
+    };
+    Beliefs parity = hn::Zero(d);
+    const auto read = [&](size_t e) HWY_ATTR {
+        const Beliefs input = hn::SaturatedSub(hn::LoadU(d, beliefs + locate(edges[e], width, item)),
+                                               hn::Load(d, messages + e * kBlock));
+        hn::Store(input, d, messages + e * kBlock);
+        parity = hn::Xor(parity, input);
+        return strength_of(input);
+    };
+    const auto write = [&](size_t e, Strengths others) HWY_ATTR {
+        const Beliefs input = hn::Load(d, messages + e * kBlock);
+        const Beliefs belief = hn::SaturatedAdd(input, message_of(others, hn::Xor(parity, input)));
+        hn::StoreU(belief, d, beliefs + locate(edges[e], width, item));
+        hn::Store(hn::Sub(belief, input), d, messages + e * kBlock);
+    };
+
+    const size_t last = count - 1;
+    Strengths before = read(0);
+    for (size_t e = 1; e < last; ++e) {
+        const Strengths strength = read(e);
+        hn::Store(strength, du, kept(e));
+        hn::Store(before, du, kept(e) + kBlock);
+        before = combine(before, strength);
     }
+    Strengths after = read(last);
+    write(last, before);
+    for (size_t e = last - 1; e > 0; --e) {
+        write(e, combine(hn::Load(du, kept(e) + kBlock), after));
+        after = combine(after, hn::Load(du, kept(e)));
+    }
+    write(0, after);
+}
+
+void update(const MixedGraph::Layer& layer, int8_t* beliefs, size_t width, int8_t* messages,
+            int8_t* scratch)
+{
+    const Signed d;
+    const size_t step = hn::Lanes(d), count = layer.size();
+    const MixedGraph::Edge* const edges = layer.data();
+    for (size_t block = 0; block < width; block += kBlock, messages += count * kBlock)
+        for (size_t i = 0; i < kBlock; i += step)
+            update_checks(edges, count, beliefs, width, block + i, messages + i, scratch);
 
     // A plane's first vector and its copy now each hold a part of the news.
-    for (const auto& edge : layer) {
-        int16_t* const head = beliefs[edge.plane];
-        int16_t* const copy = head + beliefs.lanes;
-        const auto merged = hn::IfThenElse(hn::FirstN(d, edge.shift % step), hn::LoadU(d, copy),
-                                           hn::LoadU(d, head));
-        hn::StoreU(merged, d, head);
-        hn::StoreU(merged, d, copy);
+    for (size_t e = 0; e < count; ++e) {
+        int8_t* const head = beliefs + edges[e].plane;
+        const Beliefs merged = hn::IfThenElse(hn::FirstN(d, edges[e].shift % step),
+                                              hn::Load(d, head + width), hn::Load(d, head));
+        hn::Store(merged, d, head);
+        hn::Store(merged, d, head + width);
     }
 }
 
-void update_any(const MixedGraph::Layer& layer, MixedPlanes beliefs, int16_t* messages)
+// Returns a bit for each lane, from the lowest.
+template <class Mask>
+HWY_INLINE uint64_t mask_bits(Mask mask)
 {
-    if (beliefs.lanes == 16)
-        update<16>(layer, beliefs, messages);
-    else if (beliefs.lanes == 64)
-        update<64>(layer, beliefs, messages);
-    else
-        update<128>(layer, beliefs, messages);
+    uint8_t bytes[8] = {};
+    hn::StoreMaskBits(Signed(), mask, bytes);
+    uint64_t bits = 0;
+    for (size_t i = 0; i < sizeof bytes; ++i)
+        bits |= uint64_t(bytes[i]) << 8 * i;
+    return bits;
 }
 
-bool holds(const MixedGraph::Layer& layer, MixedPlanes beliefs)
+uint64_t broken(const MixedGraph::Layer& layer, const int8_t* beliefs, size_t width)
 {
-    const hn::CappedTag<int16_t, 16> d;
-    for (size_t lane = 0; lane < beliefs.lanes; lane += hn::Lanes(d)) {
-        auto parity = hn::Zero(d);
+    const Signed d;
+    uint64_t found = 0;
+    for (size_t item = 0; item < width; item += hn::Lanes(d)) {
+        Beliefs parity = hn::Zero(d);
         for (const auto& edge : layer)
-            parity = hn::Xor(parity, hn::LoadU(d, locate(beliefs, edge, lane)));
-        if (!hn::AllFalse(d, hn::Lt(parity, hn::Zero(d))))
-            return false;
+            parity = hn::Xor(parity, hn::LoadU(d, beliefs + locate(edge, width, item)));
+        found |= mask_bits(hn::Lt(parity, hn::Zero(d))) << item % kBlock;
     }
-    return true;
+    return found;
+}
+
+uint64_t small(const int8_t* plane, size_t width, int size)
+{
+    const Signed d;
+    uint64_t found = 0;
+    for (size_t item = 0; item < width; item += hn::Lanes(d)) {
+        const Beliefs beliefs = hn::Load(d, plane + item);
+        const auto within =
+            hn::And(hn::Lt(beliefs, hn::Set(d, size)), hn::Gt(beliefs, hn::Set(d, -size)));
+        found |= mask_bits(within) << item % kBlock;
+    }
+    return found;
+}
+
+template <class Floats>
+HWY_INLINE void quantise_vector(Floats df, const float* llr, int8_t* beliefs)
+{
+    const hn::RebindToSigned<Floats> di;
+    const hn::Rebind<int8_t, Floats> d;
+    const auto given = hn::LoadU(df, llr);
+    const auto steps = hn::IfThenElseZero(hn::Eq(given, given), hn::Mul(given, hn::Set(df, -kNat)));
+    const auto bounded = hn::Min(hn::Max(steps, hn::Set(df, -kMaxChannel)), hn::Set(df, kMaxChannel));
+    const auto raised = hn::ConvertTo(di, hn::Add(bounded, hn::Set(df, kMaxChannel + 0.5f)));
+    hn::StoreU(hn::DemoteTo(d, hn::Sub(raised, hn::Set(di, kMaxChannel))), d, beliefs);
+}
+
+void quantise(const float* llr, size_t count, int8_t* beliefs)
+{
+    const hn::ScalableTag<float> df;
+    size_t i = 0;
+    for (; i + hn::Lanes(df) <= count; i += hn::Lanes(df))
+        quantise_vector(df, llr + i, beliefs + i);
+    for (; i < count; ++i)
+        quantise_vector(hn::CappedTag<float, 1>(), llr + i, beliefs + i);
 }
 
 } // namespace HWY_NAMESPACE
@@ -136,17 +200,30 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace twofaced {
 
-HWY_EXPORT(update_any);
-HWY_EXPORT(holds);
+HWY_EXPORT(quantise);
+HWY_EXPORT(update);
+HWY_EXPORT(broken);
+HWY_EXPORT(small);
 
-void update_layer(const MixedGraph::Layer& layer, MixedPlanes beliefs, int16_t* messages)
+void channel_beliefs(const float* llr, size_t count, int8_t* beliefs)
 {
-    HWY_DYNAMIC_DISPATCH(update_any)(layer, beliefs, messages);
+    HWY_DYNAMIC_DISPATCH(quantise)(llr, count, beliefs);
 }
 
-bool layer_holds(const MixedGraph::Layer& layer, MixedPlanes beliefs)
+void update_layer(const MixedGraph::Layer& layer, int8_t* beliefs, size_t width, int8_t* messages,
+                  int8_t* scratch)
 {
-    return HWY_DYNAMIC_DISPATCH(holds)(layer, beliefs);
+    HWY_DYNAMIC_DISPATCH(update)(layer, beliefs, width, messages, scratch);
+}
+
+uint64_t broken_checks(const MixedGraph::Layer& layer, const int8_t* beliefs, size_t width)
+{
+    return HWY_DYNAMIC_DISPATCH(broken)(layer, beliefs, width);
+}
+
+uint64_t small_beliefs(const int8_t* plane, size_t width, int size)
+{
+    return HWY_DYNAMIC_DISPATCH(small)(plane, width, size);
 }
 
 } // namespace twofaced

@@ -1,25 +1,31 @@
 // The vector code of the mixed decoder: one layer of checks, side by side in the lanes.
+// `beliefs` points to the planes, as MixedGraph lays them out, and `width` is theirs.
 #pragma once
 
 #include "kernels/mixed_graph.h"
 
 namespace twofaced {
 
-// The beliefs of all planes. Each plane is followed by a copy of its first kPad items, so that
-// a rotated vector is contiguous.
-struct MixedPlanes {
-    static constexpr size_t kPad = 32;
+// codes/mixed/arithmetic.py explains these numbers.
+constexpr int kNat = 8;
+constexpr int kKnown = 127;
+constexpr int kMaxChannel = 11 * kNat;
 
-    int16_t* data;
-    size_t lanes;
+// The blocks of scratch that update_layer needs for each edge.
+constexpr size_t kScratchBlocks = 2;
 
-    int16_t* operator[](size_t plane) const { return data + plane * (lanes + kPad); }
-};
+// Turns LLRs into beliefs.
+void channel_beliefs(const float* llr, size_t count, int8_t* beliefs);
 
-// One step of sum-product. `messages` holds what the checks sent last, `lanes` for each edge.
-void update_layer(const MixedGraph::Layer& layer, MixedPlanes beliefs, int16_t* messages);
+// One step of sum-product. `messages` holds what the checks sent last: for each block of checks, a
+// block for each edge. It and `scratch` are aligned to a block.
+void update_layer(const MixedGraph::Layer& layer, int8_t* beliefs, size_t width, int8_t* messages,
+                  int8_t* scratch);
 
-// Whether the signs of the beliefs satisfy every check of the layer.
-bool layer_holds(const MixedGraph::Layer& layer, MixedPlanes beliefs);
+// These return a bit for each position in a block, which is set if any block has there
+// a check that the signs of the beliefs break,
+uint64_t broken_checks(const MixedGraph::Layer& layer, const int8_t* beliefs, size_t width);
+// or a belief smaller than `size`.
+uint64_t small_beliefs(const int8_t* plane, size_t width, int size);
 
 } // namespace twofaced

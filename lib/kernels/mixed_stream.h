@@ -16,7 +16,11 @@ public:
     using Output = uint8_t;
     using Code = std::function<void(const Input* in, Output* out, size_t frames)>;
 
-    FrameCoder(Code code, size_t frame_len) : code_(std::move(code)), frame_len_(frame_len) {}
+    // A frame gives `out_len` items, or by default as many as it takes.
+    FrameCoder(Code code, size_t frame_len, size_t out_len = 0)
+        : code_(std::move(code)), frame_len_(frame_len), out_len_(out_len ? out_len : frame_len)
+    {
+    }
 
     size_t lookahead() const { return frame_len_ - 1; }
 
@@ -32,7 +36,7 @@ public:
         }
         const size_t frames = (end - items) / frame_len_;
         if (frames)
-            code_(items, sink.append(frames * frame_len_), frames);
+            code_(items, sink.append(frames * out_len_), frames);
         held_.insert(held_.end(), items + frames * frame_len_, end);
     }
 
@@ -41,13 +45,14 @@ public:
         if (held_.empty())
             return;
         held_.resize(frame_len_);
-        code_(held_.data(), sink.append(frame_len_), 1);
+        code_(held_.data(), sink.append(out_len_), 1);
         held_.clear();
     }
 
 private:
     Code code_;
     size_t frame_len_;
+    size_t out_len_;
     std::vector<Input> held_;
 };
 

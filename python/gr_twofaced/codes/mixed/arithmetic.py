@@ -1,9 +1,10 @@
-"""The integer arithmetic of the mixed decoder, which both backends follow to the bit.
+"""The 8-bit arithmetic of the mixed decoder, which both backends follow to the bit.
 
-A belief is log(P(0) / P(1)) in steps of 1 / NAT, and fits 16 bits. Of two beliefs of sizes a and b,
-the XOR has the size min(a, b) - g(|a - b|) + g(a + b), where g(s) = log(1 + exp(-s)). Here g is
-(5.5 - s)^4 / (8 * 5.5^3) up to 5.5 nats and 0 beyond, which has the true slope and value at 0.
-NAT is such that, in steps 16 times finer, this is (2^14 - s)^4 / 2^45: two 16-bit multiplications.
+A belief is log(P(0) / P(1)) in steps of 1 / NAT. The sum-product rule multiplies tanh(size / 2)
+over a check's inputs. So give a belief the strength s = -log(-log(tanh(size / 2)) / 2): then the
+XOR of two bits has the strength min(a, b) - log(1 + exp(-|a - b|)), which takes one look-up. Above
+2 nats a strength equals the size, and below it spreads the small sizes out, which keeps them
+accurate. Strengths count half steps, and every table has 16 entries, to fit a byte shuffle.
 """
 
 import numpy as np
@@ -11,39 +12,72 @@ from numpy.typing import ArrayLike, NDArray
 
 from gr_twofaced.codes.checks import Llrs
 
-Steps = NDArray[np.int32]
+Steps = NDArray[np.int16]
 
-NAT = 186
-KNOWN = 32767
-MAX_CHANNEL = 14 * NAT
+NAT = 8
+KNOWN = 127
+MAX_CHANNEL = 11 * NAT
 """Less than two checks can send, so that even an infinite LLR can be overruled."""
 BIT = 65536
 """The unit of probabilities and of information."""
 
-_MAX_MESSAGE = 4095
-_FINER_BITS = 4
-_REACH = 1 << 14
+_MAX_PRIOR = 14 * NAT
+_MAX_MESSAGE = 8 * NAT
+"""Half the range, so that a saturated belief less one message is still sure."""
+_ZERO_STRENGTH = 12
+"""What stands for a strength of 0. Weaker than minus this, a belief rounds to nothing."""
+_DROPPED_BITS = 18
+"""Of the odds as a float32. What remains indexes a table, so that no bit needs a logarithm."""
 
 
-def _square(value: Steps) -> Steps:
-    return (value * value + (1 << 14)) >> 15
+def _phi(size: ArrayLike) -> NDArray[np.float64]:
+    """Return -log(tanh(size / 2)), which is its own inverse."""
+    return np.asarray(-np.log(np.tanh(np.divide(size, 2))))
 
 
-_G = _square(_square(np.arange(_REACH, -1, -1, dtype=np.int32)))
-_ODDS = np.exp(-np.arange(MAX_CHANNEL + 1) / NAT)
-DOUBT = np.ceil(BIT * _ODDS / (1 + _ODDS)).astype(np.int32)
-"""The probability that a belief of each size is wrong."""
-SURPRISE = np.ceil(BIT * np.log2(1 + _ODDS)).astype(np.int32)
-"""-log2 of the probability that a belief of each size is right."""
-SURPRISE_PER_STEP = int(np.ceil(BIT / (NAT * np.log(2))))
+def _tabulate_check() -> tuple[Steps, Steps, Steps]:
+    """Return the strength of each size, the loss at each gap, and the size of each strength."""
+    entries, levels = np.arange(16), np.arange(256)
+    strengths = _ZERO_STRENGTH - 2 * NAT * np.log(_phi(entries[1:] / NAT) / 2)
+    raised = np.append(0, np.rint(strengths) - 2 * entries[1:])
+    # An entry of these two serves 4 gaps or 2 strengths, and is taken at their middle.
+    losses = np.rint(2 * NAT * np.log1p(np.exp(-(4 * entries + 1.5) / (2 * NAT))))
+    sizes = NAT * _phi(2 * np.exp((_ZERO_STRENGTH + 0.5 - 2 * entries) / (2 * NAT)))
+    lowered, halves = entries - np.rint(sizes), (levels + 1) // 2
+    return (
+        np.minimum(2 * levels + raised.take(levels, mode="clip"), 255).astype(np.int16),
+        losses.take(levels // 4, mode="clip").astype(np.int16),
+        np.minimum(halves - lowered.take(halves, mode="clip"), _MAX_MESSAGE).astype(np.int16),
+    )
+
+
+def _tabulate_priors() -> Steps:
+    infinity = np.float32(np.inf).view(np.uint32) >> _DROPPED_BITS
+    middles = (2 * np.arange(infinity, dtype=np.uint32) + 1) << (_DROPPED_BITS - 1)
+    steps = np.rint(NAT * np.log(middles.astype(np.uint32).view(np.float32).astype(np.float64)))
+    return np.array([-KNOWN, *np.clip(steps[1:], -_MAX_PRIOR, _MAX_PRIOR), KNOWN], np.int16)
+
+
+_STRENGTH, _LOSS, _SIZE = _tabulate_check()
+_PRIOR = _tabulate_priors()
+
+CHANCE_OF_ONE = np.rint(BIT / (1 + np.exp(np.arange(-128, 128) / NAT))).astype(np.int32)
+"""For each belief, from -128."""
+SCALES = NAT << np.arange(4)
+"""The steps to a nat if beliefs are taken at their word, or at a half, a quarter or an eighth."""
+SURPRISE = np.ceil(BIT * np.log2(1 + np.exp(-np.arange(KNOWN + 1) / SCALES[:, None]))).astype(int)
+"""For each scale: -log2 of the probability that a belief of each size is right."""
+SURPRISE[:, KNOWN] = 0
+SURPRISE_PER_STEP = np.ceil(BIT / (SCALES * np.log(2))).astype(int)
 """What each step of a belief's size adds to that if it is wrong."""
 
 
 def prior_beliefs(p: ArrayLike) -> Steps:
-    """Return the beliefs for probabilities of a 0."""
+    """Return the beliefs for probabilities of a 0. Those of 0 and 1 are KNOWN."""
     p = np.asarray(p, np.float64)
     with np.errstate(divide="ignore"):
-        return np.rint(np.clip(NAT * np.log(p / (1 - p)), -KNOWN, KNOWN)).astype(np.int32)
+        odds = abs(p / (1 - p)).astype(np.float32)
+    return _PRIOR.take(odds.view(np.int32) >> _DROPPED_BITS)
 
 
 def channel_beliefs(llr: Llrs) -> Steps:
@@ -51,27 +85,26 @@ def channel_beliefs(llr: Llrs) -> Steps:
     with np.errstate(over="ignore"):
         steps = np.where(np.isnan(llr), np.float32(0), llr) * np.float32(-NAT)
     bounded = np.clip(steps, np.float32(-MAX_CHANNEL), np.float32(MAX_CHANNEL))
-    return (bounded + np.float32(MAX_CHANNEL + 0.5)).astype(np.int32) - MAX_CHANNEL
+    return (bounded + np.float32(MAX_CHANNEL + 0.5)).astype(np.int16) - np.int16(MAX_CHANNEL)
 
 
 def saturate(beliefs: Steps) -> Steps:
-    """Limit beliefs to 16 bits, in place."""
+    """Limit beliefs to 8 bits, in place."""
     return np.minimum(np.maximum(beliefs, -KNOWN - 1, out=beliefs), KNOWN, out=beliefs)
 
 
 def _combine(a: Steps, b: Steps) -> Steps:
-    loss = _G.take(abs(a - b), mode="clip") - _G.take(a + b, mode="clip")
-    return np.maximum(np.minimum(a, b) - loss, 0)
+    return np.maximum(np.minimum(a, b) - _LOSS.take(abs(a - b)), 0)
 
 
 def check_messages(inputs: Steps) -> Steps:
     """Return for each input along the first axis the belief in the XOR of the others."""
-    sizes = np.minimum(abs(inputs), _MAX_MESSAGE) << _FINER_BITS
+    strengths = _STRENGTH.take(abs(inputs))
     # Running combinations from both ends at once.
-    running = np.stack([sizes[:-1], sizes[:0:-1]], axis=1)
+    running = np.stack([strengths[:-1], strengths[:0:-1]], axis=1)
     for i in range(1, len(running)):
         running[i] = _combine(running[i - 1], running[i])
     before, after = running[:, 0], running[::-1, 1]
     others = np.concatenate([after[:1], _combine(before[:-1], after[1:]), before[-1:]])
-    sign = (np.bitwise_xor.reduce(inputs) ^ inputs) >> 31
-    return (((others + (1 << _FINER_BITS - 1)) >> _FINER_BITS) ^ sign) - sign
+    sign = (np.bitwise_xor.reduce(inputs) ^ inputs) >> 15
+    return (_SIZE.take(others) ^ sign) - sign

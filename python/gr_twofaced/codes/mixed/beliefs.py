@@ -1,4 +1,4 @@
-"""The state of belief propagation on some frames of the mixed code, in numpy."""
+"""The state of belief propagation on some frames of a mixed or elastic code, in numpy."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from gr_twofaced.codes.checks import Bits, Llrs
 from gr_twofaced.codes.mixed.arithmetic import (
     BIT,
-    DOUBT,
+    CHANCE_OF_ONE,
     KNOWN,
     NAT,
     SURPRISE,
@@ -23,19 +23,24 @@ Flags = NDArray[np.bool_]
 _SURE = 7 * NAT
 _MAX_ESTIMATE = 6 * NAT  # Under _SURE, so that an estimate alone makes no bit sure.
 _MARGIN_BITS = 32
+_SYMBOLS_PER_MARGIN_BIT = 32  # A short frame has fewer bits to spare.
+_START = 3 * NAT
+"""The belief that v[-1] is 0. Inverted input is the same x after a 1, so it can be overruled."""
 
 
 class Beliefs:
     """The arrays have a row for each bit, as the graph numbers them, and a column a frame."""
 
     def __init__(self, graph: Graph, llr: Llrs, prior: NDArray[np.float64]) -> None:
-        """Start on LLRs of shape (frames, frame_len), and priors that broadcast to it."""
-        self._layers, self._n = graph.layers, graph.frame_len
-        self._input = np.full((2 * self._n + 1, len(llr)), KNOWN, np.int32)
-        self._input[: self._n] = prior_beliefs(prior).T
-        self._input[self._n : -1] = channel_beliefs(llr).T
+        """Start on LLRs and priors with a row for each frame. One prior may serve a whole row."""
+        self._graph = graph
+        self._input = np.zeros((graph.v_end + 1, len(llr)), np.int16)
+        self._input[: graph.v_start] = KNOWN
+        self._input[graph.x_places] = prior_beliefs(prior).T
+        self._input[graph.v_places] = channel_beliefs(llr).T
+        self._input[graph.v_end] = _START
         self._beliefs = self._input.copy()
-        self._messages = [np.zeros((*layer.shape, len(llr)), np.int16) for layer in self._layers]
+        self._messages = [np.zeros((*layer.shape, len(llr)), np.int16) for layer in graph.layers]
 
     def keep(self, frames: Flags) -> None:
         """Drop the other frames."""
@@ -45,7 +50,7 @@ class Beliefs:
 
     def sweep(self, backwards: bool) -> None:
         """Update every layer once."""
-        layers = list(zip(self._layers, self._messages, strict=True))
+        layers = list(zip(self._graph.layers, self._messages, strict=True))
         for layer, messages in reversed(layers) if backwards else layers:
             inputs = saturate(self._beliefs.take(layer, axis=0) - messages)
             self._beliefs[layer] = beliefs = saturate(inputs + check_messages(inputs))
@@ -55,17 +60,22 @@ class Beliefs:
 
     def estimate_prior(self) -> None:
         """Replace each frame's prior with the share of zeros that its beliefs expect."""
-        x = self._beliefs[: self._n]
-        doubt = DOUBT.take(abs(x), mode="clip")
-        ones = np.where(x < 0, BIT - doubt, doubt).sum(axis=0, dtype=np.int64)
-        prior = np.clip(prior_beliefs(1 - ones / BIT / self._n), 0, _MAX_ESTIMATE)
-        np.clip(x + (prior - self._input[0]), -KNOWN, KNOWN, out=x)
-        self._input[: self._n] = prior
+        places = self._graph.x_places
+        x = self._beliefs[places]
+        ones = CHANCE_OF_ONE.take(x + 128).sum(axis=0, dtype=np.int64)
+        prior = np.clip(prior_beliefs(1 - ones / BIT / len(x)), -_MAX_ESTIMATE, _MAX_ESTIMATE)
+        self._beliefs[places] = saturate(x + (prior - self._input[places[0]]))
+        self._input[places] = prior
+
+    def confidence(self) -> NDArray[np.int64]:
+        """Return the sum of the sizes of the beliefs in v, which grows while decoding advances."""
+        v = self._beliefs[self._graph.v_start : -1]
+        return np.asarray(abs(v).sum(axis=0, dtype=np.int64))
 
     def settled(self) -> Flags:
         """Return whether every check holds and every bit of x is sure."""
-        settled = (abs(self._beliefs[: self._n]) >= _SURE).all(axis=0)
-        for layer in self._layers:
+        settled = (abs(self._beliefs[: self._graph.v_start]) >= _SURE).all(axis=0)
+        for layer in self._graph.layers:
             if settled.any():
                 parity = np.bitwise_xor.reduce(self._beliefs.take(layer, axis=0))
                 settled &= (parity >= 0).all(axis=0)
@@ -75,20 +85,24 @@ class Beliefs:
         """Return for these frames whether the decisions explain the input better than noise could.
 
         Any x satisfies the checks with its own v, so a strong prior can settle on noise. But if the
-        signs of the LLRs are coin flips, then the sum over all x of P(x) P(v | LLRs) 2^frame_len
-        has the mean 1, and one term reaches 2^32 with a probability under 2^-32. That holds at any
+        signs of the n LLRs are coin flips, then the sum over all x of P(x) P(v | LLRs) 2^n has the
+        mean 1, and one term reaches 2^margin with a probability under 2^-margin. That holds at any
         scale of the beliefs, and trying smaller ones forgives an input that is too sure of itself.
         """
         given = self._input[:-1, frames]
-        overruled = (given ^ self._beliefs[:-1, frames]) < 0
+        sizes = abs(given)
+        overruled = (sizes * ((given ^ self._beliefs[:-1, frames]) < 0)).sum(axis=0, dtype=np.int64)
         surprises = [
-            (SURPRISE.take(size, mode="clip") + overruled * size * SURPRISE_PER_STEP).sum(
-                axis=0, dtype=np.int64
-            )
-            for size in (abs(given) >> halvings for halvings in range(4))
+            table.take(sizes).sum(axis=0, dtype=np.int64) + overruled * per_step
+            for table, per_step in zip(SURPRISE, SURPRISE_PER_STEP, strict=True)
         ]
-        return np.min(surprises, axis=0) < (self._n - _MARGIN_BITS) * BIT
+        margin = min(_MARGIN_BITS, len(self._graph.v_places) // _SYMBOLS_PER_MARGIN_BIT)
+        return np.min(surprises, axis=0) < (self._graph.v_end - self._graph.v_start - margin) * BIT
 
     def decide(self, frames: Flags) -> Bits:
         """Return the likeliest value of each bit of x, with a row for each of these frames."""
-        return (self._beliefs[: self._n, frames].T < 0).astype(np.uint8)
+        return (self._beliefs[:, frames][self._graph.x_places].T < 0).astype(np.uint8)
+
+    def sent_llr(self, frames: Flags) -> Llrs:
+        """Return the LLR of each sent bit, with a row for each of these frames."""
+        return (self._beliefs[:, frames][self._graph.v_places].T / -NAT).astype(np.float32)

@@ -12,6 +12,11 @@ from gr_twofaced.codes.mixed.graph import Graph
 BATCH = 1 << 18
 """Bits decoded side by side: enough to hide the cost of a numpy call."""
 
+# A frame has stalled if so many iterations have raised its confidence by no more than one part in
+# _LEAST_GROWTH.
+_PATIENCE = 8
+_LEAST_GROWTH = 256
+
 
 class Decoder:
     """The twin of the C++ MixedDecoder. It trusts its input."""
@@ -20,16 +25,23 @@ class Decoder:
         self._graph, self._max_iterations, self._threads = graph, max_iterations, threads
 
     def decode(
-        self, llr: Llrs, prior: NDArray[np.float64], estimate: bool
-    ) -> tuple[Bits, Flags, NDArray[np.int32]]:
-        """Return x, and for each frame whether it is good and its iterations.
+        self,
+        llr: Llrs,
+        prior: NDArray[np.float64],
+        estimate: bool,
+        soft: bool = False,
+        give_up: bool = False,
+    ) -> tuple[Bits, Flags, NDArray[np.int32], Llrs | None]:
+        """Return the fields of DecodedFrames.
 
         The prior has one value, one for each position in a frame, or one for each bit.
         """
-        frames = llr.reshape(-1, self._graph.frame_len)
-        priors = prior.reshape(-1, 1 if len(prior) == 1 else self._graph.frame_len)
-        x = np.empty(frames.shape, np.uint8)
+        frame_len = len(self._graph.x_places)
+        frames = llr.reshape(-1, len(self._graph.v_places))
+        priors = prior.reshape(-1, 1 if len(prior) == 1 else frame_len)
+        x, sent_llr = np.empty((len(frames), frame_len), np.uint8), np.empty_like(frames)
         ok, iterations = np.zeros(len(frames), bool), np.zeros(len(frames), np.int32)
+        confidence = np.zeros(len(frames), np.int64)
 
         def decode_batch(live: NDArray[np.intp]) -> None:
             beliefs = Beliefs(self._graph, frames[live], priors[live % len(priors)])
@@ -38,9 +50,14 @@ class Decoder:
                 beliefs.sweep(backwards=iteration % 2 == 0)
                 settled = beliefs.settled()
                 over = settled | (iteration == self._max_iterations)
+                if give_up and iteration % _PATIENCE == 0:
+                    before, confidence[live] = confidence[live], beliefs.confidence()
+                    over |= confidence[live] <= before + before // _LEAST_GROWTH
                 if over.any():
                     ok[live[settled]] = beliefs.beats_chance(settled)
                     x[live[over]], iterations[live[over]] = beliefs.decide(over), iteration
+                    if soft:
+                        sent_llr[live[over]] = beliefs.sent_llr(over)
                     beliefs.keep(~over)
                     live = live[~over]
                 if not len(live):
@@ -55,4 +72,4 @@ class Decoder:
                 list(pool.map(decode_batch, np.array_split(np.arange(len(frames)), count)))
             finally:
                 pool.shutdown(cancel_futures=True)
-        return x.ravel(), ok, iterations
+        return x.ravel(), ok, iterations, sent_llr.ravel() if soft else None

@@ -1,4 +1,6 @@
-"""The checks of the mixed code, and its encoder, in numpy."""
+"""The checks of a mixed or elastic code, and its encoder, in numpy."""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,31 +8,65 @@ from numpy.typing import NDArray
 from gr_twofaced.codes.checks import Bits
 from gr_twofaced.codes.mixed.profiles import BASE, Profile
 
+Indices = NDArray[np.intp]
 
-class Graph:
-    """The checks v[i] + v[i-1] + (M x)[i] = 0, as 64 layers of checks that share no bit.
 
-    The bits are numbered x first, then v, then the known zero that stands before v.
-    ``layers[row][:, k]`` holds the bits of check 64 k + row, of which the last two are of v.
+class MixingMatrix(NamedTuple):
+    """A quasi-cyclic M with rows * lanes checks.
+
+    Each bit of x has a class of column and a lane. For each address a of its class, it enters check
+    (a + rows * lane) mod (rows * lanes). A place that no bit has holds a known zero.
     """
 
-    def __init__(self, profile: Profile, frame_len: int) -> None:
-        self.frame_len = frame_len
-        lanes = np.arange(frame_len // BASE)
-        layers: list[list[NDArray[np.intp]]] = [[] for _ in range(BASE)]
-        for column, addresses in enumerate(profile.addresses):
-            bits = BASE * lanes + (column - lanes) % BASE
+    lanes: int
+    rows: int
+    addresses: list[list[int]]
+    """For each class. No two of them are equal modulo `rows`."""
+    places: Indices
+    """For each bit of x: lanes * its class + its lane."""
+    symbols: int
+    """How many bits of v are sent. The others are v[0], v[rows], v[2 * rows] and so on."""
+
+
+def square_matrix(profile: Profile, frame_len: int) -> MixingMatrix:
+    """Return the mixed code's M."""
+    lanes, bits = frame_len // BASE, np.arange(frame_len)
+    places = lanes * ((bits + bits // BASE) % BASE) + bits // BASE
+    return MixingMatrix(lanes, BASE, profile.addresses, places, frame_len)
+
+
+class Graph:
+    """The checks v[i] + v[i-1] + (M x)[i] = 0, as layers of checks that share no bit.
+
+    The bits are numbered: the places of x, then v from `v_start`, and last the v[-1] at `v_end`.
+    ``layers[row][:, lane]`` holds the bits of check rows * lane + row. The last two are of v.
+    """
+
+    def __init__(self, matrix: MixingMatrix) -> None:
+        rows, lanes = matrix.rows, np.arange(matrix.lanes)
+        self.v_start = len(matrix.addresses) * matrix.lanes
+        self.v_end = self.v_start + rows * matrix.lanes
+        self.x_places = matrix.places
+        unsent = rows * lanes[: rows * matrix.lanes - matrix.symbols]
+        self.v_places = np.delete(np.arange(self.v_start, self.v_end), unsent)
+
+        layers: list[list[Indices]] = [[] for _ in range(rows)]
+        for column, addresses in enumerate(matrix.addresses):
             for address in addresses:
-                layers[address % BASE].append(np.roll(bits, address // BASE))
+                turned = (lanes - address // rows) % matrix.lanes
+                layers[address % rows].append(column * matrix.lanes + turned)
         for row, layer in enumerate(layers):
-            v = frame_len + BASE * lanes + row
-            layer += [v, np.where(v == frame_len, 2 * frame_len, v - 1)]
+            v = self.v_start + rows * lanes + row
+            layer += [v, np.where(v == self.v_start, self.v_end, v - 1)]
         self.layers = [np.array(layer) for layer in layers]
 
     def encode(self, bits: Bits) -> Bits:
-        """Return v for a whole number of frames."""
-        x = bits.reshape(-1, self.frame_len)
-        mixed = np.empty_like(x)
+        """Return what is sent for a whole number of frames."""
+        frames, rows = len(bits) // len(self.x_places), len(self.layers)
+        x = np.zeros((frames, self.v_start), np.uint8)
+        x[:, self.x_places] = bits.reshape(frames, len(self.x_places))
+        mixed = np.empty((frames, self.v_end - self.v_start), np.uint8)
         for row, layer in enumerate(self.layers):
-            mixed[:, row::BASE] = np.bitwise_xor.reduce(x.take(layer[:-2], axis=1), axis=1)
-        return np.bitwise_xor.accumulate(mixed, axis=1).ravel()
+            mixed[:, row::rows] = np.bitwise_xor.reduce(x.take(layer[:-2], axis=1), axis=1)
+        v = np.bitwise_xor.accumulate(mixed, axis=1)
+        return v.take(self.v_places - self.v_start, axis=1).ravel()

@@ -4,6 +4,7 @@ import ast
 import re
 from dataclasses import dataclass, field
 from importlib import resources
+from typing import Any
 
 from gr_twofaced.codes.checks import check_p
 
@@ -23,13 +24,14 @@ class Profile:
     """For each of the 64 classes of column, the rows of its first column's ones."""
 
 
-def _read_table() -> tuple[Profile, ...]:
-    table = resources.files(__package__).joinpath("profiles.inc").read_text("utf-8")
+def read_table(package: str, name: str) -> list[Any]:
+    """Return the entries of a C initialiser that lies in a package, as nested lists."""
+    table = resources.files(package).joinpath(name).read_text("utf-8")
     literal = re.sub("//.*", "", table).replace("{", "[").replace("}", "]")
-    return tuple(Profile(*entry) for entry in ast.literal_eval(f"[{literal}]"))
+    return list(ast.literal_eval(f"[{literal}]"))
 
 
-PROFILES = _read_table()
+PROFILES = tuple(Profile(*entry) for entry in read_table(__package__, "profiles.inc"))
 """Every profile. New ones are only ever appended, so an index into this is a stable name too."""
 
 

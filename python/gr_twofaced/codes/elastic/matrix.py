@@ -1,0 +1,98 @@
+"""The elastic code's M, from a design and integer arithmetic. This is a wire format.
+
+A design gives each class of column its weights. The addresses are then chosen one at a time, each
+the best of a few pseudo-random candidates. What harms a decoder is two columns that meet in two
+places, where checks that lie close together on the chain of v nearly count as one.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gr_twofaced.codes.elastic.designs import SHARES, Design
+from gr_twofaced.codes.mixed.graph import Indices, MixingMatrix
+
+_LEAST_COLUMNS = 32
+_LEAST_ROWS = 48
+_LEAST_HEAVY_ROWS = 4
+_CANDIDATES = 8
+_REACH = 4
+"""Checks meet if they are no further apart than this."""
+_OFFSETS = np.arange(-_REACH, _REACH + 1)
+_CLOSENESS = (_REACH + 1 - abs(_OFFSETS)) ** 2
+_THIN = 6
+"""Meetings with columns of more ones than this do little harm, and are not counted."""
+_SPREAD = 64
+"""A column's own checks should be this far apart, or its bit changes few symbols."""
+_CROWDING_COST = 16
+
+
+def _hash(counters: Indices) -> Indices:
+    """Return MurmurHash3's 32-bit finaliser of each counter plus 1."""
+    z: NDArray[Any] = (counters + 1).astype(np.uint32)
+    z = (z ^ (z >> np.uint32(16))) * np.uint32(0x85EBCA6B)
+    z = (z ^ (z >> np.uint32(13))) * np.uint32(0xC2B2AE35)
+    return ((z ^ (z >> np.uint32(16))) >> np.uint32(1)).astype(np.intp)
+
+
+def elastic_matrix(bits: int, symbols: int, design: Design) -> MixingMatrix:
+    """Return M for a shape that ElasticCode accepts."""
+    lanes = 1 << max(1, min(bits // _LEAST_COLUMNS, symbols // _LEAST_ROWS)).bit_length() - 1
+    rows, columns = -(-symbols // lanes), -(-bits // lanes)
+    kinds = np.repeat(design.columns, [share for share, _, _ in design.columns], axis=0)
+    ones = kinds[(2 * np.arange(columns) + 1) * SHARES // (2 * columns), 1:]
+    if bits % lanes:
+        # The first class is partly empty, and would leave light rows with nothing to say.
+        ones[0] = 0, ones[0].sum()
+    light_count = min(ones[:, 0].sum() // design.light_weight, rows - _LEAST_HEAVY_ROWS)
+    # Rows 0 and 1 are heavy, since they merge where the symbol between them is not sent.
+    light = np.append([False, False], np.diff(np.arange(rows - 1) * light_count // (rows - 2)) > 0)
+    ones = np.minimum(ones, [light_count, rows - light_count])
+    addresses = _choose_addresses(ones, light, lanes)
+    return MixingMatrix(lanes, rows, addresses, _place_bits(bits, lanes, columns), symbols)
+
+
+def _choose_addresses(ones: Indices, light: NDArray[np.bool_], lanes: int) -> list[list[int]]:
+    rows, checks = len(light), len(light) * lanes
+    draws = iter(_hash(np.arange(ones.sum() * _CANDIDATES)).reshape(-1, _CANDIDATES))
+    load = np.zeros(rows, np.intp)
+    # For each row: from each thin column's address in it, the steps to that column's others.
+    steps = [np.empty(0, np.intp) for _ in range(rows)]
+    table = []
+    for light_ones, heavy_ones in ones:
+        thin = light_ones + heavy_ones <= _THIN
+        column, harm, free = np.empty(0, np.intp), np.zeros(checks, np.intp), np.ones(rows, bool)
+        for kind in [True] * light_ones + [False] * heavy_ones:
+            allowed = np.flatnonzero(free & (light == kind))
+            allowed = allowed[load[allowed] == load[allowed].min()]
+            turn, pick = np.divmod(next(draws), len(allowed))
+            candidates = allowed[pick] + rows * (turn % lanes)
+            gaps = abs(candidates[:, None] - column)
+            crowding = np.maximum(_SPREAD - np.minimum(gaps, checks - gaps), 0).sum(axis=1)
+            meetings = harm[(candidates[:, None] + _OFFSETS) % checks] @ _CLOSENESS
+            address = candidates[np.argmin(meetings + _CROWDING_COST * crowding)]
+            column, free[address % rows] = np.append(column, address), False
+            load[address % rows] += 1
+            for near, closeness in zip(address + _OFFSETS, _CLOSENESS, strict=True):
+                np.add.at(harm, (near + steps[near % rows]) % checks, closeness)
+        for address in column if thin else ():
+            others = column[column != address] - address
+            steps[address % rows] = np.append(steps[address % rows], others)
+        table.append(column.tolist())
+    return table
+
+
+def _place_bits(bits: int, lanes: int, columns: int) -> Indices:
+    """Fill lane after lane, each from a class of its own, so that no period in the data lines up.
+
+    Neighbours go to classes that are far apart, so that any field meets every kind of column.
+    """
+    full = bits - (columns - 1) * lanes
+    places = []
+    for lane, width in ((np.arange(full), columns), (np.arange(full, lanes), columns - 1)):
+        stride = next(s for s in range(3 * width // 8, width) if math.gcd(s, width) == 1)
+        turned = (_hash(lane)[:, None] % width + stride * np.arange(width)) % width
+        places.append((lanes * (columns - width + turned) + lane[:, None]).ravel())
+    return np.concatenate(places)
