@@ -84,7 +84,10 @@ private:
     // Added to the load of the rows that the column in hand is in, which rules them out.
     static constexpr int kTaken = 1 << 20;
 
-    int wrap(int check) const { return check + (check < 0 ? checks_ : check < checks_ ? 0 : -checks_); }
+    int wrap(int check) const
+    {
+        return check + (check < 0 ? checks_ : check < checks_ ? 0 : -checks_);
+    }
 
     int cost(int address, const std::vector<int>& column) const
     {
@@ -193,12 +196,14 @@ MixingMatrix elastic_matrix(int bits, int symbols, const ElasticDesign& design)
     for (const ColumnKind& kind : ones)
         addresses.push_back(chooser.next_column(std::min(kind.light, light_count),
                                                 std::min(kind.heavy, rows - light_count)));
-    return {size_t(lanes), size_t(rows), addresses, place_bits(bits, lanes, columns), size_t(symbols)};
+    return {size_t(lanes), size_t(rows), addresses, place_bits(bits, lanes, columns),
+            size_t(symbols)};
 }
 
 MixedGraph elastic_graph(int bits, int symbols, double p)
 {
-    check_count("bits", bits, kElasticMinBits, kElasticMaxBits, "Pad shorter data, and split longer.");
+    check_count("bits", bits, kElasticMinBits, kElasticMaxBits,
+                "Pad shorter data, and split longer.");
     check_count("symbols", symbols, bits / 4, 8 * bits,
                 "That is from a quarter of the bits to 8 times as many.");
     if (!(p > 0 && p < 1))

@@ -53,7 +53,8 @@ const auto kPrior = [] {
         const uint32_t middle = (2 * i + 1) << (kDroppedBits - 1);
         float odds;
         std::memcpy(&odds, &middle, sizeof odds);
-        table[i] = std::clamp<long>(std::lrint(kNat * std::log(double(odds))), -kMaxPrior, kMaxPrior);
+        table[i] =
+            std::clamp<long>(std::lrint(kNat * std::log(double(odds))), -kMaxPrior, kMaxPrior);
     }
     table.front() = -kKnown;
     table.back() = kKnown;
@@ -206,18 +207,21 @@ int64_t MixedBeliefs::sum(size_t slot, size_t start, size_t end, Term term) cons
 
 void MixedBeliefs::estimate_prior(size_t slot)
 {
-    const int64_t ones = sum(slot, 0, graph_.v_start(),
-                             [](int, uint8_t belief) { return kChanceOfOne[belief]; });
-    const int8_t found = prior_belief(1 - double(ones) / kBit / graph_.frame_len());
-    const int prior = std::clamp<int>(found, -kMaxEstimate, kMaxEstimate);
-    int8_t *const input = input_ + slot, *const beliefs = beliefs_ + slot;
-    if (const int change = prior - input[graph_.x_places()[0]]) {
-        for (const uint32_t place : graph_.x_places()) {
-            beliefs[place] = std::clamp(beliefs[place] + change, -kKnown - 1, kKnown);
-            input[place] = prior;
-        }
-        copy_heads(graph_.v_start());
+    const int64_t ones =
+        sum(slot, 0, graph_.v_start(), [](int, uint8_t belief) { return kChanceOfOne[belief]; });
+    const int8_t before = input_[graph_.x_places()[0] + slot];
+    int found = prior_belief(1 - double(ones) / kBit / graph_.frame_len());
+    if (found == before) {
+        const int64_t expected = graph_.frame_len() * kChanceOfOne[uint8_t(before)];
+        found += (ones < expected) - (ones > expected);
     }
+    const int8_t prior = std::clamp(found, -kMaxEstimate, kMaxEstimate);
+    int8_t *const input = input_ + slot, *const beliefs = beliefs_ + slot;
+    for (const uint32_t place : graph_.x_places()) {
+        beliefs[place] = std::clamp(beliefs[place] + prior - before, -kKnown - 1, kKnown);
+        input[place] = prior;
+    }
+    copy_heads(graph_.v_start());
 }
 
 int64_t MixedBeliefs::confidence(size_t slot) const

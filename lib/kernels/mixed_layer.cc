@@ -18,9 +18,9 @@ using Beliefs = hn::Vec<Signed>;
 using Strengths = hn::Vec<Unsigned>;
 
 // codes/mixed/arithmetic.py explains and derives these numbers.
-constexpr uint8_t kMaxMessage = 8 * kNat;
 constexpr uint8_t kEntries = 16;
-alignas(16) constexpr uint8_t kRaised[kEntries] = {0, 5, 7, 9, 10, 10, 11, 11, 11, 11, 12, 12, 12, 12, 12, 12};
+alignas(16) constexpr uint8_t kRaised[kEntries] = {0,  5,  7,  9,  10, 10, 11, 11,
+                                                   11, 11, 12, 12, 12, 12, 12, 12};
 alignas(16) constexpr uint8_t kLosses[kEntries] = {10, 9, 7, 6, 5, 4, 3, 2, 2, 1, 1, 1, 1, 1, 0, 0};
 alignas(16) constexpr uint8_t kLowered[kEntries] = {0, 1, 1, 2, 3, 3, 4, 4, 5, 5, 5, 5, 6, 6, 6, 6};
 
@@ -47,11 +47,24 @@ HWY_INLINE Strengths strength_of(Beliefs beliefs)
     return hn::SaturatedAdd(hn::SaturatedAdd(size, size), look_up(kRaised, size));
 }
 
+HWY_INLINE Strengths loss_at(Strengths gap)
+{
+#if HWY_ARCH_X86 && HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
+    // Two averages make 112 + gap / 4. This shuffle reads the low 4 bits, and gives 0 from 128 on.
+    const Unsigned du;
+    const Strengths half = hn::AverageRound(gap, hn::Set(du, 127));
+    const Strengths index = hn::AverageRound(half, hn::Set(du, 159));
+    return hn::TableLookupBytesOr0(hn::LoadDup128(du, kLosses), index);
+#else
+    return look_up(kLosses, hn::ShiftRight<2>(gap));
+#endif
+}
+
 // The strength of the XOR of two bits.
 HWY_INLINE Strengths combine(Strengths a, Strengths b)
 {
     const Strengths least = hn::Min(a, b), gap = hn::Sub(hn::Max(a, b), least);
-    return hn::SaturatedSub(least, look_up(kLosses, hn::ShiftRight<2>(gap)));
+    return hn::SaturatedSub(least, loss_at(gap));
 }
 
 // The belief of this strength that is negative where `sign` is.
@@ -60,8 +73,7 @@ HWY_INLINE Beliefs message_of(Strengths strength, Beliefs sign)
     const Signed d;
     const Unsigned du;
     const Strengths half = hn::AverageRound(strength, hn::Zero(du));
-    const Beliefs size =
-        hn::BitCast(d, hn::Min(hn::Sub(half, look_up(kLowered, half)), hn::Set(du, kMaxMessage)));
+    const Beliefs size = hn::BitCast(d, hn::Sub(half, look_up(kLowered, half)));
     return hn::IfThenElse(hn::Lt(sign, hn::Zero(d)), hn::Neg(size), size);
 }
 
@@ -70,47 +82,66 @@ HWY_INLINE size_t locate(MixedGraph::Edge edge, size_t width, size_t item)
     return edge.plane + ((item + edge.shift) & (width - 1));
 }
 
-// Updates the vector of checks that starts at `item`.
-HWY_INLINE void update_checks(const MixedGraph::Edge* edges, size_t count, int8_t* beliefs,
-                              size_t width, size_t item, int8_t* messages, int8_t* scratch)
+// Updates kWays vectors of checks at a time, since the steps along one check wait for each other.
+template <size_t kWays>
+void update_checks(const MixedGraph::Edge* edges, size_t count, int8_t* beliefs, size_t width,
+                   int8_t* messages, int8_t* scratch)
 {
     const Signed d;
     const Unsigned du;
-    // An edge's input waits in the place of its message. The scratch holds its strength, and that
-    // of all edges before it.
-    const auto kept = [=](size_t e) {
-        return reinterpret_cast<uint8_t*>(scratch) + kScratchBlocks * kBlock * e;
+    const size_t step = hn::Lanes(d), last = count - 1;
+    // For each edge and way, the scratch holds its input, its strength, and that of those before.
+    const auto kept = [=](size_t e, size_t way, size_t part) {
+        return reinterpret_cast<uint8_t*>(scratch) + ((e * kWays + way) * 3 + part) * step;
     };
-    Beliefs parity = hn::Zero(d);
-    const auto read = [&](size_t e) HWY_ATTR {
-        const Beliefs input = hn::SaturatedSub(hn::LoadU(d, beliefs + locate(edges[e], width, item)),
-                                               hn::Load(d, messages + e * kBlock));
-        hn::Store(input, d, messages + e * kBlock);
-        parity = hn::Xor(parity, input);
-        return strength_of(input);
-    };
-    const auto write = [&](size_t e, Strengths others) HWY_ATTR {
-        const Beliefs input = hn::Load(d, messages + e * kBlock);
-        const Beliefs belief = hn::SaturatedAdd(input, message_of(others, hn::Xor(parity, input)));
-        hn::StoreU(belief, d, beliefs + locate(edges[e], width, item));
-        hn::Store(hn::Sub(belief, input), d, messages + e * kBlock);
-    };
+    for (size_t first = 0; first < width; first += kWays * step) {
+        Beliefs parity[kWays];
+        Strengths running[kWays];
+        int8_t* sent_at[kWays];
+        const auto read = [&](size_t e, size_t way) HWY_ATTR {
+            const Beliefs old = hn::LoadU(d, beliefs + locate(edges[e], width, first + way * step));
+            const Beliefs input = hn::SaturatedSub(old, hn::Load(d, sent_at[way] + e * kBlock));
+            hn::Store(hn::BitCast(du, input), du, kept(e, way, 0));
+            parity[way] = hn::Xor(parity[way], input);
+            return strength_of(input);
+        };
+        const auto write = [&](size_t e, size_t way, Strengths others) HWY_ATTR {
+            int8_t* const place = beliefs + locate(edges[e], width, first + way * step);
+            const Beliefs old = hn::LoadU(d, place), sent = hn::Load(d, sent_at[way] + e * kBlock);
+            const Beliefs sign =
+                hn::Xor(parity[way], hn::BitCast(d, hn::Load(du, kept(e, way, 0))));
+            const Beliefs belief =
+                hn::SaturatedAdd(old, hn::SaturatedSub(message_of(others, sign), sent));
+            hn::StoreU(belief, d, place);
+            hn::Store(hn::Add(hn::Sub(sent, old), belief), d, sent_at[way] + e * kBlock);
+        };
 
-    const size_t last = count - 1;
-    Strengths before = read(0);
-    for (size_t e = 1; e < last; ++e) {
-        const Strengths strength = read(e);
-        hn::Store(strength, du, kept(e));
-        hn::Store(before, du, kept(e) + kBlock);
-        before = combine(before, strength);
+        for (size_t way = 0; way < kWays; ++way) {
+            const size_t item = first + way * step;
+            sent_at[way] = messages + (item - item % kBlock) * count + item % kBlock;
+            parity[way] = hn::Zero(d);
+            running[way] = read(0, way);
+        }
+        for (size_t e = 1; e < last; ++e)
+            for (size_t way = 0; way < kWays; ++way) {
+                const Strengths strength = read(e, way);
+                hn::Store(strength, du, kept(e, way, 1));
+                hn::Store(running[way], du, kept(e, way, 2));
+                running[way] = combine(running[way], strength);
+            }
+        for (size_t way = 0; way < kWays; ++way) {
+            const Strengths strength = read(last, way);
+            write(last, way, running[way]);
+            running[way] = strength;
+        }
+        for (size_t e = last - 1; e > 0; --e)
+            for (size_t way = 0; way < kWays; ++way) {
+                write(e, way, combine(hn::Load(du, kept(e, way, 2)), running[way]));
+                running[way] = combine(running[way], hn::Load(du, kept(e, way, 1)));
+            }
+        for (size_t way = 0; way < kWays; ++way)
+            write(0, way, running[way]);
     }
-    Strengths after = read(last);
-    write(last, before);
-    for (size_t e = last - 1; e > 0; --e) {
-        write(e, combine(hn::Load(du, kept(e) + kBlock), after));
-        after = combine(after, hn::Load(du, kept(e)));
-    }
-    write(0, after);
 }
 
 void update(const MixedGraph::Layer& layer, int8_t* beliefs, size_t width, int8_t* messages,
@@ -119,9 +150,10 @@ void update(const MixedGraph::Layer& layer, int8_t* beliefs, size_t width, int8_
     const Signed d;
     const size_t step = hn::Lanes(d), count = layer.size();
     const MixedGraph::Edge* const edges = layer.data();
-    for (size_t block = 0; block < width; block += kBlock, messages += count * kBlock)
-        for (size_t i = 0; i < kBlock; i += step)
-            update_checks(edges, count, beliefs, width, block + i, messages + i, scratch);
+    if (width == step)
+        update_checks<1>(edges, count, beliefs, width, messages, scratch);
+    else
+        update_checks<2>(edges, count, beliefs, width, messages, scratch);
 
     // A plane's first vector and its copy now each hold a part of the news.
     for (size_t e = 0; e < count; ++e) {
@@ -178,7 +210,8 @@ HWY_INLINE void quantise_vector(Floats df, const float* llr, int8_t* beliefs)
     const hn::Rebind<int8_t, Floats> d;
     const auto given = hn::LoadU(df, llr);
     const auto steps = hn::IfThenElseZero(hn::Eq(given, given), hn::Mul(given, hn::Set(df, -kNat)));
-    const auto bounded = hn::Min(hn::Max(steps, hn::Set(df, -kMaxChannel)), hn::Set(df, kMaxChannel));
+    const auto bounded =
+        hn::Min(hn::Max(steps, hn::Set(df, -kMaxChannel)), hn::Set(df, kMaxChannel));
     const auto raised = hn::ConvertTo(di, hn::Add(bounded, hn::Set(df, kMaxChannel + 0.5f)));
     hn::StoreU(hn::DemoteTo(d, hn::Sub(raised, hn::Set(di, kMaxChannel))), d, beliefs);
 }

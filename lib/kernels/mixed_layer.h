@@ -9,10 +9,10 @@ namespace twofaced {
 // codes/mixed/arithmetic.py explains these numbers.
 constexpr int kNat = 8;
 constexpr int kKnown = 127;
-constexpr int kMaxChannel = 11 * kNat;
+constexpr int kMaxChannel = 14 * kNat;
 
 // The blocks of scratch that update_layer needs for each edge.
-constexpr size_t kScratchBlocks = 2;
+constexpr size_t kScratchBlocks = 6;
 
 // Turns LLRs into beliefs.
 void channel_beliefs(const float* llr, size_t count, int8_t* beliefs);

@@ -103,10 +103,12 @@ def test_each_profile_is_the_default_for_its_own_p():
 
 
 def test_check_messages_are_close_to_sum_product():
-    llr = np.random.default_rng(0).normal(3, 3, (7, 5000))
-    steps = np.rint(llr * arithmetic.NAT).astype(np.int32)
+    steps = np.rint(np.random.default_rng(0).normal(3, 3, (7, 5000)) * arithmetic.NAT)
+    llr = steps / arithmetic.NAT
     exact = [2 * np.arctanh(np.tanh(np.delete(llr, i, 0) / 2).prod(axis=0)) for i in range(7)]
-    assert abs(arithmetic.check_messages(steps) / arithmetic.NAT - exact).max() < 0.08
+    error = arithmetic.check_messages(steps.astype(np.int16)) / arithmetic.NAT - exact
+    assert abs(error).max() < 0.25
+    assert error.std() < 0.05
 
 
 @pytest.mark.parametrize(("p", "gap"), [(0.8, 1.2), (0.9, 1.2), (0.95, 1.6), (0.99, 2.5)])

@@ -67,7 +67,7 @@ TEST(Mixed, EncoderMatchesTheGoldenVectors)
 
 TEST(Mixed, AnUnfinishedDecodeMatchesNumpyToTheBit)
 {
-    const uint32_t from_numpy[] = {0xbca7e4e1, 0xa3557196, 0x00e2cccb, 0x012d1f7c};
+    const uint32_t from_numpy[] = {0x404cfd3e, 0x094f54cb, 0x08de8f45, 0xb35ad916};
     for (size_t i = 0; i < 4; ++i) {
         const MixedGraph graph(kP, kFrameLens[i]);
         Bits x = pattern(kFrameLens[i], 10);

@@ -16,7 +16,8 @@ TWOFACED_BIND(mixed, m)
 
     m.def("elastic_graph", elastic_graph);
     // For the design tool, which tries weights that are not in the table.
-    m.def("designed_graph", [](int bits, int symbols, int light_weight, const std::vector<std::array<int, 3>>& columns) {
+    m.def("designed_graph", [](int bits, int symbols, int light_weight,
+                               const std::vector<std::array<int, 3>>& columns) {
         ElasticDesign design{0, 0, 0, light_weight, {}};
         for (const auto& [share, light, heavy] : columns)
             design.columns.push_back({share, light, heavy});
@@ -33,8 +34,8 @@ TWOFACED_BIND(mixed, m)
             const MixedPrior prior{p.data(), size_t(p.size()), estimate};
             std::vector<MixedReport> reports;
             const auto x = collect<uint8_t>([&](auto& sink) {
-                reports =
-                    decoder.decode(llr.data(), prior, sink.append(frames * frame_len), frames, {sent_llr.mutable_data(), give_up});
+                reports = decoder.decode(llr.data(), prior, sink.append(frames * frame_len), frames,
+                                         {sent_llr.mutable_data(), give_up});
             });
             Array<bool> ok(frames);
             Array<int32_t> iterations(frames);

@@ -16,14 +16,12 @@ Steps = NDArray[np.int16]
 
 NAT = 8
 KNOWN = 127
-MAX_CHANNEL = 11 * NAT
+MAX_CHANNEL = 14 * NAT
 """Less than two checks can send, so that even an infinite LLR can be overruled."""
 BIT = 65536
 """The unit of probabilities and of information."""
 
 _MAX_PRIOR = 14 * NAT
-_MAX_MESSAGE = 8 * NAT
-"""Half the range, so that a saturated belief less one message is still sure."""
 _ZERO_STRENGTH = 12
 """What stands for a strength of 0. Weaker than minus this, a belief rounds to nothing."""
 _DROPPED_BITS = 18
@@ -47,7 +45,7 @@ def _tabulate_check() -> tuple[Steps, Steps, Steps]:
     return (
         np.minimum(2 * levels + raised.take(levels, mode="clip"), 255).astype(np.int16),
         losses.take(levels // 4, mode="clip").astype(np.int16),
-        np.minimum(halves - lowered.take(halves, mode="clip"), _MAX_MESSAGE).astype(np.int16),
+        (halves - lowered.take(halves, mode="clip")).astype(np.int16),
     )
 
 

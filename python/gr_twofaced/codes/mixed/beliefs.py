@@ -52,10 +52,12 @@ class Beliefs:
         """Update every layer once."""
         layers = list(zip(self._graph.layers, self._messages, strict=True))
         for layer, messages in reversed(layers) if backwards else layers:
-            inputs = saturate(self._beliefs.take(layer, axis=0) - messages)
-            self._beliefs[layer] = beliefs = saturate(inputs + check_messages(inputs))
-            # Only what got past the saturation may be taken back next time.
-            messages[...] = beliefs - inputs
+            before = self._beliefs.take(layer, axis=0)
+            change = saturate(check_messages(saturate(before - messages)) - messages)
+            self._beliefs[layer] = after = saturate(before + change)
+            # Only what got past the saturation counts as sent, so that a belief stays the exact sum
+            # of its messages. Otherwise the losses add up, until sure bits change their sign.
+            messages += after - before
         np.copyto(self._beliefs, self._input, where=abs(self._input) == KNOWN)
 
     def estimate_prior(self) -> None:
@@ -63,8 +65,11 @@ class Beliefs:
         places = self._graph.x_places
         x = self._beliefs[places]
         ones = CHANCE_OF_ONE.take(x + 128).sum(axis=0, dtype=np.int64)
-        prior = np.clip(prior_beliefs(1 - ones / BIT / len(x)), -_MAX_ESTIMATE, _MAX_ESTIMATE)
-        self._beliefs[places] = saturate(x + (prior - self._input[places[0]]))
+        before, prior = self._input[places[0]], prior_beliefs(1 - ones / BIT / len(x))
+        # While the beliefs say little, the estimate moves by less than a step. Round that up.
+        drift = np.sign(len(x) * CHANCE_OF_ONE.take(before + 128).astype(np.int64) - ones)
+        prior = np.clip(prior + (prior == before) * drift, -_MAX_ESTIMATE, _MAX_ESTIMATE)
+        self._beliefs[places] = saturate(x + (prior - before))
         self._input[places] = prior
 
     def confidence(self) -> NDArray[np.int64]:

@@ -10,7 +10,10 @@ from gr_twofaced.codes.checks import Bits
 
 
 class FrameCoder:
-    """A coder that gathers whole frames for `code`. It fills a last partial frame with zeros."""
+    """A coder that gathers whole frames for `code`. It fills a last partial frame with zeros.
+
+    `code` may return any number of items for a frame.
+    """
 
     def __init__(self, code: Callable[[Any], Bits], frame_len: int, in_type: type) -> None:
         self._code, self._frame_len = code, frame_len
