@@ -7,6 +7,7 @@ Bits are unpacked ``uint8``, an erasure is 2, a positive LLR means 1, and p is t
 from gr_twofaced.channel.llr import hard_to_llr
 from gr_twofaced.codes import theory
 from gr_twofaced.codes.checks import ERASURE
+from gr_twofaced.codes.elastic import ElasticCode, symbols_needed
 from gr_twofaced.codes.mixed import MixedCode
 from gr_twofaced.codes.paper.bcjr import decode_map, estimate_p
 from gr_twofaced.codes.paper.bsc import correct_bsc
@@ -20,6 +21,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "ERASURE",
+    "ElasticCode",
     "MixedCode",
     "correct_bsc",
     "correct_erasures",
@@ -32,5 +34,6 @@ __all__ = [
     "random_word",
     "shrink",
     "stretch",
+    "symbols_needed",
     "theory",
 ]

@@ -23,7 +23,8 @@ _PACKAGES = {
     "rich": "",
     "scipy": "",
     "matplotlib": "",
-    "pymatching": "the ML decoder",
+    "pymatching": "the ML decoder above order 8",
+    "zfec": "the repair frames of tx --esn0",
     "distributed": "ber --scheduler",
 }
 _REBUILD = (

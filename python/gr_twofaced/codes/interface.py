@@ -29,6 +29,8 @@ class Setup:
     """For the paper's BSC rule. None takes it from the LLRs."""
     erase_below: float | None = None
     """Use the paper's erasure rule instead, and erase the LLRs that are no larger than this."""
+    symbols: int | None = None
+    """The items to send for a frame, where a code has the choice. None is `frame_len`."""
 
 
 @dataclass(frozen=True)
