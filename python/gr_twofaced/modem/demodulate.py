@@ -1,128 +1,165 @@
-"""Recover a frame's timing, carrier and noise level from all of its symbols at once.
+"""Turn the frame behind a header into LLRs, from all of its symbols at once.
 
-Feedback loops slip at the SNRs where the code still works, and one slip loses the frame. These
-estimators look both ways and have no state to lose. Times are in symbols and frequencies in
-symbol rates.
+Feedback loops slip at the SNRs where the code still works. The estimators in `tracking` look both
+ways and have no state to lose. A quick first pass serves a steady channel; the careful tracker
+takes over if that pass loses the signal, or if a decoder asks for it. Times are in symbols and
+frequencies in symbol rates.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from types import ModuleType
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gr_twofaced.channel.signals import Samples, turns
+from gr_twofaced.codes.backend import kernels
+from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.modem.acquire import Lock
-from gr_twofaced.modem.header import HEAD_LEN, Header
+from gr_twofaced.modem.graded_header import AnyHeader
 from gr_twofaced.modem.pulse import Baseband
+from gr_twofaced.modem.tracking.careful import CarefulTracker
+from gr_twofaced.modem.tracking.conditions import Conditions, describe, floor_snr
+from gr_twofaced.modem.tracking.first_pass import (
+    PHASE_BLOCK,
+    Reading,
+    follow_phase,
+    power_line,
+    resample,
+)
+from gr_twofaced.modem.tracking.timing import LINE_BLOCK, MAX_CLOCK_ERROR, Clock, fit_clock
 
-MAX_CLOCK_ERROR = 3e-4
+__all__ = ["MAX_CLOCK_ERROR", "Capture", "Conditions", "demodulate"]
 
-_TYPICAL_CLOCK_ERROR = 7e-5
-_TIMING_BLOCK = 512
-_PHASE_BLOCK = 16
-_SUREST_LLR = 30.0
-_BEST_SNR = 1e5
+_SHORT = 2048  # symbols, over which the head's timing and rate hold, and no better can be had
+_HELD = 0.4  # the weakest stretch's share of the energy; a steady signal stays 5 sigma above it
+_AUDIBLE = 0.1  # Es/N0, below which a track says nothing of the carrier
+_END = 512  # symbols
+_DECODER_RANGE = 15.0  # nats
+_SAME = 2e-4  # the mean square change of the soft bits that is not worth another decoding
 
 
-@dataclass
+@dataclass(eq=False)
 class Capture:
-    """A frame as the demodulator saw it, before decoding."""
+    """A frame as the demodulator saw it. Until `release`, its LLRs can be improved."""
 
-    header: Header
-    llr: NDArray[np.float32]
+    header: AnyHeader
+    llr: Llrs
     """One for each payload symbol, still whitened; positive means 1."""
     time: float
     """The start of the frame, in symbols from the start of the stream."""
     snr: float
     """Es/N0 as a ratio."""
     carrier: float
+    """The mean over the frame."""
     clock_error: float
     """How much longer than stated a symbol lasts, as a share."""
     end_carrier: float = 0.0
     rate: float = 0.0
+    """Of the carrier, in symbol rates a symbol."""
     held: bool = False
     """The carrier was followed to the end, so that `end_carrier` and `rate` can be trusted."""
     decoded: bool = False
-    has_samples: bool = False
-
-    def refine(self) -> bool:
-        """Make `llr` as good as it gets without a decoder, and tell whether it changed."""
-        return False
-
-    def feed_back(self, posterior: NDArray[np.float32]) -> bool:
-        """Improve `llr` with a decoder's soft output, and tell whether it changed."""
-        return False
-
-    def release(self) -> None:
-        """Let go of the samples."""
+    _source: tuple[Baseband, Lock, ModuleType | None] | None = field(default=None, repr=False)
+    _tracker: CarefulTracker | None = field(default=None, repr=False)
 
     @property
     def end(self) -> float:
         """The time of the first symbol after the frame."""
-        return self.time + (HEAD_LEN + self.llr.size) * (1 + self.clock_error)
+        return self.time + (self.header.head_len + self.llr.size) * (1 + self.clock_error)
+
+    @property
+    def has_samples(self) -> bool:
+        """Whether it has not been released."""
+        return self._source is not None
+
+    def refine(self) -> bool:
+        """Make `llr` as good as it gets without a decoder, and tell whether it changed."""
+        if self._tracker or not self._source:
+            return False
+        self._tracker = CarefulTracker(*self._source)
+        return self._adopt(self._tracker, self._source[1])
+
+    def feed_back(self, posterior: Llrs) -> bool:
+        """Improve a refined `llr` with a decoder's soft output, and tell whether it changed."""
+        if not self._tracker or not self._source:
+            return False
+        given, believed = np.clip([self.llr, posterior], -_DECODER_RANGE, _DECODER_RANGE)
+        # A belief at the end of the decoder's range no longer holds the symbol's own LLR.
+        extrinsic = np.where(np.abs(believed) < _DECODER_RANGE, believed - given, believed)
+        self._tracker.feed_back(extrinsic)
+        return self._adopt(self._tracker, self._source[1])
+
+    def conditions(self) -> Conditions:
+        """Measure the channel, in some milliseconds. It needs the samples."""
+        self.refine()
+        if not self._tracker or not self._source:
+            raise ValueError("this frame has been released. Ask inside the receiver's listener.")
+        return describe(self._tracker, self._source[1])
+
+    def release(self) -> None:
+        """Let go of the samples."""
+        self._source = self._tracker = None
+
+    def _adopt(self, tracker: CarefulTracker, lock: Lock) -> bool:
+        before, self.llr = self.llr, tracker.llr.copy()
+        fit, frequencies = tracker.fit, tracker.track.frequencies
+        self.time, self.clock_error = tracker.clock
+        self.snr = floor_snr(fit)
+        self.carrier = lock.carrier + lock.rate * frequencies.size / 2 + float(frequencies.mean())
+        self.end_carrier = lock.carrier + lock.rate * frequencies.size + float(frequencies[-1])
+        self.rate = lock.rate + tracker.track.rate
+        self.held = bool(np.mean(fit.amplitude[-_END:] ** 2 / fit.floor[-_END:]) > 2 * _AUDIBLE)
+        return bool(np.mean((np.tanh(before / 2) - np.tanh(self.llr / 2)) ** 2) > _SAME)
 
 
 def demodulate(baseband: Baseband, lock: Lock, backend: str = "auto") -> Capture:
     """Return the LLRs of the frame that `lock` found."""
-    indices = np.arange(HEAD_LEN + lock.header.frame_len)
-    time, clock_error = _timing(baseband, lock.time, indices.size)
-    symbols = baseband.at(time + indices * (1 + clock_error))
-    symbols *= turns((baseband.carrier - lock.carrier) * indices)
-    symbols *= 1 / (np.sqrt(2 * np.mean(symbols.view(np.float32) ** 2)) + np.float32(1e-30))
+    cpp, head = kernels(backend), lock.header.bits()
+    count = head.size + lock.header.frame_len
+    clock = Clock(lock.time, lock.clock_error)
+    if count > _SHORT:
+        clock = _power_clock(baseband, lock.time, count, head.size, cpp)
+    period = 1 + clock.error
+    grid = (clock.time - baseband.start) / baseband.step, period / baseband.step
+    carrier = (lock.carrier - baseband.carrier) * period, lock.rate
+    reading = follow_phase(resample(baseband.values, count, grid, carrier, cpp), head, cpp)
 
-    known = 2 * lock.header.bits().astype(np.float32) - 1
-    cycles = _phase(symbols, known)
-    symbols *= turns(-cycles)
-    # Squaring left the sign open. The known symbols settle it.
-    soft = symbols.real * np.sign(np.sum(symbols.real[:HEAD_LEN] * known))
-
-    # BPSK leaves the other axis to the noise. The total power is 1.
-    variance = max(float(np.mean(symbols.imag**2)), 0.5 / _BEST_SNR)
-    energy = max(1 - 2 * variance, 0.01)
-    llr = np.clip(soft[HEAD_LEN:] * (2 * energy**0.5 / variance), -_SUREST_LLR, _SUREST_LLR)
-    carrier = lock.carrier + float(cycles[-1] - cycles[0]) / indices.size
-    return Capture(lock.header, llr, time, energy / (2 * variance), carrier, clock_error, carrier)
-
-
-def _timing(baseband: Baseband, rough_time: float, count: int) -> tuple[float, float]:
-    """Return the first symbol's time and the clock error.
-
-    The filter's output power has a line at the symbol rate (Oerder and Meyr). Its phase is the
-    timing, and its frequency the clock error.
-    """
-    first = round((rough_time - baseband.start) / baseband.step)
-    blocks = int(count / baseband.step) // _TIMING_BLOCK
-    values = baseband.values[first : first + blocks * _TIMING_BLOCK]
-    power = values.real**2 + values.imag**2
-    power = (power / (power.mean() + np.float32(1e-30)) - 1).reshape(blocks, _TIMING_BLOCK)
-    within = baseband.step * np.arange(_TIMING_BLOCK)
-    starts = (
-        baseband.start - rough_time + baseband.step * (first + _TIMING_BLOCK * np.arange(blocks))
+    offset, rate = _carrier_left(reading)
+    middle, rate = lock.carrier + lock.rate * count / 2 + offset, lock.rate + rate
+    capture = Capture(
+        lock.header,
+        reading.llr,
+        clock.time,
+        reading.energy / (2 * reading.variance),
+        middle,
+        clock.error,
+        middle + rate * count / 2,
+        rate,
+        reading.weakest_energy > _HELD * max(reading.energy, reading.head_energy),
+        _source=(baseband, lock, cpp),
     )
-    line = np.einsum("bt,t->b", power, turns(-within)) * turns(-starts % 1)
-    middles = starts + within.mean()
-
-    # The sync word's timing counts as one more observation: it steadies short frames.
-    noise = np.mean(np.abs(np.diff(line)) ** 2) / 2 + 1e-9
-    line, middles = np.append(line, 3 * noise**0.5), np.append(middles, 0)
-    errors = np.linspace(-1, 1, 2 * int(30 * MAX_CLOCK_ERROR * count) + 1) * MAX_CLOCK_ERROR
-    sums = np.einsum("eb,b->e", turns(np.outer(errors, middles)), line.astype(np.complex64))
-    scores = np.abs(sums) ** 2 / (noise * line.size) - (errors / _TYPICAL_CLOCK_ERROR) ** 2 / 2
-    best = scores.argmax()
-    return rough_time - float(np.angle(sums[best])) / (2 * np.pi), float(errors[best])
+    if not capture.held:
+        capture.refine()
+    return capture
 
 
-def _phase(symbols: Samples, known: NDArray[np.float32]) -> NDArray[np.float64]:
-    """Return each symbol's carrier phase in cycles, up to a half; `symbols` have unit power.
+def _power_clock(
+    baseband: Baseband, time: float, count: int, head: int, cpp: ModuleType | None
+) -> Clock:
+    step, spacing = baseband.step, 2 * LINE_BLOCK
+    first = max(round((time - baseband.start) / step), 0)
+    length = round(spacing / step)
+    values = baseband.values[first : first + int(count / step)]
+    line = power_line(values, length, baseband.start + first * step - time, step, cpp)
+    # Near -3 dB, where the scale matters most, the line is in units of the log-likelihood.
+    return fit_clock(Clock(time, 0), line, length * step, head)
 
-    Squares of BPSK symbols carry no data. They are smoothed over the shortest window that is
-    safe from slips at this SNR, so a stronger signal may drift faster.
-    """
-    coherent = (symbols[:HEAD_LEN] * known).reshape(-1, 64).mean(axis=1)
-    energy = float(np.clip(np.mean(np.abs(coherent) ** 2) - 1 / 64, 0.1, 0.99))
-    squared_snr = energy**2 / ((1 - energy) * (2 + 2 * energy))
-    half = int(np.clip(40 / squared_snr / _PHASE_BLOCK, 3, 128))
-    squares = (symbols**2).reshape(-1, _PHASE_BLOCK).sum(axis=1)
-    smooth = np.convolve(squares, np.hanning(2 * half + 1))[half:-half]
-    middles = _PHASE_BLOCK * (np.arange(squares.size) + 0.5) - 0.5
-    return np.interp(np.arange(symbols.size), middles, np.unwrap(np.angle(smooth)) / (4 * np.pi))
+
+def _carrier_left(reading: Reading) -> tuple[float, float]:
+    """Return the mean frequency and the rate of a parabola through three of the phases."""
+    cycles = reading.cycles
+    middle = (cycles.size - 1) // 2
+    reach = max(middle - reading.width // 2, middle // 2, 1)  # the ends are pulled inwards
+    early, centre, late = cycles[middle - reach : middle + reach + 1 : reach].tolist()
+    span = reach * PHASE_BLOCK
+    is_long = cycles.size * PHASE_BLOCK > _SHORT
+    return (late - early) / (2 * span), (early + late - 2 * centre) / span**2 if is_long else 0.0

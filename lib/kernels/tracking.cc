@@ -1,0 +1,231 @@
+#include "kernels/tracking.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+#include <vector>
+
+namespace twofaced::tracking {
+namespace {
+
+constexpr double kTurn = 6.283185307179586;
+constexpr double kTiny = 1e-30;
+constexpr size_t kHeadBlock = 32;
+constexpr double kLoopSnr = 36, kLeastEnergy = 0.1, kMostEnergy = 0.99, kBestSnr = 1e5;
+constexpr size_t kNarrowest = 3, kWidest = 512, kShortestStretch = 8;
+constexpr float kSurestLlr = 30;
+
+// The compiler may not reorder a sum of floats, so loops keep one sum for each vector lane.
+constexpr size_t kLanes = kPhaseBlock;
+using Lanes = std::array<float, kLanes>;
+
+float sum(Lanes lanes)
+{
+    for (size_t half = kLanes / 2; half; half /= 2)
+        for (size_t i = 0; i < half; i++)
+            lanes[i] += lanes[i + half];
+    return lanes[0];
+}
+
+std::complex<double> turn(double cycles)
+{
+    return std::polar(1.0, kTurn * (cycles - std::floor(cycles)));
+}
+
+// The operator also sorts out infinities, which keeps loops from being vectorised.
+template <class T>
+std::complex<T> times(std::complex<T> a, std::complex<T> b)
+{
+    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+
+struct Block {
+    Lanes re{}, im{};
+
+    Block(const Sample* symbols, size_t count)
+    {
+        const auto* parts = reinterpret_cast<const float*>(symbols);
+        const auto load = [&](size_t n) {
+            for (size_t i = 0; i < n; i++)
+                re[i] = parts[2 * i], im[i] = parts[2 * i + 1];
+        };
+        count >= kLanes ? load(kLanes) : load(count);
+    }
+};
+
+// The sum of each item and its neighbours, weighted by width - distance.
+std::vector<std::complex<double>> triangle_sums(const std::vector<Sample>& items, size_t width)
+{
+    std::vector<std::complex<double>> twice(items.size() + 2 * width);
+    std::copy(items.begin(), items.end(), twice.begin() + width + 1);
+    std::partial_sum(twice.begin(), twice.end(), twice.begin());
+    std::partial_sum(twice.begin(), twice.end(), twice.begin());
+    for (size_t i = 0; i < items.size(); i++)
+        twice[i] += twice[i + 2 * width] - 2.0 * twice[i + width];
+    twice.resize(items.size());
+    return twice;
+}
+
+double head_energy(const Sample* symbols, const uint8_t* bits, size_t head, double power)
+{
+    const size_t blocks = head / kHeadBlock;
+    double total = 0;
+    for (size_t start = 0; start < blocks * kHeadBlock; start += kHeadBlock) {
+        Sample coherent;
+        for (size_t k = start; k < start + kHeadBlock; k++)
+            coherent += symbols[k] * (2.0f * bits[k] - 1);
+        total += std::norm(std::complex<double>(coherent));
+    }
+    const double share = (total / (blocks * kHeadBlock * power) - 1) / (kHeadBlock - 1);
+    return std::clamp(share, kLeastEnergy, kMostEnergy);
+}
+
+double least_mean(const std::vector<float>& sums, size_t stretch)
+{
+    double total = std::accumulate(sums.begin(), sums.begin() + stretch, 0.0), least = total;
+    for (size_t i = stretch; i < sums.size(); i++)
+        least = std::min(least, total += double(sums[i]) - sums[i - stretch]);
+    return least / (stretch * kPhaseBlock);
+}
+
+} // namespace
+
+void power_line(const Sample* values, size_t length, size_t blocks, double start, double step,
+                Sample* line)
+{
+    const size_t padded = (length + kLanes - 1) / kLanes * kLanes;
+    std::vector<float> cosines(padded), sines(padded);
+    std::complex<double> wave = 1, leak = 0;
+    const std::complex<double> advance = turn(-step);
+    for (size_t i = 0; i < length; i++, wave = times(wave, advance))
+        cosines[i] = wave.real(), sines[i] = wave.imag(), leak += wave;
+
+    for (size_t b = 0; b < blocks; b++) {
+        Lanes re{}, im{}, total{};
+        for (size_t at = 0; at < length; at += kLanes) {
+            const Block x(values + b * length + at, length - at);
+            for (size_t i = 0; i < kLanes; i++) {
+                const float power = x.re[i] * x.re[i] + x.im[i] * x.im[i];
+                re[i] += power * cosines[at + i], im[i] += power * sines[at + i], total[i] += power;
+            }
+        }
+        const auto share = std::complex<double>(sum(re), sum(im)) / (sum(total) / length + kTiny);
+        line[b] = (share - leak) * step * turn(-(start + step * double(b * length)));
+    }
+}
+
+void resample(const Sample* values, size_t size, Grid grid, Sample* out, size_t count)
+{
+    // Each lane turns by itself, and starts afresh often enough that floats stay exact.
+    constexpr size_t kRun = 64 * kLanes;
+    Lanes re{}, im{}, step_re{}, step_im{};
+    const auto cycles = [&](double k) { return -k * (grid.frequency + grid.rate / 2 * k); };
+    const Sample bend(turn(-grid.rate * kLanes * kLanes));
+
+    for (size_t at = 0; at < count; at += kLanes) {
+        for (size_t i = 0; at % kRun == 0 && i < kLanes; i++) {
+            const auto now = turn(cycles(at + i));
+            const auto step = turn(cycles(at + i + kLanes) - cycles(at + i));
+            re[i] = now.real(), im[i] = now.imag();
+            step_re[i] = step.real(), step_im[i] = step.imag();
+        }
+
+        const double place = grid.place + grid.stride * at, base = std::floor(place);
+        std::array<int, kLanes> whole;
+        Lanes a, b, c, d;
+        for (int i = 0; i < int(kLanes); i++) {
+            const float offset = float(place - base) + float(grid.stride) * i;
+            whole[i] = int(offset);
+            const float t = offset - whole[i];
+            const float inner = (t + 1) * (t - 2) / 2, outer = t * (t - 1) * (1.0f / 6);
+            a[i] = outer * (2 - t), b[i] = inner * (t - 1), c[i] = -inner * t;
+            d[i] = outer * (t + 1);
+        }
+        std::array<Sample, kLanes> found{};
+        for (size_t i = 0; i < kLanes; i++) {
+            const size_t first = size_t(ptrdiff_t(base) + whole[i] - 1);
+            if (first < size && first + 3 < size) {
+                const Sample* v = values + first;
+                found[i] = (a[i] * v[0] + b[i] * v[1]) + (c[i] * v[2] + d[i] * v[3]);
+            }
+        }
+        for (size_t i = 0; i < kLanes; i++) {
+            const Sample now(re[i], im[i]), step(step_re[i], step_im[i]);
+            const Sample next = times(now, step), next_step = times(step, bend);
+            found[i] = times(found[i], now);
+            re[i] = next.real(), im[i] = next.imag();
+            step_re[i] = next_step.real(), step_im[i] = next_step.imag();
+        }
+        std::copy_n(found.begin(), std::min(kLanes, count - at), out + at);
+    }
+}
+
+Levels follow_phase(const Sample* symbols, size_t count, const uint8_t* head_bits, size_t head,
+                    float* llr, double* cycles)
+{
+    const size_t blocks = (count + kPhaseBlock - 1) / kPhaseBlock;
+    std::vector<Sample> squares(blocks);
+    double power = kTiny;
+    for (size_t b = 0; b < blocks; b++) {
+        const Block x(symbols + b * kLanes, count - b * kLanes);
+        Lanes re, im, total;
+        for (size_t i = 0; i < kLanes; i++) {
+            re[i] = x.re[i] * x.re[i] - x.im[i] * x.im[i], im[i] = 2 * x.re[i] * x.im[i];
+            total[i] = x.re[i] * x.re[i] + x.im[i] * x.im[i];
+        }
+        squares[b] = {sum(re), sum(im)};
+        power += sum(total) / double(count);
+    }
+
+    Levels levels{};
+    const double energy = levels.head_energy = head_energy(symbols, head_bits, head, power);
+    const double squared_snr = energy * energy / ((1 - energy) * (2 + 2 * energy));
+    levels.width = std::clamp(size_t(kLoopSnr / squared_snr / kPhaseBlock), kNarrowest, kWidest);
+    const auto smooth = triangle_sums(squares, levels.width);
+    // One more at each end, to interpolate towards. They also bring the power to 1.
+    std::vector<Sample> backs(blocks + 2);
+    for (size_t b = 0; b < blocks; b++) {
+        const double half = std::arg(Sample(smooth[b] / power)) / (2 * kTurn);
+        cycles[b] = b ? half - std::rint(2 * (half - cycles[b - 1])) / 2 : half;
+        backs[b + 1] = std::polar(float(1 / std::sqrt(power)), float(-kTurn * cycles[b]));
+    }
+    backs[0] = backs[1], backs[blocks + 1] = backs[blocks];
+
+    std::vector<float> along(blocks * kLanes), energies(blocks);
+    Lanes earlier, later;
+    for (size_t i = 0; i < kLanes; i++) {
+        const float offset = (i + 0.5f) / kLanes - 0.5f;
+        earlier[i] = std::max(-offset, 0.0f), later[i] = std::max(offset, 0.0f);
+    }
+    for (size_t b = 0; b < blocks; b++) {
+        const Block x(symbols + b * kLanes, count - b * kLanes);
+        const Sample here = backs[b + 1], before = backs[b] - here, after = backs[b + 2] - here;
+        Lanes real, excess, across;
+        for (size_t i = 0; i < kLanes; i++) {
+            const float re = here.real() + earlier[i] * before.real() + later[i] * after.real();
+            const float im = here.imag() + earlier[i] * before.imag() + later[i] * after.imag();
+            const float imag = x.re[i] * im + x.im[i] * re;
+            real[i] = x.re[i] * re - x.im[i] * im;
+            across[i] = imag * imag, excess[i] = real[i] * real[i] - across[i];
+        }
+        std::copy(real.begin(), real.end(), along.begin() + b * kLanes);
+        energies[b] = sum(excess);
+        levels.energy += energies[b] / double(count);
+        levels.variance += sum(across) / double(count);
+    }
+    levels.energy = std::max(levels.energy, 1 / kBestSnr);
+    levels.variance = std::max(levels.variance, 0.5 / kBestSnr);
+    levels.weakest_energy =
+        least_mean(energies, std::min(std::max(levels.width, kShortestStretch), blocks));
+
+    float agreement = 0;
+    for (size_t k = 0; k < head; k++)
+        agreement += along[k] * (2.0f * head_bits[k] - 1);
+    const float scale = (agreement < 0 ? -2 : 2) * std::sqrt(levels.energy) / levels.variance;
+    for (size_t k = head; k < count; k++)
+        llr[k - head] = std::min(std::max(along[k] * scale, -kSurestLlr), kSurestLlr);
+    return levels;
+}
+
+} // namespace twofaced::tracking

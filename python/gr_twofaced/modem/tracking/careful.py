@@ -1,0 +1,157 @@
+"""Track a frame that the first pass could not: assume little, and spend what it takes.
+
+In turn: echoes, from the head; the carrier, from the squares, which need no timing; the clock;
+each symbol's gain and noise. Wherever the symbols are known well enough, from their own strength
+or from a decoder, the echoes are then measured again along the frame, and cancelled.
+"""
+
+from itertools import pairwise
+from types import ModuleType
+
+import numpy as np
+
+from gr_twofaced.channel.signals import Samples, turns
+from gr_twofaced.codes.checks import Llrs
+from gr_twofaced.modem.acquire import Lock
+from gr_twofaced.modem.pulse import Baseband
+from gr_twofaced.modem.tracking.equaliser import MARGIN, Paths, cancel, equalise, find_paths
+from gr_twofaced.modem.tracking.first_pass import resample
+from gr_twofaced.modem.tracking.frequency import follow_carrier
+from gr_twofaced.modem.tracking.gain import (
+    SUREST_LLR,
+    blind_phase,
+    fit_gain,
+    fit_levels,
+    steady_squares,
+)
+from gr_twofaced.modem.tracking.smoothing import TINY, Reals, block_sums, local_mean
+from gr_twofaced.modem.tracking.timing import LINE_BLOCK, Clock, fit_clock
+
+_STRETCH = 4096  # symbols over which the echoes are taken to stand still
+_SURE = 0.8  # the mean square of soft decisions that are good enough to train on
+_LOUDEST = 6.0  # times the median magnitude
+
+
+class CarefulTracker:
+    """Holds the best estimate of one frame's channel so far."""
+
+    def __init__(self, baseband: Baseband, lock: Lock, cpp: ModuleType | None) -> None:
+        self._baseband, self._lock, self._cpp = baseband, lock, cpp
+        self._known = 2 * lock.header.bits().astype(np.float32) - 1
+        self._prior = np.pad(SUREST_LLR * self._known, (0, lock.header.frame_len))
+        self._count = self._prior.size
+        self.clock = Clock(lock.time, lock.clock_error)
+        self._scale = 1.0
+        self._scale /= float(np.mean(np.abs(self._sample(1, self._count)))) + 1e-30
+
+        self.paths = self._head_paths()
+        """The echoes: those of the head, or of the last stretch in which they mattered."""
+        self._equalised = self._equalise() if self.paths.matter else None
+        self.track = follow_carrier(steady_squares(self._without_echoes(1)))
+        """The carrier, against the lock's."""
+        self._turns = self.track.turns()
+        self.line = self._timing_line()
+        """The log-likelihood's line at the symbol rate in each block, against the lock's clock."""
+        self.clock = fit_clock(self.clock, self.line, LINE_BLOCK, self._known.size)
+        self._symbols = self._without_echoes(1) * self._turns
+        self.fit = fit_gain(self._symbols, blind_phase(self._symbols, self._known), self._prior)
+        for _ in range(2):
+            decisions = np.tanh((self.fit.llr + self._prior) / 2)
+            if np.mean(decisions**2) < _SURE or not self._cancel_echoes(decisions, self._prior):
+                break
+
+    @property
+    def llr(self) -> Llrs:
+        """Of the payload."""
+        return self.fit.llr[self._known.size :]
+
+    def feed_back(self, extrinsic: Llrs) -> None:
+        """Estimate again, given what the code says of each payload symbol apart from its LLR."""
+        prior = np.concatenate([self._prior[: self._known.size], extrinsic])
+        if not self._cancel_echoes(np.tanh(prior / 2), prior):
+            self.fit = fit_gain(self._symbols, self.fit.phase, prior)
+
+    def _sample(self, per_symbol: int, count: int, margin: int = 0) -> Samples:
+        """Return the matched filter's output on the clock, without the lock's carrier."""
+        baseband, lock, period = self._baseband, self._lock, 1 + self.clock.error
+        place = (self.clock.time - margin * period - baseband.start) / baseband.step
+        frequency = (lock.carrier - baseband.carrier) * period - margin * lock.rate
+        values = resample(
+            baseband.values,
+            (count + 2 * margin) * per_symbol,
+            (place, period / baseband.step / per_symbol),
+            (frequency / per_symbol, lock.rate / per_symbol**2),
+            self._cpp,
+        )
+        # The phase at the first symbol must not depend on the margin.
+        cycles = margin * (frequency + margin * lock.rate / 2)
+        return values * np.complex64(self._scale * np.exp(2j * np.pi * cycles))
+
+    def _without_echoes(self, per_symbol: int) -> Samples:
+        if self._equalised is None:
+            return self._sample(per_symbol, self._count)
+        equalised = self._equalised
+        place = (self.clock.time - equalised.start) / equalised.step
+        grid = place, (1 + self.clock.error) / equalised.step / per_symbol
+        return resample(equalised.values, self._count * per_symbol, grid, (0, 0), self._cpp)
+
+    def _head_paths(self) -> Paths:
+        values = _limited(self._sample(2, self._known.size, MARGIN))
+        gains = values[2 * MARGIN : -2 * MARGIN : 2] * self._known
+        gains = local_mean(gains, np.ones_like(self._known), 32)
+        self._head_power = float(np.mean(np.abs(gains) ** 2))
+        return find_paths(values, gains * self._known)
+
+    def _equalise(self) -> Baseband:
+        snr = self._head_power * self.paths.energy / (self.paths.noise + TINY)
+        values = equalise(self._sample(2, self._count, MARGIN), self.paths, snr)
+        period = 1 + self.clock.error
+        return Baseband(values, self.clock.time - MARGIN * period, period / 4, self._lock.carrier)
+
+    def _timing_line(self) -> Samples:
+        """Return how the likelihood of the symbols varies with their timing.
+
+        An echo can cancel the band's edges, and with them the line in the power. The likelihood
+        also sees that the symbols gather at two points.
+        """
+        values = self._without_echoes(4) * self.track.turns(4)
+        symbols = values[::4]
+        fit = fit_levels(symbols, blind_phase(symbols, self._known))
+        # No surer than at 3 dB, or the stretches that are already on time would outvote the rest.
+        weights = fit.phase.conj() * (
+            fit.amplitude / np.maximum(fit.variance, fit.amplitude**2 / 4)
+        )
+        halves = np.abs((values.reshape(-1, 4) * weights[:, None]).real)
+        likelihoods = halves + np.log1p(np.exp(-2 * halves))
+        line = np.einsum("kp,p->k", likelihoods, turns(-np.arange(4) / 4)) / 2
+        return block_sums(line, LINE_BLOCK)
+
+    def _cancel_echoes(self, decisions: Reals, prior: Reals) -> bool:
+        """Measure and cancel the echoes stretch by stretch; keep the result if it is better."""
+        values = self._sample(2, self._count, MARGIN) * self.track.turns(2, MARGIN)
+        limited = _limited(values)
+        expected = np.pad(decisions * self.fit.amplitude * self.fit.phase, MARGIN)
+        doubts = (1 - decisions**2) * self.fit.amplitude**2
+        symbols, found = self._symbols.copy(), None
+        edges = np.linspace(0, self._count, round(self._count / _STRETCH + 0.5) + 1).astype(int)
+        for start, stop in pairwise(edges):
+            window = slice(2 * start, 2 * (stop + 2 * MARGIN))
+            around = expected[start : stop + 2 * MARGIN]
+            paths = find_paths(limited[window], around[MARGIN:-MARGIN])
+            if paths.matter:
+                found, doubt = paths, float(np.mean(doubts[start:stop]))
+                symbols[start:stop] = cancel(values[window], paths, around, doubt)[MARGIN:-MARGIN]
+        if found is None:
+            return False
+        fit = fit_gain(symbols, self.fit.phase, prior)
+        if fit.quality <= self.fit.quality:
+            return False
+        self._symbols, self.fit, self.paths = symbols, fit, found
+        return True
+
+
+def _limited(values: Samples) -> Samples:
+    """Return the values with their loudest bursts cut down, so that they cannot lead a fit."""
+    sizes = np.abs(values)
+    limit = _LOUDEST * np.median(sizes[2 * MARGIN : -2 * MARGIN : 7]) + np.float32(TINY)
+    return values * (limit / np.maximum(sizes, limit))

@@ -1,0 +1,136 @@
+"""What the channel did to one frame, for a diagnosis or a plot."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gr_twofaced.channel.signals import Samples, turns
+from gr_twofaced.modem.acquire import Lock
+from gr_twofaced.modem.tracking.careful import CarefulTracker
+from gr_twofaced.modem.tracking.equaliser import EARLIEST, LATEST, Paths
+from gr_twofaced.modem.tracking.gain import BEST_SNR, Fit
+from gr_twofaced.modem.tracking.smoothing import TINY, block_sums
+from gr_twofaced.modem.tracking.timing import LINE_BLOCK
+
+TRACK_STEP = 128
+"""The symbols for each point of a track."""
+
+_SHOWN_SYMBOLS = 512
+_FAINTEST_ECHO_DB = -15.0
+_MEDIAN_SQUARE = 0.455  # of a Gaussian with a variance of 1
+_STRONG = 6.0  # the envelope of pure noise suggests an Es/N0 of 2.3
+_PHASE_LAG = 64
+_TIMING_EVIDENCE = 20.0  # nats
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """Times are in symbols from the frame's start, and frequencies in symbol rates."""
+
+    snr: float
+    """Es/N0 as a ratio, against the steady noise: echoes, bursts and bad tracking do not count."""
+    snr_track: NDArray[np.float64]
+    """What the decoder got instead, for each `TRACK_STEP` symbols."""
+    carrier_track: NDArray[np.float64]
+    rate: float
+    """Of the carrier between its jumps, in symbol rates a symbol."""
+    jumps: tuple[tuple[int, float], ...]
+    """The time and size of each jump of the carrier."""
+    phase_noise: float
+    """The linewidth that would move the phase as much as it moved. Fading moves it too."""
+    fading_db: float
+    """How far the signal fell below its mean, against the noise, for a fiftieth of the time."""
+    gain_step_db: float
+    """The range of the noise's level, which only the receiver's own gain changes."""
+    echoes: tuple[tuple[float, float], ...]
+    """The delay of each, and its level in dB against the strongest path. The loudest is first."""
+    impulse_share: float
+    """Of the symbols, in bursts of noise that were not blanked."""
+    timing_jump: int | None
+    """When the symbols' timing jumped, as it does if samples are dropped."""
+    symbols: Samples
+    """Some of them, without carrier and echoes, and with a mean amplitude of 1."""
+
+
+def describe(tracker: CarefulTracker, lock: Lock) -> Conditions:
+    """Return the conditions that a tracker has found."""
+    fit, track = tracker.fit, tracker.track
+    times = np.arange(0, fit.symbols.size, TRACK_STEP)
+    lengths = np.diff(times, append=fit.symbols.size)
+    energy = fit.amplitude.astype(np.float64) ** 2
+    above_floor = energy / fit.floor
+    lowest, highest = np.quantile(block_sums(fit.floor, TRACK_STEP) / lengths, [0.05, 0.95])
+    shown = fit.symbols[:: -(-fit.symbols.size // _SHOWN_SYMBOLS)]
+    return Conditions(
+        snr=floor_snr(fit),
+        snr_track=block_sums(energy / fit.variance, TRACK_STEP) / (2 * lengths),
+        carrier_track=lock.carrier + lock.rate * times + track.frequencies[times],
+        rate=lock.rate + track.rate,
+        jumps=tuple(
+            (k, float(track.frequencies[k] - track.frequencies[k - 1])) for k in track.jumps if k
+        ),
+        phase_noise=_linewidth(fit.phase),
+        fading_db=_db(above_floor.mean() / np.quantile(above_floor, 0.02)),
+        gain_step_db=_db(highest / lowest),
+        echoes=_echoes(tracker.paths),
+        impulse_share=float(fit.in_burst.mean()),
+        timing_jump=_timing_jump(tracker.line),
+        symbols=shown / fit.amplitude.mean(),
+    )
+
+
+def floor_snr(fit: Fit) -> float:
+    """Return Es/N0 against the noise along Q or, if that is less, along the envelope.
+
+    Bad timing and echoes leave Q alone, and a lost carrier leaves the envelope alone.
+    """
+    sizes = np.abs(fit.symbols)
+    noise = np.median(np.diff(sizes) ** 2) / _MEDIAN_SQUARE
+    by_envelope = float(np.mean(sizes**2) / (noise + TINY))
+    by_axis = float(np.mean(fit.amplitude**2 / fit.floor)) / 2
+    return min(max(by_axis, by_envelope - 1 if by_envelope > _STRONG else 0), BEST_SNR)
+
+
+def _db(ratio: float) -> float:
+    return float(10 * np.log10(ratio))
+
+
+def _linewidth(phase: Samples) -> float:
+    """A random walk's step over a lag has the variance 2 pi linewidth lag."""
+    # Squares ignore slips, and the second difference ignores what is left of the carrier.
+    lag = min(_PHASE_LAG, phase.size // 4)
+    steps = (phase[lag:] * phase[:-lag].conj()) ** 2
+    bends = np.angle(steps[lag:] * steps[:-lag].conj()) / 2
+    return float(np.median(bends**2)) / _MEDIAN_SQUARE / (4 * np.pi * lag)
+
+
+def _echoes(paths: Paths) -> tuple[tuple[float, float], ...]:
+    """Take pulses from the channel's response, the strongest first."""
+    fine = 8
+    delays = np.arange(EARLIEST * fine, LATEST * fine) / fine
+    frequencies = np.linspace(-0.5, 0.5, 2 * (LATEST - EARLIEST), endpoint=False)
+    waves = turns(np.outer(delays, frequencies))
+    response = np.einsum("p,pf->f", paths.gains, turns(-np.outer(paths.delays, frequencies)))
+    found: list[tuple[float, float]] = []
+    for _ in range(paths.delays.size):
+        matches = np.einsum("df,f->d", waves, response) / frequencies.size
+        best = np.abs(matches).argmax()
+        found.append((float(delays[best]), _db(abs(matches[best]) ** 2 + TINY)))
+        if found[-1][1] < found[0][1] + _FAINTEST_ECHO_DB:
+            found.pop()
+            break
+        response -= matches[best] * waves[best].conj()
+    return tuple((delay - found[0][0], db - found[0][1]) for delay, db in found[1:])
+
+
+def _timing_jump(line: Samples) -> int | None:
+    """Return where a step in the timing explains the line much better than any steady clock."""
+    count = line.size
+    slopes = np.linspace(-0.1, 0.1, 2 * count + 1)  # cycles a block; the worst clock has 0.08
+    sums = np.cumsum(line * turns(np.outer(slopes, np.arange(count))), axis=1)
+    split = (np.abs(sums) + np.abs(sums[:, -1:] - sums)).max(axis=0)
+    steady = split[-1]
+    if split.max() - steady < max(_TIMING_EVIDENCE, 0.02 * steady):
+        return None
+    return LINE_BLOCK * (int(split.argmax()) + 1)

@@ -1,0 +1,142 @@
+"""Find echoes, and undo them.
+
+The channel is a few paths, half a symbol apart, each of which delivers the raised-cosine pulse.
+They are picked one at a time, for as long as one explains more than noise would (orthogonal least
+squares). The equaliser is the filter of least mean square error. Where the symbols are partly
+known, their echoes are subtracted first and the filter deals with the rest (turbo equalisation).
+
+Signals here have two values a symbol. Times are in symbols, and frequencies in symbol rates.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from gr_twofaced.channel.signals import Samples
+from gr_twofaced.modem.pulse import ROLLOFF
+from gr_twofaced.modem.tracking.smoothing import TINY
+
+EARLIEST, LATEST = -24, 64
+"""The delays of the paths that are looked for, against the one on which the header was read."""
+MARGIN = 128
+"""Symbols around a stretch that its filter may reach."""
+
+_MOST_PATHS = 48
+_SIGNIFICANT = 10.0  # times the noise in a path's estimate; chance does it in one search of 150
+_FAINTEST = 1e-3  # of the signal's energy
+_HARMLESS = 0.02  # of the signal's energy, outside the main path
+
+
+@dataclass(frozen=True)
+class Paths:
+    """A channel, against the gain that the expected symbols already had."""
+
+    delays: NDArray[np.float64]
+    gains: Samples
+    noise: float
+    """The power that they leave unexplained."""
+
+    def response(self, size: int) -> Samples:
+        """Return the frequency response, in the order of an FFT."""
+        taps = np.zeros(size, np.complex64)
+        taps[np.rint(2 * self.delays).astype(np.intp)] = self.gains
+        return fft.fft(taps)
+
+    def pulse(self, size: int = 8 * MARGIN) -> Samples:
+        """Return what one symbol looks like after the matched filter; it wraps around."""
+        return fft.ifft(2 * _raised_cosine(size) * self.response(size))
+
+    @property
+    def energy(self) -> float:
+        """Of a symbol, over all paths."""
+        size = 8 * MARGIN
+        return 2 * float(np.mean(_raised_cosine(size) * np.abs(self.response(size)) ** 2))
+
+    @property
+    def matter(self) -> bool:
+        """Whether an equaliser has anything to gain."""
+        return bool(self.delays.any()) and abs(self.pulse()[0]) ** 2 < (1 - _HARMLESS) * self.energy
+
+
+def find_paths(values: Samples, expected: Samples) -> Paths:
+    """Return the paths that turn the `expected` symbols into `values`, which has margins."""
+    size = _size(values)
+    received, sent = fft.fft(values, size), _spread(expected, MARGIN, size)
+    pulses = 2 * _raised_cosine(size) * sent
+    # A short stretch cannot tell many paths apart.
+    reach = expected.size // 4
+    lags = np.arange(2 * max(EARLIEST, -reach), 2 * min(LATEST, reach) + 1)
+    matches = fft.ifft(received * sent.conj())[lags].astype(np.complex128)
+    overlaps = fft.ifft(pulses * sent.conj()).astype(np.complex128)
+    inside = slice(2 * MARGIN, 2 * (MARGIN + expected.size))
+    power = float(np.mean(np.abs(values[inside]) ** 2))
+
+    whole = overlaps[0].real + TINY
+    left, norms, explained = matches.copy(), np.full(lags.size, whole), 0.0
+    chosen: list[int] = []
+    basis = np.zeros((_MOST_PATHS, lags.size), np.complex128)
+    while len(chosen) < _MOST_PATHS:
+        # A path that those before it nearly span would only amplify noise.
+        gains = np.abs(left) ** 2 / np.maximum(norms, TINY) * (norms > 0.05 * whole)
+        best = int(gains.argmax())
+        least = max(_SIGNIFICANT * (power - explained / expected.size), _FAINTEST * explained)
+        if chosen and gains[best] <= least:
+            break
+        column = overlaps[lags - lags[best]] - np.einsum("pl,p", basis, basis[:, best].conj())
+        basis[len(chosen)] = column = column / np.sqrt(norms[best])
+        left -= column * left[best] / np.sqrt(norms[best])
+        norms -= np.abs(column) ** 2
+        explained += gains[best]
+        chosen.append(best)
+
+    picked = lags[chosen]
+    gram = overlaps[picked[:, None] - picked] + 1e-6 * whole * np.eye(picked.size)
+    paths = Paths(picked / 2, np.linalg.solve(gram, matches[chosen]).astype(np.complex64), 0)
+    errors = fft.ifft(received - pulses * paths.response(size))[inside]
+    return Paths(paths.delays, paths.gains, float(np.mean(np.abs(errors) ** 2)))
+
+
+def equalise(values: Samples, paths: Paths, snr: float) -> Samples:
+    """Return the values without their echoes, at four a symbol, given Es/N0 as a ratio."""
+    size = _size(values)
+    spectrum = fft.fft(values, size) * _filter(paths.response(size), snr / paths.energy)
+    return 2 * fft.ifft(np.insert(spectrum, size // 2, np.zeros(size)))[: 2 * values.size]
+
+
+def cancel(values: Samples, paths: Paths, expected: Samples, doubt: float) -> Samples:
+    """Return each symbol without the echoes of the others.
+
+    `expected` is the mean of each symbol, over the margins too, and `doubt` its variance.
+    """
+    size = _size(values)
+    response = paths.response(size)
+    rest = fft.fft(values, size) - 2 * _raised_cosine(size) * response * _spread(expected, 0, size)
+    noise = max(paths.noise - doubt * paths.energy, paths.noise / 4) + TINY
+    # The filter passes a symbol with a gain of 1, so its own expected value drops out.
+    return expected + fft.ifft(rest * _filter(response, doubt / noise))[: values.size : 2]
+
+
+def _filter(response: Samples, signal_to_noise: float) -> Samples:
+    """Return the filter matched to the channel, then the best one at the symbol rate."""
+    power = _raised_cosine(response.size) * np.abs(response) ** 2
+    folded = power + np.roll(power, response.size // 2)
+    weights = 1 / (1 + signal_to_noise * folded)
+    return response.conj() * (weights / (np.mean(weights * folded) + np.float32(TINY)))
+
+
+def _size(values: Samples) -> int:
+    return 2 * fft.next_fast_len(values.size // 2)
+
+
+def _spread(symbols: Samples, start: int, size: int) -> Samples:
+    """Return the spectrum of the symbols as impulses, the first at `start`."""
+    impulses = np.zeros(size // 2, np.complex64)
+    impulses[start : start + symbols.size] = symbols
+    return np.tile(fft.fft(impulses), 2)
+
+
+def _raised_cosine(size: int) -> NDArray[np.float32]:
+    frequencies = np.abs(np.fft.fftfreq(size, 0.5)).astype(np.float32)
+    return np.cos(np.pi / 2 * np.clip((frequencies - (1 - ROLLOFF) / 2) / ROLLOFF, 0, 1)) ** 2

@@ -1,0 +1,107 @@
+"""The loops that every frame goes through, in numpy or C++ (lib/kernels/tracking.cc).
+
+They assume a steady channel: one amplitude, one noise level, and a carrier that stays near the
+header's. Times are in symbols, and frequencies in symbol rates.
+"""
+
+from types import ModuleType
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gr_twofaced.channel.signals import Samples, interpolate, turns
+from gr_twofaced.codes.checks import Bits, Llrs
+from gr_twofaced.modem.tracking.gain import BEST_SNR, SUREST_LLR, halved_phase
+from gr_twofaced.modem.tracking.smoothing import block_sums, neighbour_sums
+
+PHASE_BLOCK = 16
+
+_TINY = 1e-30
+_HEAD_BLOCK = 32  # short enough to stay coherent under phase noise
+_LOOP_SNR = 36  # of the squares over a window's half: safe from slips, and loses 0.02 dB
+_ENERGIES = (0.1, 0.99)
+_WIDTHS = (3, 512)
+_SHORTEST_STRETCH = 8
+
+
+class Reading(NamedTuple):
+    """A frame's LLRs, and what was measured on the way. Energies are shares of the power."""
+
+    llr: Llrs
+    cycles: NDArray[np.float64]
+    """The phase of each block."""
+    head_energy: float
+    energy: float
+    weakest_energy: float
+    """In any stretch as long as `width`. It drops in a fade, and where the carrier gets away."""
+    variance: float
+    width: int
+    """Of the phase's window to either side, in blocks."""
+
+
+def power_line(
+    values: Samples, length: int, start: float, step: float, cpp: ModuleType | None
+) -> Samples:
+    """Return the symbol-rate line of the power, against its mean, in each `length` values."""
+    if cpp:
+        return cpp.power_line(values.view(np.float32), length, start, step).view(np.complex64)
+    power = np.abs(values[: values.size // length * length].reshape(-1, length)) ** 2
+    power = power / (power.mean(axis=1, keepdims=True) + np.float32(_TINY)) - 1
+    # Not `@`, which wakes the BLAS threads and leaves them spinning on the other cores.
+    line = np.einsum("bt,t->b", power, turns(-step * np.arange(length) % 1))
+    return line * step * turns(-(start + step * length * np.arange(line.size)) % 1)
+
+
+def resample(
+    values: Samples,
+    count: int,
+    grid: tuple[float, float],
+    carrier: tuple[float, float],
+    cpp: ModuleType | None,
+) -> Samples:
+    """Return values at a first place and a stride, without a frequency and its rate.
+
+    The carrier is in cycles for each value returned. Places outside the values give 0.
+    """
+    if cpp:
+        parts = cpp.resample_frame(values.view(np.float32), count, *grid, *carrier)
+        return parts.view(np.complex64)
+    indices = np.arange(count)
+    places = grid[0] + grid[1] * indices
+    found = interpolate(values, places) * ((places >= 1) & (places < values.size - 2))
+    return found * turns(-indices * (carrier[0] + carrier[1] / 2 * indices) % 1)
+
+
+def follow_phase(symbols: Samples, head: Bits, cpp: ModuleType | None) -> Reading:
+    """Return the LLRs of the symbols that follow the known `head`.
+
+    Squares of BPSK symbols carry no data. They are smoothed over the shortest window that is safe
+    from slips at the head's SNR, so a stronger signal may wander faster.
+    """
+    if cpp:
+        return Reading(*cpp.follow_phase(symbols.view(np.float32), head))
+    symbols = symbols * np.float32((np.mean(np.abs(symbols) ** 2) + _TINY) ** -0.5)
+    known = 2 * head.astype(np.float32) - 1
+    coherent = block_sums(symbols[: head.size] * known, _HEAD_BLOCK)[: head.size // _HEAD_BLOCK]
+    share = (np.mean(np.abs(coherent) ** 2) / _HEAD_BLOCK - 1) / (_HEAD_BLOCK - 1)
+    head_energy = float(np.clip(share, *_ENERGIES))
+    squared_snr = head_energy**2 / ((1 - head_energy) * (2 + 2 * head_energy))
+    width = int(np.clip(_LOOP_SNR / squared_snr / PHASE_BLOCK, *_WIDTHS))
+
+    squares = block_sums(symbols**2, PHASE_BLOCK)
+    cycles = halved_phase(next(neighbour_sums(squares, [width])) + width * squares)
+    middles = PHASE_BLOCK * (np.arange(squares.size) + 0.5) - 0.5
+    symbols *= np.interp(np.arange(symbols.size), middles, turns(-cycles))
+
+    # BPSK leaves Q to the noise.
+    energies = block_sums((symbols**2).real, PHASE_BLOCK)
+    energy = max(float(energies.sum()) / symbols.size, 1 / BEST_SNR)
+    variance = max(float(np.mean(symbols.imag**2)), 0.5 / BEST_SNR)
+    stretch = min(max(width, _SHORTEST_STRETCH), energies.size)
+    weakest = np.convolve(energies, np.ones(stretch), "valid").min() / (stretch * PHASE_BLOCK)
+    # Squaring left the sign open. The known symbols settle it.
+    sign = -1 if np.sum(symbols.real[: head.size] * known) < 0 else 1
+    llr = symbols.real[head.size :] * np.float32(sign * 2 * energy**0.5 / variance)
+    llr = np.clip(llr, -SUREST_LLR, SUREST_LLR)
+    return Reading(llr, cycles, head_energy, energy, float(weakest), variance, width)

@@ -1,0 +1,131 @@
+"""A phase, an amplitude and a noise level for each symbol.
+
+The phase starts from the squares of the symbols, and is then refined from soft decisions, which
+may draw on a prior: the known head, or what a decoder believes. It can slip by 180 degrees in a
+fade or under phase noise. The codes end in an accumulator, so a slip costs them one check.
+
+With the phase out, the data lie along I. So Q holds noise alone, and I^2 - Q^2 is on average the
+signal's energy, however weak it is.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gr_twofaced.channel.signals import Samples, turns
+from gr_twofaced.modem.tracking.smoothing import (
+    TINY,
+    Reals,
+    best_direction,
+    box_mean,
+    local_mean,
+    neighbour_sums,
+    typical_level,
+)
+
+SUREST_LLR = 30.0
+BEST_SNR = 1e5
+
+_LOUD = 2.5  # times the typical power, over 9 symbols; noise gets there once in 2,000 times
+# A width, and the mean square error that noise exceeds over it once in 10,000 times.
+_BURSTS = ((3, 4.6), (17, 2.2))
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Symbols, and the channel that each went through."""
+
+    symbols: Samples
+    """With `phase` taken out."""
+    phase: Samples
+    """Of magnitude 1."""
+    amplitude: Reals
+    floor: Reals
+    """The variance of the steady noise along Q."""
+    variance: Reals
+    """The variance of all that disturbs I."""
+    in_burst: Reals
+    """1 where a burst of noise has hit, else 0."""
+
+    @property
+    def llr(self) -> Reals:
+        """What each symbol says by itself; positive means 1."""
+        llr = 2 * self.amplitude * self.symbols.real / self.variance
+        return np.clip(llr, -SUREST_LLR, SUREST_LLR)
+
+    @property
+    def quality(self) -> float:
+        """About the bits that a symbol can carry, were it not limited to one."""
+        return float(np.mean(np.log2(1 + self.amplitude**2 / self.variance))) / 2
+
+
+def steady_squares(symbols: Samples) -> Samples:
+    """Return the squares, each weighted by how far it can be trusted."""
+    weights, level = _calm_weights(symbols)
+    return symbols**2 * (weights / level)
+
+
+def halved_phase(squares: Samples) -> NDArray[np.float64]:
+    """Return half the phase of each, in cycles, with no step of more than a quarter."""
+    cycles = np.angle(squares).astype(np.float64) / (2 * np.pi)
+    cycles[1:] -= np.cumsum(np.rint(np.diff(cycles)))
+    return cycles / 2
+
+
+def blind_phase(symbols: Samples, known: Reals) -> Samples:
+    """Return the phase from the squares. The first symbols are `known`, and settle its sign."""
+    squares = steady_squares(symbols)
+    width, _ = best_direction(squares, 8)
+    phase = turns(halved_phase(next(neighbour_sums(squares, [width])) + width * squares))
+    # The head may hold a slip, so its end counts most.
+    agreement = (symbols[: known.size] * phase[: known.size].conj()).real * known
+    recency = np.exp(np.arange(-known.size, 0) / (2 * width))
+    return phase if np.sum(agreement * recency) >= 0 else -phase
+
+
+def fit_gain(symbols: Samples, phase: Samples, prior: Reals) -> Fit:
+    """Return the channel, starting from a rough `phase`, given a prior LLR for each symbol."""
+    weights, _ = _calm_weights(symbols)
+    fit = fit_levels(symbols, phase, weights)
+    for _ in range(2):
+        decided = symbols * (np.tanh((fit.llr + prior) / 2) * fit.floor / fit.variance * weights)
+        width, _ = best_direction(decided * fit.amplitude, 8)
+        sums = next(neighbour_sums(decided, [width]))
+        fit = fit_levels(symbols, sums / (np.abs(sums) + np.float32(TINY)), weights)
+    return fit
+
+
+def _calm_weights(symbols: Samples) -> tuple[Reals, Reals]:
+    """Return a weight that is 1 but for loud bursts, and the typical power."""
+    power = np.abs(symbols) ** 2
+    level = typical_level(power)
+    return 1 / np.maximum(box_mean(power, 9) / (_LOUD * level), 1) ** 2, level
+
+
+def fit_levels(symbols: Samples, phase: Samples, weights: Reals | None = None) -> Fit:
+    """Return the amplitudes and noise levels that go with this phase."""
+    if weights is None:
+        weights, _ = _calm_weights(symbols)
+    turned = symbols * phase.conj()
+    along, across = np.abs(turned.real), turned.imag**2
+    energy = local_mean(along**2 - across, weights, 16)
+    least = np.float32(max(np.mean(energy), TINY) / BEST_SNR)
+    amplitude = np.sqrt(np.maximum(energy, least))
+
+    # Leftover echoes and bad timing disturb I alone. The distance to the nearer symbol shows
+    # them when the signal is strong; when it is weak, that distance understates the noise.
+    missed = (along - amplitude) ** 2
+    floor = np.maximum(_steady_mean(across), least / 2)
+    steady = np.maximum(floor, _steady_mean(missed))
+    variance, errors = steady, (across + missed) / 2
+    for width, threshold in _BURSTS:
+        recent = box_mean(errors, width)
+        variance = np.where(recent > threshold * steady, np.maximum(recent, variance), variance)
+    return Fit(turned, phase, amplitude, floor, variance, (variance > steady).astype(np.float32))
+
+
+def _steady_mean(squares: Reals) -> Reals:
+    """Return the local mean of squared noise, leaving out bursts."""
+    calm = box_mean(squares, 9) < 4 * typical_level(squares)
+    return local_mean(squares, calm.astype(np.float32), 128)

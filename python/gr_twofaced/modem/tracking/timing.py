@@ -1,0 +1,46 @@
+"""A frame's symbol clock.
+
+The matched filter's output is strongest at the symbols, so its power has a line at the symbol rate
+(Oerder and Meyr). The line's phase is the timing, and its frequency the clock's error.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from gr_twofaced.channel.signals import Samples
+
+MAX_CLOCK_ERROR = 3e-4
+LINE_BLOCK = 256
+
+_TYPICAL_CLOCK_ERROR = 7e-5
+_STEPS_PER_CYCLE = 48
+_HEAD_WEIGHT = 0.05  # nats for each of the head's symbols: what they are worth at -5 dB
+
+
+class Clock(NamedTuple):
+    """When the symbols come."""
+
+    time: float
+    """Of the first, in symbols from the start of the stream."""
+    error: float
+    """How much longer than stated a symbol lasts, as a share."""
+
+
+def fit_clock(rough: Clock, line: Samples, spacing: float, head: int) -> Clock:
+    """Return the likeliest clock, given the line against `rough` in each `spacing` symbols.
+
+    `line` is in units of the log-likelihood. That the header was read on the rough clock counts as
+    one more observation, which steadies short frames.
+    """
+    line = line.copy()
+    line[int(head / 2 / spacing)] += _HEAD_WEIGHT * head
+    size = fft.next_fast_len(_STEPS_PER_CYCLE * line.size)
+    reach = int((MAX_CLOCK_ERROR + abs(rough.error)) * spacing * size)
+    bins = np.arange(-reach, reach + 1)
+    errors = bins / (spacing * size)
+    sums = fft.ifft(line, size, norm="forward")[bins] * np.exp(1j * np.pi * bins / size)
+    best = np.argmax(np.abs(sums) - (errors / _TYPICAL_CLOCK_ERROR) ** 2 / 2)
+    delay = -float(np.angle(sums[best])) / (2 * np.pi)
+    return Clock(rough.time + delay, rough.error + float(errors[best]))
