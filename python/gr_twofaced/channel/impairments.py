@@ -71,7 +71,7 @@ def _clock_error(samples: Samples, air: Air, ppm: float) -> Samples:
 
 def _echo(samples: Samples, air: Air, db: float, delay: float = 2) -> Samples:
     size = fft.next_fast_len(samples.size + int(abs(delay) * air.sps) + 64)
-    path = _amplitude(db) * turns((air.rng.random() - np.fft.fftfreq(size) * delay * air.sps) % 1)
+    path = _amplitude(db) * turns((air.rng.random() - fft.fftfreq(size) * delay * air.sps) % 1)
     both = fft.ifft(fft.fft(samples, size) * (1 + path))[: samples.size]
     return both * np.sqrt(np.sum(np.abs(samples) ** 2) / np.sum(np.abs(both) ** 2))
 
@@ -118,7 +118,7 @@ def _impulses(
 
 def _dc(samples: Samples, air: Air, db: float) -> Samples:
     offset = _amplitude(db) * (1 + _DC_WANDER * air.scatter(samples, _DC_BANDWIDTH))
-    return samples + _carrier(offset, air, 0)
+    return samples + _carrier(offset.astype(np.complex64), air, 0)
 
 
 def _gain_steps(samples: Samples, air: Air, db: float, period: float = 10_000) -> Samples:

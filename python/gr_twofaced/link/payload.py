@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gr_twofaced.codes.checks import Bits, Llrs
 from gr_twofaced.codes.interface import Code, Setup
-from gr_twofaced.codes.mixed import PROFILES, find_profile
+from gr_twofaced.codes.mixed import PROFILES, MixedCode, find_profile
 from gr_twofaced.codes.paper.bcjr import MAX_MAP_ORDER
 from gr_twofaced.codes.paper.transform import invert
 from gr_twofaced.codes.table import CODES
@@ -74,7 +74,7 @@ def decode_payload(
     header: Header, llr: Llrs, p: NDArray[np.float32], decoder: str, backend: str
 ) -> Iterator[Bits]:
     """Yield guesses at the source bits, the best first, given the probability of a 0 for each."""
-    llr = llr * (1 - 2 * _whitening(header).view(np.int8))
+    llr = llr * _whitening_signs(header.frame_len)
     code = _code(header, decoder, backend)
     try:
         yield code.decode(llr, p)
@@ -83,6 +83,22 @@ def decode_payload(
     if header.family == Family.PAPER:
         # The paper's BSC rule flips a bit at every run of order + 1 ones, even on a clean channel.
         yield invert(llr > 0, header.variant, backend=backend)
+
+
+def payload_beliefs(
+    header: Header, llr: Llrs, p: float | NDArray[np.float32], backend: str
+) -> tuple[Llrs, bool]:
+    """Return the mixed decoder's LLR of each symbol, whitened, and whether its checks hold."""
+    signs = _whitening_signs(header.frame_len)
+    code = _mixed_code(header.variant, header.frame_len, backend)
+    decoded = code.decode_frames(llr * signs, p, soft=True, give_up=True)
+    assert decoded.sent_llr is not None
+    return decoded.sent_llr * signs, bool(decoded.ok[0])
+
+
+@lru_cache(maxsize=8)
+def _mixed_code(variant: int, frame_len: int, backend: str) -> MixedCode:
+    return MixedCode(0.9, frame_len, profile=PROFILES[variant].name, backend=backend)
 
 
 def _code(header: Header, decoder: str, backend: str) -> Code:
@@ -99,6 +115,11 @@ def _code(header: Header, decoder: str, backend: str) -> Code:
 @cache
 def _warn_once(text: str) -> None:
     logging.getLogger("gr_twofaced").warning(text)
+
+
+@cache
+def _whitening_signs(frame_len: int) -> Llrs:
+    return 1 - 2 * noise_bits(HEAD_LEN + frame_len)[HEAD_LEN:].astype(np.float32)
 
 
 def _whitening(header: Header) -> Bits:

@@ -12,12 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 import gr_twofaced as tf
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import Llrs
-from gr_twofaced.link.fields import CRC_BYTES, Kind
+from gr_twofaced.link.fields import CRC_BYTES, Family, Kind
 from gr_twofaced.link.packing import is_consistent, unpack, used_bits
-from gr_twofaced.link.payload import DECODERS, decode_payload, is_known_code
+from gr_twofaced.link.payload import DECODERS, decode_payload, is_known_code, payload_beliefs
 from gr_twofaced.link.recovery import Attempt, recover
 from gr_twofaced.modem.demodulate import Capture
-from gr_twofaced.modem.header import SEQUENCES, Header
+from gr_twofaced.modem.graded_header import AnyHeader
+from gr_twofaced.modem.header import Header
 from gr_twofaced.modem.synchroniser import DEFAULT_MAX_OFFSET, Synchroniser
 
 Item = TypeVar("Item")
@@ -54,7 +55,7 @@ class Statistics:
     carrier: float = 0.0
     """In symbol rates."""
     clock_error: float = 0.0
-    _next: int | None = field(default=None, repr=False)
+    _last: AnyHeader | None = field(default=None, repr=False)
 
     @property
     def snr_db(self) -> float:
@@ -67,11 +68,11 @@ class Statistics:
         self.snr += (capture.snr - self.snr) / self.found
         self.carrier += (capture.carrier - self.carrier) / self.found
         self.clock_error += (capture.clock_error - self.clock_error) / self.found
-        if self._next is not None:
-            gap = (capture.header.sequence - self._next) % SEQUENCES
+        header, last, self._last = capture.header, self._last, capture.header
+        if last and last.version == header.version:
+            gap = (header.sequence - last.sequence - 1) % header.sequences
             # A step back is a transmitter that started again.
-            self.missed += gap if gap < SEQUENCES // 2 and capture.header.sequence else 0
-        self._next = capture.header.sequence + 1
+            self.missed += gap if gap < header.sequences // 2 and header.sequence else 0
 
 
 class Receiver(ABC, Generic[Item]):
@@ -142,7 +143,9 @@ class Receiver(ABC, Generic[Item]):
         header = capture.header
         if not isinstance(header, Header):
             return self.take_format2(capture)
-        if header.kind > max(Kind) or not is_known_code(header) or not is_consistent(header):
+        if header.kind == Kind.PATTERN and header.kind not in self.kinds:
+            self.statistics.foreign += 1  # its `length` is not one, so it would seem inconsistent
+        elif header.kind > max(Kind) or not is_known_code(header) or not is_consistent(header):
             self.statistics.unknown += 1
         elif header.kind not in self.kinds:
             self.statistics.foreign += 1
@@ -154,19 +157,24 @@ class Receiver(ABC, Generic[Item]):
         self, capture: Capture, learnt: NDArray[np.float32] | None, *, fall_back: bool = True
     ) -> Frame:
         """Decode with the learnt prior; failing that with the flat one, so it can do no harm."""
-        header = capture.header
+        header = capture.format1
         priors = [] if learnt is None else [np.pad(learnt, (0, 8 * CRC_BYTES), constant_values=0.5)]
         if fall_back or not priors:
             priors.append(np.full(used_bits(header), header.p, np.float32))
 
+        priors = [np.pad(p, (0, header.frame_len - p.size), constant_values=1) for p in priors]
+
         def attempt(llr: Llrs) -> Attempt[Frame]:
             frames = []
-            for prior in priors:
-                p = np.pad(prior, (0, header.frame_len - prior.size), constant_values=1)
+            for p in priors:
                 for bits in decode_payload(header, llr, p, self._decoder, self._backend):
                     frames.append(Frame(header, *unpack(header, bits)))
                     if frames[-1].ok:
                         return Attempt(frames[-1], True)
-            return Attempt(frames[0], False)
+            if header.family != Family.MIXED:
+                return Attempt(frames[0], False)
+            return Attempt(
+                frames[0], False, lambda: payload_beliefs(header, llr, priors[0], self._backend)[0]
+            )
 
         return recover(capture, attempt).value

@@ -4,7 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from gr_twofaced.codes.checks import Llrs
+from gr_twofaced.link.fields import Family
+from gr_twofaced.link.payload import payload_beliefs
 from gr_twofaced.modem.demodulate import Capture
 
 Value = TypeVar("Value")
@@ -40,3 +45,17 @@ def recover(capture: Capture, attempt: Callable[[Llrs], Attempt[Value]]) -> Atte
         result = attempt(capture.llr)
     capture.decoded |= result.ok
     return result
+
+
+def improve(capture: Capture, p: float | NDArray[np.float32], backend: str = "auto") -> None:
+    """Make `capture.llr` as good as it gets, for a frame of format 1 that has no CRC."""
+    header = capture.format1
+    if header.family != Family.MIXED:
+        capture.refine()
+        return
+
+    def attempt(llr: Llrs) -> Attempt[None]:
+        beliefs, settled = payload_beliefs(header, llr, p, backend)
+        return Attempt(None, settled, lambda: beliefs)
+
+    recover(capture, attempt)

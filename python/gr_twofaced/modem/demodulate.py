@@ -15,6 +15,7 @@ from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.modem.acquire import Lock
 from gr_twofaced.modem.graded_header import AnyHeader
+from gr_twofaced.modem.header import Header
 from gr_twofaced.modem.pulse import Baseband
 from gr_twofaced.modem.tracking.careful import CarefulTracker
 from gr_twofaced.modem.tracking.conditions import Conditions, describe, floor_snr
@@ -65,6 +66,13 @@ class Capture:
     def end(self) -> float:
         """The time of the first symbol after the frame."""
         return self.time + (self.header.head_len + self.llr.size) * (1 + self.clock_error)
+
+    @property
+    def format1(self) -> Header:
+        """The header, for those who know that it is of frame format 1."""
+        if not isinstance(self.header, Header):
+            raise TypeError(f"this frame is of format {self.header.version}, not 1.")
+        return self.header
 
     @property
     def has_samples(self) -> bool:

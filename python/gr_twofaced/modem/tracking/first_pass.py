@@ -47,9 +47,9 @@ def power_line(
     if cpp:
         return cpp.power_line(values.view(np.float32), length, start, step).view(np.complex64)
     power = np.abs(values[: values.size // length * length].reshape(-1, length)) ** 2
-    power = power / (power.mean(axis=1, keepdims=True) + np.float32(_TINY)) - 1
+    excess = power / (power.mean(axis=1, keepdims=True) + np.float32(_TINY)) - 1
     # Not `@`, which wakes the BLAS threads and leaves them spinning on the other cores.
-    line = np.einsum("bt,t->b", power, turns(-step * np.arange(length) % 1))
+    line = np.einsum("bt,t->b", excess, turns(-step * np.arange(length, dtype=np.float64) % 1))
     return line * step * turns(-(start + step * length * np.arange(line.size)) % 1)
 
 
@@ -67,7 +67,7 @@ def resample(
     if cpp:
         parts = cpp.resample_frame(values.view(np.float32), count, *grid, *carrier)
         return parts.view(np.complex64)
-    indices = np.arange(count)
+    indices = np.arange(count, dtype=np.float64)
     places = grid[0] + grid[1] * indices
     found = interpolate(values, places) * ((places >= 1) & (places < values.size - 2))
     return found * turns(-indices * (carrier[0] + carrier[1] / 2 * indices) % 1)
