@@ -42,10 +42,10 @@ class Air:
         places = self.times(samples) * doppler * _KNOTS_PER_CYCLE
         size = fft.next_fast_len(int(places[-1]) + 64 * _KNOTS_PER_CYCLE)
         # A path from the angle a is shifted by doppler * cos(a), so arcsin gives each bin's share.
-        edges = (np.fft.fftfreq(size) + np.array([[-0.5], [0.5]]) / size) * _KNOTS_PER_CYCLE
+        edges = (fft.fftfreq(size) + np.array([[-0.5], [0.5]]) / size) * _KNOTS_PER_CYCLE
         shares = np.diff(np.arcsin(np.clip(edges, -1, 1)), axis=0)[0]
         knots = fft.ifft(self.noise(size, 0) * np.sqrt(shares)).astype(np.complex64)
-        return _unit_power(interpolate(knots, places + 1))
+        return _unit_power(interpolate(knots, places + 1.0))
 
 
 def _amplitude(db: float) -> float:
@@ -66,7 +66,7 @@ def _clock_error(samples: Samples, air: Air, ppm: float) -> Samples:
     spectrum = np.insert(fft.fft(samples, size), size // 2, np.zeros(size, np.complex64))
     stretch = 1 + ppm * 1e-6
     places = np.arange(int(samples.size * stretch)) / stretch
-    return interpolate(2 * fft.ifft(spectrum), 2 * places)
+    return interpolate(2 * fft.ifft(spectrum), 2.0 * places)
 
 
 def _echo(samples: Samples, air: Air, db: float, delay: float = 2) -> Samples:

@@ -8,16 +8,15 @@ frequencies in symbol rates.
 
 from dataclasses import dataclass, field
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import Llrs
-from gr_twofaced.modem.acquire import Lock
-from gr_twofaced.modem.graded_header import AnyHeader
 from gr_twofaced.modem.header import Header
 from gr_twofaced.modem.pulse import Baseband
-from gr_twofaced.modem.tracking.careful import CarefulTracker
+from gr_twofaced.modem.tracking.careful import CarefulTracker, Lock
 from gr_twofaced.modem.tracking.conditions import Conditions, describe, floor_snr
 from gr_twofaced.modem.tracking.first_pass import (
     PHASE_BLOCK,
@@ -42,7 +41,7 @@ _SAME = 2e-4  # the mean square change of the soft bits that is not worth anothe
 class Capture:
     """A frame as the demodulator saw it. Until `release`, its LLRs can be improved."""
 
-    header: AnyHeader
+    header: Any
     llr: Llrs
     """One for each payload symbol, still whitened; positive means 1."""
     time: float
@@ -119,8 +118,9 @@ class Capture:
         return bool(np.mean((np.tanh(before / 2) - np.tanh(self.llr / 2)) ** 2) > _SAME)
 
 
-def demodulate(baseband: Baseband, lock: Lock, backend: str = "auto") -> Capture:
+def demodulate(baseband: Baseband, found: Any, backend: str = "auto") -> Capture:
     """Return the LLRs of the frame that `lock` found."""
+    lock = Lock(*found[:5])
     cpp, head = kernels(backend), lock.header.bits()
     count = head.size + lock.header.frame_len
     clock = Clock(lock.time, lock.clock_error)
