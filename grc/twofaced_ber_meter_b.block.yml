@@ -46,12 +46,14 @@ templates:
 
 documentation: |-
   Counts the bit and frame errors between two streams of unpacked bits, and finds their
-  delay itself. For a live display, poll its recent_ber with a Function Probe.
+  delay itself, also if the receiver started late. It locks again after a slip, and counts
+  an outage. For a live display, poll its recent_ber with a Function Probe.
 
   Label: the counts are printed under this name when the flowgraph stops. Leave it empty for
   silence.
 
-  Known delay: None to search up to the largest delay. A constant stream shows no delay, and
+  Known delay: None to search up to the largest delay, either way. A number is kept for good,
+  so a slip then shows as errors. A constant stream shows no delay, and
   gets no score without one.
 
   Frame length: a run of this many bits is a frame error if any is wrong.
