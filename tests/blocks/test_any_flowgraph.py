@@ -211,7 +211,7 @@ def test_packed_bytes_are_logged_once_with_the_block_that_unpacks(make_block, ca
 
 def test_the_meter_counts_past_32_bits():
     meter = twofaced.ber_meter_b(delay=0, frame_len=10)
-    meter._counter.bits = 2**32 - 6
+    meter._counter.score.bits = 2**32 - 6
     graph = gr.top_block()
     graph.connect(source_of([0] * 20), (meter, 0))
     graph.connect(source_of([1] * 20), (meter, 1))

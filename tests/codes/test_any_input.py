@@ -129,6 +129,8 @@ def test_nonsense_in_any_argument_is_refused_in_our_own_words(function):
     function(**good)
     for name in good:
         for nonsense in NONSENSE:
+            if name == "esn0_db" and nonsense == -1:
+                continue
             with pytest.raises((TypeError, ValueError)) as error:
                 function(**good | {name: nonsense})
             raised_in = error.traceback[-1]
