@@ -1,6 +1,5 @@
-"""A file being put together from frames that come in any order, or not at all."""
+"""A file of frame format 1, put together from frames that come in any order, or not at all."""
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from typing import IO
 
@@ -8,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gr_twofaced.link.files.manifest import LABEL, Manifest, file_digest
+from gr_twofaced.link.files.spans import Spans, gaps
 from gr_twofaced.link.prior import PositionPrior
 from gr_twofaced.source.records import restore_records
 
@@ -19,16 +19,21 @@ class Assembly:
         self.manifest = manifest
         self.prior = PositionPrior(LABEL.size + 2 * max(manifest.record_bytes, 1))
         self._store = store
-        self._edges: list[int] = []  # start, stop, start, stop... of what is in the store
+        self._stored = Spans()
+        self._whole: bool | None = None
+
+    @property
+    def progress(self) -> float:
+        """The share that has arrived, from 0 to 1. It is cheap to ask."""
+        return self._stored.total / self.manifest.size if self.manifest.size else 1.0
 
     def add(self, offset: int, data: bytes) -> None:
         """Keep a frame's bytes."""
         if data:
             self._store.seek(offset)
             self._store.write(data)
-            stop = offset + len(data)
-            low, high = bisect_left(self._edges, offset), bisect_right(self._edges, stop)
-            self._edges[low:high] = [offset] * (low % 2 == 0) + [stop] * (high % 2 == 0)
+            self._stored.add(offset, offset + len(data))
+            self._whole = None
 
     def slots(self, offset: int, length: int) -> NDArray[np.intp]:
         """Return the prior's slot for each byte of a frame: label, XORed record or key record."""
@@ -40,15 +45,11 @@ class Assembly:
     def arrived(self) -> list[range]:
         """Return the byte ranges that can be restored: after a gap, from the next key record."""
         group = self.manifest.group_bytes
-        spans = zip(self._edges[::2], self._edges[1::2], strict=True)
-        return [span for start, stop in spans if (span := range(start + -start % group, stop))]
+        return [rest for span in self._stored if (rest := span[-span.start % group :])]
 
     def missing(self) -> list[range]:
         """Return the byte ranges that cannot be restored."""
-        arrived = self.arrived()
-        starts = [0, *(span.stop for span in arrived)]
-        stops = [*(span.start for span in arrived), self.manifest.size]
-        return [span for span in map(range, starts, stops) if span]
+        return gaps(self.arrived(), self.manifest.size)
 
     def pieces(self) -> Iterator[tuple[int, bytes]]:
         """Yield (offset, restored bytes) for all that arrived, in order."""
@@ -61,8 +62,14 @@ class Assembly:
 
     def is_whole(self) -> bool:
         """Tell whether every byte arrived, and together they have the sender's digest."""
-        chunks = (data for _, data in self.pieces())
-        return not self.missing() and file_digest(chunks) == self.manifest.digest
+        if self._whole is None:
+            chunks = (data for _, data in self.pieces())
+            self._whole = not self.missing() and file_digest(chunks) == self.manifest.digest
+        return self._whole
+
+    def notes(self) -> list[str]:
+        """Return sentences on why the file is not whole. Here, `missing` says it all."""
+        return []
 
     def close(self) -> None:
         """Let go of the store."""

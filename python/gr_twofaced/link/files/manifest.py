@@ -1,9 +1,12 @@
 """What every frame of a file says about that file, so that any one frame can be placed."""
 
 import hashlib
+import io
 import struct
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
+
+from gr_twofaced.codes.checks import check_int
 
 LABEL = struct.Struct(">8sIHHI")
 """The start of a file frame's bytes: the manifest, then the offset of the rest in the file."""
@@ -39,6 +42,22 @@ class Manifest(NamedTuple):
     def is_valid(self) -> bool:
         """Whether the format allows these values."""
         return self.key_records > 0 and 0 < self.group_bytes <= LARGEST_GROUP
+
+
+def size_of(source: BinaryIO) -> int:
+    """Return the size of a seekable file, or refuse it as too large."""
+    size = source.seek(0, io.SEEK_END)
+    if size > LARGEST_FILE:
+        raise ValueError(f"a file may have at most {LARGEST_FILE} bytes, got {size}. Split it.")
+    return size
+
+
+def check_record_bytes(record_bytes: int | None) -> int | None:
+    """Return a record's length, 0 for no records, or None if it is yet to be found."""
+    if record_bytes is None:
+        return None
+    advice = "Leave it out to have it chosen from the data."
+    return check_int("record_bytes", record_bytes, 0, LARGEST_RECORD, advice)
 
 
 def file_digest(chunks: Iterable[bytes]) -> bytes:

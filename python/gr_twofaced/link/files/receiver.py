@@ -1,25 +1,36 @@
-"""Receive files: decode their frames, learn from them, and try the failed ones again."""
+"""Receive files in either frame format: decode their frames, and try the failed ones again."""
 
+import string
 import tempfile
 from collections import deque
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
+from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.link.fields import Kind, Packing
 from gr_twofaced.link.files.assembly import Assembly
 from gr_twofaced.link.files.manifest import LABEL, Manifest
+from gr_twofaced.link.files.rebuilding import ShardedFile
+from gr_twofaced.link.files.repeats import FailedFrames
+from gr_twofaced.link.files.shards import Cut, read_shard
+from gr_twofaced.link.frame2 import attempt_frame, decode_frame, is_known_frame
 from gr_twofaced.link.receiver import Frame, Receiver
+from gr_twofaced.link.recovery import Attempt, recover
 from gr_twofaced.modem.demodulate import Capture
+from gr_twofaced.modem.graded_header import GradedHeader
 from gr_twofaced.modem.header import SEQUENCES
 
 MOST_FILES = 16
+MOST_SEEN = 4096
 KEPT_FAILURES = 128
+
+File = Assembly | ShardedFile
 
 
 @dataclass
 class _Run:
-    """Frames with consecutive sequence numbers.
+    """Frames of format 1 with consecutive sequence numbers.
 
     Their headers give their lengths, so once one of them is decoded, the place of every other is
     known, and with it the prior of each bit.
@@ -45,23 +56,34 @@ class FileReceiver(Receiver[Frame]):
     """Gathers each file of a recording in `files`, and returns the frames as it decodes them.
 
     A frame that failed comes again if it succeeds later. The files' bytes wait in nameless
-    temporary files in `folder`, until `close`. The other arguments are those of `Receiver`.
+    temporary files in `folder`, until `close`. With `wanted`, only files whose id starts with those
+    hex digits are kept. The other arguments are those of `Receiver`.
     """
 
     kinds = frozenset({Kind.FILE})
 
-    def __init__(self, sps: float = 4, *, folder: Path | None = None, **options: Any) -> None:
+    def __init__(
+        self, sps: float = 4, *, folder: Path | None = None, wanted: str = "", **options: Any
+    ) -> None:
+        if len(wanted) > 16 or not set(wanted) <= set(string.hexdigits):
+            raise ValueError(
+                f"a file's id is up to 16 hex digits, got {wanted!r}. tx prints it, and so does rx."
+            )
         super().__init__(sps, **options)
-        self.files: dict[Manifest, Assembly] = {}
+        self.files: dict[Manifest | Cut, File] = {}
+        """At most `MOST_FILES`. Until one is whole, the least advanced makes way for a new one."""
+        self.seen: dict[bytes, int] = {}
+        """The size of each file that was heard, kept or not, by id; at most `MOST_SEEN`."""
         self.unkept = 0
-        """Good frames of files beyond the first `MOST_FILES`."""
-        self._folder = folder
+        """Good frames of wanted files for which there was no room."""
+        self._folder, self._wanted = folder, wanted.lower()
+        self._repeats: FailedFrames | None = None
         self._run = _Run()
         self._failures: deque[_Job] = deque(maxlen=KEPT_FAILURES)
 
     def take(self, capture: Capture) -> list[Frame]:
         """Decode a frame, and any earlier ones that it teaches enough for."""
-        header = capture.header
+        header = capture.format1
         if header.length < LABEL.size:
             self.statistics.unknown += 1
             return []
@@ -79,14 +101,90 @@ class FileReceiver(Receiver[Frame]):
             self._failures.append(job)
         return [frame]
 
+    def take_format2(self, capture: Capture) -> list[Frame]:
+        """Decode a frame, with the help of earlier rounds in which it failed."""
+        header = capture.header
+        assert isinstance(header, GradedHeader)
+        if header.kind > max(Kind) or not is_known_frame(header):
+            self.statistics.unknown += 1
+            return []
+        if header.kind != Kind.FILE:
+            self.statistics.foreign += 1
+            return []
+        data = self._decode_with_repeats(header, capture)
+        if data is None:
+            self.statistics.bad += 1
+            return [Frame(capture.header, b"", False)]
+        if (shard := read_shard(data)) is None:
+            self.statistics.unknown += 1
+            return []
+        self.statistics.good += 1
+        if isinstance(file := self._file(shard.cut), ShardedFile):
+            file.add(shard.block, shard.row, shard.data)
+        return [Frame(capture.header, data, True)]
+
+    def has_whole(self) -> bool:
+        """Tell whether a whole file has arrived. It is cheap to ask after every frame."""
+        return any(file.progress == 1 and file.is_whole() for file in self.files.values())
+
+    def best(self) -> File | None:
+        """Return the first whole file, or else the one of which most arrived."""
+        files = self.files.values()
+        whole = next((file for file in files if file.is_whole()), None)
+        return whole or max(
+            files, key=lambda file: (sum(map(len, file.arrived())), file.progress), default=None
+        )
+
     def finish(self) -> list[Frame]:
         """End the recording, and give the failed frames a last try."""
         return super().finish() + self._retry(growth=1)
 
     def close(self) -> None:
         """Delete the temporary files."""
-        for assembly in self.files.values():
-            assembly.close()
+        for file in self.files.values():
+            file.close()
+        if self._repeats:
+            self._repeats.close()
+
+    def _decode_with_repeats(self, header: GradedHeader, capture: Capture) -> bytes | None:
+        earlier = self._repeats.find(header, capture.llr) if self._repeats else None
+
+        def attempt(llr: Llrs) -> Attempt[bytes | None]:
+            total = earlier.plus(llr) if earlier else llr
+            return attempt_frame(header, total, backend=self._backend)
+
+        data = recover(capture, attempt).value
+        if data is None and earlier:  # An earlier look may have been sure of wrong symbols.
+            data = decode_frame(header, capture.llr, backend=self._backend)
+            capture.decoded = data is not None
+        if data is None:
+            self._repeats = self._repeats or FailedFrames(self._new_store())
+            self._repeats.keep(header, capture.llr, earlier)
+        elif self._repeats and earlier:
+            self._repeats.forget(header, earlier.place)
+        return data
+
+    def _file(self, manifest: Manifest | Cut) -> File | None:
+        """Return the file that a good frame belongs to, unless it is not to be kept."""
+        if manifest in self.files:
+            return self.files[manifest]
+        if len(self.seen) < MOST_SEEN:
+            self.seen[manifest.digest] = manifest.size
+        if not manifest.digest.hex().startswith(self._wanted):
+            return None
+        if len(self.files) == MOST_FILES:
+            if self.has_whole():
+                self.unkept += 1
+                return None
+            self.files.pop(min(self.files, key=lambda key: self.files[key].progress)).close()
+        store = self._new_store()
+        self.files[manifest] = (
+            ShardedFile(manifest, store) if isinstance(manifest, Cut) else Assembly(manifest, store)
+        )
+        return self.files[manifest]
+
+    def _new_store(self) -> IO[bytes]:
+        return tempfile.TemporaryFile(dir=self._folder)
 
     def _retry(self, growth: int) -> list[Frame]:
         """Try the failed frames whose prior has grown by more than this factor."""
@@ -102,7 +200,7 @@ class FileReceiver(Receiver[Frame]):
         return frames
 
     def _attempt(self, job: _Job, *, first: bool) -> Frame:
-        header, expected, learnt = job.capture.header, job.run.assembly, None
+        header, expected, learnt = job.capture.format1, job.run.assembly, None
         if expected and self._learn:
             job.learnt = expected.prior.frames
             slots = expected.slots(job.run.offset + job.position, header.length)
@@ -119,14 +217,9 @@ class FileReceiver(Receiver[Frame]):
             self.statistics.unknown += 1
             return
         self.statistics.good += 1
-        if manifest not in self.files:
-            if len(self.files) == MOST_FILES:
-                self.unkept += 1
-                return
-            store = tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115 (see close)
-            self.files[manifest] = Assembly(manifest, store)
-        assembly = self.files[manifest]
+        if not isinstance(assembly := self._file(manifest), Assembly):
+            return
         assembly.add(offset, data[LABEL.size :])
         job.run.assembly, job.run.offset = assembly, offset - job.position
-        if self._learn and job.capture.header.packing != Packing.STRETCHED:
+        if self._learn and job.capture.format1.packing != Packing.STRETCHED:
             assembly.prior.learn(assembly.slots(offset, len(data)), data)

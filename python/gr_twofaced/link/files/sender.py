@@ -1,6 +1,5 @@
 """Cut a file into frames, holding only a little of it at a time."""
 
-import io
 from collections.abc import Iterator
 from typing import BinaryIO
 
@@ -11,11 +10,12 @@ from gr_twofaced.codes.checks import check_int
 from gr_twofaced.link.fields import Kind
 from gr_twofaced.link.files.manifest import (
     LABEL,
-    LARGEST_FILE,
     LARGEST_GROUP,
     LARGEST_RECORD,
     Manifest,
+    check_record_bytes,
     file_digest,
+    size_of,
 )
 from gr_twofaced.link.framer import Framer
 from gr_twofaced.modem.header import Header
@@ -35,19 +35,16 @@ def describe_file(
     `record_bytes` is found from the data if None, and 0 means no records. The XOR is left out
     where it does not help.
     """
-    advice = "Leave it out to have it chosen from the data."
-    if record_bytes is not None:
-        record_bytes = check_int("record_bytes", record_bytes, 0, LARGEST_RECORD, advice)
+    record_bytes = check_record_bytes(record_bytes)
     if key_records is not None:
+        advice = "Leave it out to have it chosen from the data."
         key_records = check_int("key_records", key_records, 1, LARGEST_RECORD, advice)
     if (record_bytes or 0) * (key_records or 0) > LARGEST_GROUP:
         raise ValueError(
             f"key records may be at most {LARGEST_GROUP} bytes apart, got {key_records} records "
             f"of {record_bytes} bytes. Lower key_records."
         )
-    size = source.seek(0, io.SEEK_END)
-    if size > LARGEST_FILE:
-        raise ValueError(f"a file may have at most {LARGEST_FILE} bytes, got {size}. Split it.")
+    size = size_of(source)
 
     if record_bytes is None:
         record_bytes = find_record_bytes(source)

@@ -1,0 +1,149 @@
+"""Send a file in frame format 2: compress it, cut it into shards, and add repair frames."""
+
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import BinaryIO
+
+from gr_twofaced.codes.checks import Bits, check_real
+from gr_twofaced.codes.elastic import symbols_needed
+from gr_twofaced.link.fields import Kind
+from gr_twofaced.link.files.manifest import check_record_bytes, file_digest, size_of
+from gr_twofaced.link.files.pieces import PIECE_BYTES, write_pieces
+from gr_twofaced.link.files.shards import (
+    SHARD_LABEL,
+    Cut,
+    choose_shape,
+    erasure_library,
+    repair_shards,
+    sending_order,
+)
+from gr_twofaced.link.frame2 import ElasticFramer, source_bits
+from gr_twofaced.modem.graded_header import GradedHeader
+
+DEFAULT_REPAIR = 10
+MOST_REPAIR = 75
+
+# Longer frames would save 3% of the symbols, but a dropped sample costs the whole frame.
+_LONGEST_SHARD = 2048
+_TRACKS = _COUNTS = 16
+
+
+def check_settings(esn0_db: float, repair: float = DEFAULT_REPAIR) -> None:
+    """Refuse settings that `Transmission` would, before any file is opened."""
+    ElasticFramer(esn0_db)
+    if check_real("repair, the percentage of frames that may be lost,", repair, 0, MOST_REPAIR):
+        erasure_library()
+
+
+class Transmission:
+    """The frames of a seekable file, for a link whose Es/N0 is at least `esn0_db`.
+
+    `repair` percent of the frames may be lost. `record_bytes` is found from the data if None, and
+    0 means no records. The file is compressed at once, into a temporary file that lasts until
+    `close`, and `progress` is told how many of its bytes are done. Iterating gives the bits of each
+    frame, and the same again for another round.
+    """
+
+    def __init__(
+        self,
+        source: BinaryIO,
+        esn0_db: float,
+        *,
+        repair: float = DEFAULT_REPAIR,
+        record_bytes: int | None = None,
+        backend: str = "auto",
+        progress: Callable[[int], None] | None = None,
+    ) -> None:
+        check_settings(esn0_db, repair)
+        record_bytes = check_record_bytes(record_bytes)
+        self._framer = ElasticFramer(esn0_db, backend)
+        self.size = size_of(source)
+        self.digest = file_digest(self._chunks(source))
+        self.methods: Counter[str] = Counter()
+        """How many of the file's bytes each recipe took."""
+        self._store = tempfile.TemporaryFile()  # noqa: SIM115 (see close)
+        try:
+            self.packed_size = self._compress(source, record_bytes, progress)
+            shape = choose_shape(self.packed_size, repair / 100, _LONGEST_SHARD, self._frame_cost)
+            self._cut = Cut(self.digest, self.size, shape.blocks, shape.sources, shape.shard_bytes)
+            self._rows = shape.rows
+            self.repair_frames = shape.blocks * (shape.rows - shape.sources)
+            self._store.write(bytes(self._cut.stream_bytes - self.packed_size))
+            if self.repair_frames:
+                self._add_repair()
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> "Transmission":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __len__(self) -> int:
+        return self._cut.blocks * self._rows
+
+    def __iter__(self) -> Iterator[Bits]:
+        return (self._framer.build(header, data) for header, data in self.contents())
+
+    def contents(self) -> Iterator[tuple[GradedHeader, bytes]]:
+        """Yield each frame's header and bytes."""
+        first = self._header(self._cut.shard_bytes)
+        for number, (block, row) in enumerate(sending_order(self._cut.blocks, self._rows)):
+            # The more of the header tells frames apart, the fewer the receiver must compare.
+            laps, sequence = divmod(number, first.sequences)
+            header = replace(first, sequence=sequence, count=laps % _COUNTS)
+            yield header, self._cut.label(block, row) + self._shard(block, row)
+
+    def close(self) -> None:
+        """Delete the temporary file."""
+        self._store.close()
+
+    def _chunks(self, source: BinaryIO) -> Iterator[bytes]:
+        source.seek(0)
+        for offset in range(0, self.size, PIECE_BYTES):
+            wanted = min(PIECE_BYTES, self.size - offset)
+            if len(chunk := source.read(wanted)) != wanted:
+                raise ValueError("the file got shorter while it was being sent. Send a copy.")
+            yield chunk
+
+    def _compress(
+        self, source: BinaryIO, record_bytes: int | None, progress: Callable[[int], None] | None
+    ) -> int:
+        for recipe, size, piece in write_pieces(self._chunks(source), self.digest, record_bytes):
+            self._store.write(piece)
+            self.methods[str(recipe)] += size
+            if progress:
+                progress(self.methods.total())
+        if file_digest(self._chunks(source)) != self.digest:
+            raise ValueError("the file changed while it was being sent. Send a copy.")
+        return self._store.tell()
+
+    def _add_repair(self) -> None:
+        cut = self._cut
+        for block in range(cut.blocks):
+            sources = [self._shard(block, row) for row in range(cut.sources)]
+            for row, shard in enumerate(repair_shards(sources, self._rows), cut.sources):
+                self._store.seek(cut.place(block, row))
+                self._store.write(shard)
+
+    def _shard(self, block: int, row: int) -> bytes:
+        self._store.seek(self._cut.place(block, row))
+        return self._store.read(self._cut.shard_bytes)
+
+    def _header(self, shard_bytes: int) -> GradedHeader:
+        length = SHARD_LABEL.size + shard_bytes
+        bits = source_bits(length)
+        symbols = symbols_needed(bits, 1, self._framer.esn0_db - _margin_db(bits))
+        return self._framer.plan(length, Kind.FILE, symbols=symbols, track=self.digest[0] % _TRACKS)
+
+    def _frame_cost(self, shard_bytes: int) -> int:
+        header = self._header(shard_bytes)
+        return header.head_len + header.frame_len
+
+
+def _margin_db(bits: int) -> float:
+    return 0.3
