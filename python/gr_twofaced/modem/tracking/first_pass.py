@@ -90,7 +90,7 @@ def follow_phase(symbols: Samples, head: Bits, cpp: ModuleType | None) -> Readin
     width = int(np.clip(_LOOP_SNR / squared_snr / PHASE_BLOCK, *_WIDTHS))
 
     squares = block_sums(symbols**2, PHASE_BLOCK)
-    cycles = halved_phase(next(neighbour_sums(squares, [width])) + width * squares)
+    cycles = halved_phase(neighbour_sums(squares, [width])[0] + width * squares)
     middles = PHASE_BLOCK * (np.arange(squares.size) + 0.5) - 0.5
     symbols *= np.interp(np.arange(symbols.size), middles, turns(-cycles))
 

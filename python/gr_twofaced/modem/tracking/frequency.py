@@ -53,7 +53,7 @@ def follow_carrier(squares: Samples) -> Track:
     if squares.size >= 3 * _SEGMENT:
         ridge, weights, jumps = _ridge(squares)
         tracks += [_chirps(squares, ridge, weights, jumps), _curve(ridge, weights, squares.size)]
-    return max(tracks, key=lambda track: best_direction(squares * track.turns() ** 2, 16)[1])
+    return max(tracks, key=lambda track: best_direction(squares * track.turns() ** 2, 32)[1])
 
 
 def _ridge(squares: Samples) -> tuple[Floats, Floats, list[int]]:

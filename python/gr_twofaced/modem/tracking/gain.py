@@ -28,6 +28,7 @@ SUREST_LLR = 30.0
 BEST_SNR = 1e5
 
 _LOUD = 2.5  # times the typical power, over 9 symbols; noise gets there once in 2,000 times
+_CALM = 4.0  # the same for the errors, whose mean has half as many terms
 # A width, and the mean square error that noise exceeds over it once in 10,000 times.
 _BURSTS = ((3, 4.6), (17, 2.2))
 
@@ -77,7 +78,7 @@ def blind_phase(symbols: Samples, known: Reals) -> Samples:
     """Return the phase from the squares. The first symbols are `known`, and settle its sign."""
     squares = steady_squares(symbols)
     width, _ = best_direction(squares, 8)
-    phase = turns(halved_phase(next(neighbour_sums(squares, [width])) + width * squares))
+    phase = turns(halved_phase(neighbour_sums(squares, [width])[0] + width * squares))
     # The head may hold a slip, so its end counts most.
     agreement = (symbols[: known.size] * phase[: known.size].conj()).real * known
     recency = np.exp(np.arange(-known.size, 0) / (2 * width))
@@ -91,7 +92,7 @@ def fit_gain(symbols: Samples, phase: Samples, prior: Reals) -> Fit:
     for _ in range(2):
         decided = symbols * (np.tanh((fit.llr + prior) / 2) * fit.floor / fit.variance * weights)
         width, _ = best_direction(decided * fit.amplitude, 8)
-        sums = next(neighbour_sums(decided, [width]))
+        sums = neighbour_sums(decided, [width])[0]
         fit = fit_levels(symbols, sums / (np.abs(sums) + np.float32(TINY)), weights)
     return fit
 
@@ -109,23 +110,18 @@ def fit_levels(symbols: Samples, phase: Samples, weights: Reals | None = None) -
         weights, _ = _calm_weights(symbols)
     turned = symbols * phase.conj()
     along, across = np.abs(turned.real), turned.imag**2
-    energy = local_mean(along**2 - across, weights, 16)
+    energy = local_mean(along**2 - across, weights, 24)
     least = np.float32(max(np.mean(energy), TINY) / BEST_SNR)
     amplitude = np.sqrt(np.maximum(energy, least))
 
     # Leftover echoes and bad timing disturb I alone. The distance to the nearer symbol shows
     # them when the signal is strong; when it is weak, that distance understates the noise.
     missed = (along - amplitude) ** 2
-    floor = np.maximum(_steady_mean(across), least / 2)
-    steady = np.maximum(floor, _steady_mean(missed))
-    variance, errors = steady, (across + missed) / 2
+    errors = (across + missed) / 2
+    calm = (box_mean(errors, 9) < _CALM * typical_level(errors)).astype(np.float32)
+    floor = np.maximum(local_mean(across, calm, 128), least / 2)
+    variance = steady = np.maximum(floor, local_mean(missed, calm, 128))
     for width, threshold in _BURSTS:
         recent = box_mean(errors, width)
         variance = np.where(recent > threshold * steady, np.maximum(recent, variance), variance)
     return Fit(turned, phase, amplitude, floor, variance, (variance > steady).astype(np.float32))
-
-
-def _steady_mean(squares: Reals) -> Reals:
-    """Return the local mean of squared noise, leaving out bursts."""
-    calm = box_mean(squares, 9) < 4 * typical_level(squares)
-    return local_mean(squares, calm.astype(np.float32), 128)

@@ -4,11 +4,12 @@ Each average leaves its own item out. So how well it predicts that item is a fai
 width (cross-validation), and a symbol's own noise never votes for the symbol.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from gr_twofaced.channel.signals import Samples
 
@@ -17,7 +18,8 @@ Reals = NDArray[np.float32]
 TINY = 1e-12
 """Keeps a division finite. Symbols have about unit power."""
 
-_SCORING_BLOCK = 4
+_PHASE_BLOCK = 4
+_BLOCKS_A_WIDTH = 4
 _WIDEST = 8192
 
 
@@ -28,59 +30,54 @@ def block_sums(values: NDArray[Any], length: int) -> NDArray[Any]:
 
 def box_mean(values: Reals, width: int) -> Reals:
     """Return the mean of the `width` values around each, itself included; `width` is odd."""
-    return np.convolve(values, np.full(width, 1 / width, np.float32))[width // 2 :][: values.size]
+    return ndimage.uniform_filter1d(values, width)
 
 
-def typical_level(values: Reals, block: int = 32, reach: int = 8) -> Reals:
+def typical_level(values: Reals, block: int = 32, blocks: int = 17) -> Reals:
     """Return the median of the means of the blocks nearby: it follows steps, but not bursts."""
-    means = block_sums(values, block) / block_sums(np.ones_like(values), block)
-    nearby = np.abs(np.arange(means.size)[:, None] + np.arange(-reach, reach + 1))
-    nearby = np.abs(means.size - 1 - np.abs(means.size - 1 - nearby)) % means.size  # mirrored
-    medians = np.sort(means[nearby], axis=1)[:, reach]
+    means = block_sums(values, block) / block
+    means[-1] *= block / (values.size - block * (means.size - 1))
+    medians = ndimage.median_filter(means, min(blocks, means.size), mode="mirror")
     return np.repeat(medians + np.float32(TINY), block)[: values.size]
 
 
-def neighbour_sums(values: NDArray[Any], widths: Sequence[int]) -> Iterator[NDArray[Any]]:
-    """For each width, yield the sum of each item's neighbours, weighted by width - distance."""
+def neighbour_sums(values: NDArray[Any], widths: Sequence[int]) -> NDArray[Any]:
+    """Return a row for each width: the sum of each item's neighbours times width - distance."""
     count, margin = values.size, max(widths) + 1
     twice = np.zeros(count + 2 * margin, np.result_type(values, np.float64))
     twice[margin + 1 : margin + 1 + count] = values
-    twice = twice.cumsum().cumsum()
-    middle = 2 * twice[margin : margin + count]
-    for width in widths:
-        sums = twice[margin + width :][:count] + twice[margin - width :][:count] - middle
-        yield sums.astype(values.dtype) - width * values
+    summed = twice[margin:]
+    summed.cumsum(out=summed).cumsum(out=summed)
+    middle = 2 * summed[:count]
+    sums = np.empty((len(widths), count), values.dtype)
+    for row, width in zip(sums, widths, strict=True):
+        row[:] = summed[width : width + count] + twice[margin - width :][:count] - middle
+        row -= width * values
+    return sums
 
 
 def best_direction(values: Samples, narrowest: int) -> tuple[int, float]:
     """Return the width at which neighbours best predict each value's phase, and its score."""
-    blocks = block_sums(values, _SCORING_BLOCK)
-    widths = _block_widths(narrowest, values.size)
-    scores = [
-        float(np.sum((blocks * sums.conj()).real / (np.abs(sums) + TINY)))
-        for sums in neighbour_sums(blocks, widths)
-    ]
-    return _SCORING_BLOCK * widths[int(np.argmax(scores))], max(scores)
+    block = max(narrowest // _BLOCKS_A_WIDTH, _PHASE_BLOCK)
+    blocks, widths = block_sums(values, block), _widths(narrowest, block, values.size)
+    sums = neighbour_sums(blocks, widths)
+    scores = np.sum((sums * blocks.conj()).real / (np.abs(sums) + np.float32(TINY)), axis=1)
+    return block * widths[scores.argmax()], float(scores.max())
 
 
 def local_mean(values: NDArray[Any], weights: Reals, narrowest: int) -> NDArray[Any]:
     """Return the weighted mean of each value's neighbours, at the width of least squared error."""
-    totals = block_sums(weights, _SCORING_BLOCK) + TINY
-    blocks = block_sums(values * weights, _SCORING_BLOCK)
-    means, widths = blocks / totals, _block_widths(narrowest, values.size)
-    errors = [
-        np.sum(totals * np.abs(means - sums / (counts + TINY)) ** 2)
-        for sums, counts in zip(
-            neighbour_sums(blocks, widths), neighbour_sums(totals, widths), strict=True
-        )
-    ]
-    width = [_SCORING_BLOCK * widths[int(np.argmin(errors))]]
-    counts = np.maximum(next(neighbour_sums(weights, width)), TINY)
-    return next(neighbour_sums(values * weights, width)) / counts
+    block = narrowest // _BLOCKS_A_WIDTH
+    totals, blocks = block_sums(weights, block), block_sums(values * weights, block)
+    widths = _widths(narrowest, block, values.size)
+    means = neighbour_sums(blocks, widths) / np.maximum(neighbour_sums(totals, widths), TINY)
+    errors = np.sum(totals * np.abs(means - blocks / (totals + TINY)) ** 2, axis=1)
+    return np.repeat(means[errors.argmin()], block)[: values.size]
 
 
-def _block_widths(narrowest: int, count: int) -> list[int]:
-    widths = [narrowest // _SCORING_BLOCK]
-    while widths[-1] * _SCORING_BLOCK < min(count, _WIDEST):
-        widths.append(2 * widths[-1])
+def _widths(narrowest: int, block: int, count: int) -> list[int]:
+    """Return the widths to try, in blocks. The score is flat enough for steps of three."""
+    widths = [narrowest // block]
+    while widths[-1] * block < min(count, _WIDEST) / 2:
+        widths.append(3 * widths[-1])
     return widths
