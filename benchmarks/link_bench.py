@@ -1,7 +1,7 @@
 """What the link's benchmarks share: data to send, its samples, and GNU Radio's own receiver."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,9 @@ def frames_of(data: bytes, **framing: Any) -> list[tuple[Header, Bits]]:
     return [(header, bits) for header, _, bits in frames]
 
 
-def on_air(frames: list[tuple[Header, Bits]], esn0_db: float, seed: int = 0) -> Iterator[Samples]:
+def on_air(
+    frames: Iterable[tuple[object, Bits]], esn0_db: float, seed: int = 0
+) -> Iterator[Samples]:
     """Yield the frames' samples with 0.5% of carrier offset, 50 ppm of clock error, and noise."""
     modulator = Modulator()
 
