@@ -1,5 +1,8 @@
 #include "kernels/mixed_beliefs.h"
 
+#include "kernels/mixed_layer.h"
+#include "kernels/mixed_planes.h"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -34,6 +37,7 @@ Table tabulate(Function of_belief)
     return table;
 }
 
+const Table kSize = tabulate([](double belief) { return std::abs(belief); });
 const Table kChanceOfOne =
     tabulate([](double belief) { return std::rint(kBit / (1 + std::exp(belief / kNat))); });
 
@@ -69,19 +73,33 @@ int8_t prior_belief(double p)
     return kPrior[bits >> kDroppedBits];
 }
 
-// Copies the bytes of `from` where `mask`, which repeats with each block, is set.
-void copy_masked(const int8_t* from, const int8_t* end, int8_t* to,
-                 const std::array<int8_t, kBlock> mask)
+int64_t sum_at(const std::vector<uint32_t>& places, const int8_t* planes, const Table& table)
 {
-    for (; from < end; from += kBlock, to += kBlock)
-        for (size_t i = 0; i < kBlock; ++i)
-            to[i] = (from[i] & mask[i]) | (to[i] & ~mask[i]);
+    int64_t sum = 0;
+#pragma GCC unroll 4
+    for (const uint32_t place : places)
+        sum += table[uint8_t(planes[place])];
+    return sum;
+}
+
+// Puts beliefs in their places, and returns their surprise at full scale. Beside the stores, the
+// sum costs next to nothing.
+int64_t scatter(const int8_t* beliefs, const std::vector<uint32_t>& places, int8_t* planes)
+{
+    int64_t surprise = 0;
+#pragma GCC unroll 4
+    for (const uint32_t place : places) {
+        const int8_t belief = *beliefs++;
+        planes[place] = belief;
+        surprise += kSurprise[0][uint8_t(belief)];
+    }
+    return surprise;
 }
 
 } // namespace
 
 MixedBeliefs::MixedBeliefs(const MixedGraph& graph)
-    : graph_(graph), received_(graph.symbols()), starts_(graph.slots()),
+    : graph_(graph), in_order_(std::max(graph.frame_len(), graph.symbols())), surprises_(graph.slots()), starts_(graph.slots()),
       may_know_(graph.frame_len() * graph.slots() % graph.width())
 {
     size_t edges = 0, most_edges = 0;
@@ -105,38 +123,24 @@ MixedBeliefs::MixedBeliefs(const MixedGraph& graph)
     std::fill(input_ + graph.v_start(), scratch_, 0);
 }
 
-// Renews the copy of the first block, in the planes of beliefs up to `end`.
-void MixedBeliefs::copy_heads(size_t end)
-{
-    for (int8_t* plane = beliefs_; plane < beliefs_ + end; plane += graph_.stride())
-        std::memcpy(plane + graph_.width(), plane, kBlock);
-}
-
 void MixedBeliefs::load(size_t slot, const float* llr, const double* p, bool per_bit)
 {
-    int8_t* const input = input_ + slot;
     const int8_t prior = prior_belief(*p);
-    may_know_ |= per_bit || std::abs(prior) == kKnown;
-    if (per_bit)
-        for (const uint32_t place : graph_.x_places())
-            input[place] = prior_belief(*p++);
-    else if (input[graph_.x_places()[0]] != prior || may_know_)
-        for (const uint32_t place : graph_.x_places())
-            input[place] = prior;
-    channel_beliefs(llr, received_.size(), received_.data());
-    const int8_t* received = received_.data();
-    for (const uint32_t place : graph_.v_places())
-        input[place] = *received++;
+    const bool alike = !per_bit && std::abs(prior) != kKnown;
+    may_know_ |= !alike;
+    // The frame before has often left the same prior behind.
+    if (!alike || input_[graph_.x_places()[0] + slot] != prior) {
+        if (per_bit)
+            std::transform(p, p + graph_.frame_len(), in_order_.begin(), prior_belief);
+        else
+            std::fill_n(in_order_.begin(), graph_.frame_len(), prior);
+        surprises_[slot].of_x = scatter(in_order_.data(), graph_.x_places(), input_ + slot);
+    }
+    channel_beliefs(llr, graph_.symbols(), in_order_.data());
+    surprises_[slot].of_v = scatter(in_order_.data(), graph_.v_places(), input_ + slot);
     starts_[slot] = kStart;
-
-    std::array<int8_t, kBlock> mine{};
-    for (size_t i = slot; i < kBlock; i += graph_.slots())
-        mine[i] = -1;
-    copy_masked(input_, input_ + graph_.v_end(), beliefs_, mine);
-    copy_heads(graph_.v_end());
-    for (int8_t *block = messages_.front(), *end = messages_.back(); block < end; block += kBlock)
-        for (size_t i = 0; i < kBlock; ++i)
-            block[i] &= ~mine[i];
+    restart_slot(graph_, slot, input_, beliefs_, messages_.front(),
+                 messages_.back() - messages_.front());
 }
 
 // Calls `action`. Row 0 wraps round to the last v, which makes way for v[-1] meanwhile.
@@ -164,11 +168,8 @@ void MixedBeliefs::sweep(bool backwards)
             update_layer(layer, beliefs_, graph_.width(), messages_[row], scratch_);
         });
     }
-    if (may_know_) {
-        std::transform(input_, input_ + graph_.v_start(), beliefs_, beliefs_,
-                       [](int8_t in, int8_t x) { return in == kKnown || in == -kKnown ? in : x; });
-        copy_heads(graph_.v_start());
-    }
+    if (may_know_)
+        restore_known(graph_, input_, beliefs_);
 }
 
 // Sets the bit of each slot that has one of these positions in a block. Higher bits are junk.
@@ -190,25 +191,9 @@ uint64_t MixedBeliefs::settled(uint64_t slots)
     return slots;
 }
 
-// Sums term(input, belief) over a slot's bits in the planes from `start` to `end`.
-template <class Term>
-int64_t MixedBeliefs::sum(size_t slot, size_t start, size_t end, Term term) const
-{
-    const size_t width = graph_.width(), step = graph_.slots();
-    int64_t total = 0;
-    for (size_t plane = start; plane < end; plane += graph_.stride()) {
-        int32_t part = 0;
-        for (size_t i = plane + slot; i < plane + width; i += step)
-            part += term(input_[i], beliefs_[i]);
-        total += part;
-    }
-    return total;
-}
-
 void MixedBeliefs::estimate_prior(size_t slot)
 {
-    const int64_t ones =
-        sum(slot, 0, graph_.v_start(), [](int, uint8_t belief) { return kChanceOfOne[belief]; });
+    const int64_t ones = sum_at(graph_.x_places(), beliefs_ + slot, kChanceOfOne);
     const int8_t before = input_[graph_.x_places()[0] + slot];
     int found = prior_belief(1 - double(ones) / kBit / graph_.frame_len());
     if (found == before) {
@@ -216,33 +201,24 @@ void MixedBeliefs::estimate_prior(size_t slot)
         found += (ones < expected) - (ones > expected);
     }
     const int8_t prior = std::clamp(found, -kMaxEstimate, kMaxEstimate);
-    int8_t *const input = input_ + slot, *const beliefs = beliefs_ + slot;
-    for (const uint32_t place : graph_.x_places()) {
-        beliefs[place] = std::clamp(beliefs[place] + prior - before, -kKnown - 1, kKnown);
-        input[place] = prior;
-    }
-    copy_heads(graph_.v_start());
+    surprises_[slot].of_x = graph_.frame_len() * kSurprise[0][uint8_t(prior)];
+    replace_prior(graph_, slot, prior, input_, beliefs_);
 }
 
 int64_t MixedBeliefs::confidence(size_t slot) const
 {
-    return sum(slot, graph_.v_start(), graph_.v_end(),
-               [](int, int belief) { return std::abs(belief); });
+    return sum_at(graph_.v_places(), beliefs_ + slot, kSize);
 }
 
 bool MixedBeliefs::beats_chance(size_t slot) const
 {
-    const int64_t overruled = sum(slot, 0, graph_.v_end(), [](int given, int belief) {
-        return std::abs(given) & -((given ^ belief) < 0);
-    });
-    const size_t checks = graph_.layers().size() * graph_.width() / graph_.slots();
+    const int64_t overruled = sum_overruled(graph_, slot, input_, beliefs_);
     const size_t margin = std::min(kMarginBits, graph_.symbols() / kSymbolsPerMarginBit);
     for (int scale = 0; scale < kScales; ++scale) {
-        const Table& table = kSurprise[scale];
-        const int64_t agreeing =
-            sum(slot, 0, graph_.v_end(), [&](uint8_t given, int) { return table[given]; });
+        const int64_t agreeing = scale == 0 ? surprises_[slot].of_x + surprises_[slot].of_v :
+            sum_at(graph_.x_places(), input_ + slot, kSurprise[scale]) + sum_at(graph_.v_places(), input_ + slot, kSurprise[scale]);
         const int64_t per_step = std::ceil(kBit / ((kNat << scale) * std::log(2)));
-        if (agreeing + overruled * per_step < int64_t(checks - margin) * kBit)
+        if (agreeing + overruled * per_step < int64_t(graph_.symbols() - margin) * kBit)
             return true;
     }
     return false;
@@ -251,6 +227,7 @@ bool MixedBeliefs::beats_chance(size_t slot) const
 void MixedBeliefs::decide(size_t slot, uint8_t* x) const
 {
     const int8_t* const beliefs = beliefs_ + slot;
+#pragma GCC unroll 4
     for (const uint32_t place : graph_.x_places())
         *x++ = beliefs[place] < 0;
 }

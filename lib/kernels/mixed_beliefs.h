@@ -1,7 +1,7 @@
 // The state of belief propagation on the frames that share a graph's planes.
 #pragma once
 
-#include "kernels/mixed_layer.h"
+#include "kernels/mixed_graph.h"
 
 #include <hwy/aligned_allocator.h>
 
@@ -31,11 +31,14 @@ public:
     void sent_llr(size_t slot, float* llr) const;
 
 private:
+    // Of a frame's input at full scale, were none of it overruled.
+    struct Surprise {
+        int64_t of_x;
+        int64_t of_v;
+    };
+
     template <class Action>
     void visit(size_t row, Action action);
-    template <class Term>
-    int64_t sum(size_t slot, size_t start, size_t end, Term term) const;
-    void copy_heads(size_t end);
     uint64_t slots_of(uint64_t positions) const;
 
     const MixedGraph& graph_;
@@ -44,7 +47,8 @@ private:
     int8_t* beliefs_;
     std::vector<int8_t*> messages_; // Where each layer's start, and where the last one's end.
     int8_t* scratch_;
-    std::vector<int8_t> received_;
+    std::vector<int8_t> in_order_; // Beliefs on their way to the planes.
+    std::vector<Surprise> surprises_; // For each slot.
     std::vector<int8_t> starts_; // For each slot, the belief in v[-1].
     bool may_know_;              // Whether any bit of x may be known.
 };

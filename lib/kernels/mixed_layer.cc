@@ -21,7 +21,7 @@ using Strengths = hn::Vec<Unsigned>;
 constexpr uint8_t kEntries = 16;
 alignas(16) constexpr uint8_t kRaised[kEntries] = {0,  5,  7,  9,  10, 10, 11, 11,
                                                    11, 11, 12, 12, 12, 12, 12, 12};
-alignas(16) constexpr uint8_t kLosses[kEntries] = {10, 9, 7, 6, 5, 4, 3, 2, 2, 1, 1, 1, 1, 1, 0, 0};
+alignas(16) constexpr uint8_t kLosses[kEntries] = {11, 9, 7, 6, 5, 4, 3, 2, 2, 2, 1, 1, 1, 1, 0, 0};
 alignas(16) constexpr uint8_t kLowered[kEntries] = {0, 1, 1, 2, 3, 3, 4, 4, 5, 5, 5, 5, 6, 6, 6, 6};
 
 // The last entry serves any index beyond it.
@@ -47,24 +47,23 @@ HWY_INLINE Strengths strength_of(Beliefs beliefs)
     return hn::SaturatedAdd(hn::SaturatedAdd(size, size), look_up(kRaised, size));
 }
 
-HWY_INLINE Strengths loss_at(Strengths gap)
+HWY_INLINE Strengths loss_at(Strengths half_gap)
 {
 #if HWY_ARCH_X86 && HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
-    // Two averages make 112 + gap / 4. This shuffle reads the low 4 bits, and gives 0 from 128 on.
+    // The average is 112 + half_gap / 2. This shuffle reads the low 4 bits, and gives 0 from 128 on.
     const Unsigned du;
-    const Strengths half = hn::AverageRound(gap, hn::Set(du, 127));
-    const Strengths index = hn::AverageRound(half, hn::Set(du, 159));
+    const Strengths index = hn::AverageRound(half_gap, hn::Set(du, 223));
     return hn::TableLookupBytesOr0(hn::LoadDup128(du, kLosses), index);
 #else
-    return look_up(kLosses, hn::ShiftRight<2>(gap));
+    return look_up(kLosses, hn::ShiftRight<1>(half_gap));
 #endif
 }
 
 // The strength of the XOR of two bits.
 HWY_INLINE Strengths combine(Strengths a, Strengths b)
 {
-    const Strengths least = hn::Min(a, b), gap = hn::Sub(hn::Max(a, b), least);
-    return hn::SaturatedSub(least, loss_at(gap));
+    const Strengths least = hn::Min(a, b);
+    return hn::SaturatedSub(least, loss_at(hn::Sub(hn::AverageRound(a, b), least)));
 }
 
 // The belief of this strength that is negative where `sign` is.
@@ -82,87 +81,84 @@ HWY_INLINE size_t locate(MixedGraph::Edge edge, size_t width, size_t item)
     return edge.plane + ((item + edge.shift) & (width - 1));
 }
 
-// Updates kWays vectors of checks at a time, since the steps along one check wait for each other.
-template <size_t kWays>
-void update_checks(const MixedGraph::Edge* edges, size_t count, int8_t* beliefs, size_t width,
-                   int8_t* messages, int8_t* scratch)
+// Updates the vector of checks that starts at `item`. The steps along a check wait for each other,
+// so it works from both ends at once: inwards to read the edges, and on outwards to write them.
+HWY_INLINE void update_checks(const MixedGraph::Edge* edges, size_t count, int8_t* beliefs,
+                              size_t width, size_t item, int8_t* messages, uint8_t* scratch)
 {
     const Signed d;
     const Unsigned du;
-    const size_t step = hn::Lanes(d), last = count - 1;
-    // For each edge and way, the scratch holds its input, its strength, and that of those before.
-    const auto kept = [=](size_t e, size_t way, size_t part) {
-        return reinterpret_cast<uint8_t*>(scratch) + ((e * kWays + way) * 3 + part) * step;
+    Beliefs parity = hn::Zero(d);
+    const auto read = [&](size_t e) HWY_ATTR {
+        const Beliefs old = hn::LoadU(d, beliefs + locate(edges[e], width, item));
+        const Beliefs input = hn::SaturatedSub(old, hn::Load(d, messages + e * kBlock));
+        parity = hn::Xor(parity, input);
+        return strength_of(input);
     };
-    for (size_t first = 0; first < width; first += kWays * step) {
-        Beliefs parity[kWays];
-        Strengths running[kWays];
-        int8_t* sent_at[kWays];
-        const auto read = [&](size_t e, size_t way) HWY_ATTR {
-            const Beliefs old = hn::LoadU(d, beliefs + locate(edges[e], width, first + way * step));
-            const Beliefs input = hn::SaturatedSub(old, hn::Load(d, sent_at[way] + e * kBlock));
-            hn::Store(hn::BitCast(du, input), du, kept(e, way, 0));
-            parity[way] = hn::Xor(parity[way], input);
-            return strength_of(input);
-        };
-        const auto write = [&](size_t e, size_t way, Strengths others) HWY_ATTR {
-            int8_t* const place = beliefs + locate(edges[e], width, first + way * step);
-            const Beliefs old = hn::LoadU(d, place), sent = hn::Load(d, sent_at[way] + e * kBlock);
-            const Beliefs sign =
-                hn::Xor(parity[way], hn::BitCast(d, hn::Load(du, kept(e, way, 0))));
-            const Beliefs belief =
-                hn::SaturatedAdd(old, hn::SaturatedSub(message_of(others, sign), sent));
-            hn::StoreU(belief, d, place);
-            hn::Store(hn::Add(hn::Sub(sent, old), belief), d, sent_at[way] + e * kBlock);
-        };
+    const auto write = [&](size_t e, Strengths others) HWY_ATTR {
+        int8_t* const place = beliefs + locate(edges[e], width, item);
+        const Beliefs old = hn::LoadU(d, place), sent = hn::Load(d, messages + e * kBlock);
+        const Beliefs message = message_of(others, hn::Xor(parity, hn::SaturatedSub(old, sent)));
+        const Beliefs belief = hn::SaturatedAdd(old, hn::SaturatedSub(message, sent));
+        hn::StoreU(belief, d, place);
+        hn::Store(hn::Add(hn::Sub(sent, old), belief), d, messages + e * kBlock);
+    };
+    // The scratch holds each edge's strength, and that of all edges further out.
+    const auto inwards = [&](size_t e, Strengths outer) HWY_ATTR {
+        const Strengths strength = read(e);
+        hn::Store(strength, du, scratch + 2 * e * kBlock);
+        hn::Store(outer, du, scratch + (2 * e + 1) * kBlock);
+        return combine(outer, strength);
+    };
+    const auto outwards = [&](size_t e, Strengths rest) HWY_ATTR {
+        write(e, combine(rest, hn::Load(du, scratch + (2 * e + 1) * kBlock)));
+        return combine(rest, hn::Load(du, scratch + 2 * e * kBlock));
+    };
 
-        for (size_t way = 0; way < kWays; ++way) {
-            const size_t item = first + way * step;
-            sent_at[way] = messages + (item - item % kBlock) * count + item % kBlock;
-            parity[way] = hn::Zero(d);
-            running[way] = read(0, way);
-        }
-        for (size_t e = 1; e < last; ++e)
-            for (size_t way = 0; way < kWays; ++way) {
-                const Strengths strength = read(e, way);
-                hn::Store(strength, du, kept(e, way, 1));
-                hn::Store(running[way], du, kept(e, way, 2));
-                running[way] = combine(running[way], strength);
-            }
-        for (size_t way = 0; way < kWays; ++way) {
-            const Strengths strength = read(last, way);
-            write(last, way, running[way]);
-            running[way] = strength;
-        }
-        for (size_t e = last - 1; e > 0; --e)
-            for (size_t way = 0; way < kWays; ++way) {
-                write(e, way, combine(hn::Load(du, kept(e, way, 2)), running[way]));
-                running[way] = combine(running[way], hn::Load(du, kept(e, way, 1)));
-            }
-        for (size_t way = 0; way < kWays; ++way)
-            write(0, way, running[way]);
+    const size_t last = count - 1, middle = count / 2;
+    Strengths rising = read(0), falling = read(last);
+    for (size_t e = 1; e < middle; ++e) {
+        rising = inwards(e, rising);
+        falling = inwards(last - e, falling);
     }
+    if (count % 2) {
+        falling = inwards(middle, falling);
+        rising = outwards(middle, rising);
+    }
+    for (size_t e = middle - 1; e > 0; --e) {
+        falling = outwards(e, falling);
+        rising = outwards(last - e, rising);
+    }
+    write(0, falling);
+    write(last, rising);
 }
 
-void update(const MixedGraph::Layer& layer, int8_t* beliefs, size_t width, int8_t* messages,
-            int8_t* scratch)
+HWY_FLATTEN void update(const MixedGraph::Layer& layer, int8_t* beliefs, size_t width,
+                        int8_t* messages, int8_t* scratch)
 {
     const Signed d;
     const size_t step = hn::Lanes(d), count = layer.size();
     const MixedGraph::Edge* const edges = layer.data();
-    if (width == step)
-        update_checks<1>(edges, count, beliefs, width, messages, scratch);
+    uint8_t* const kept = reinterpret_cast<uint8_t*>(scratch);
+    if (width == step) // The same as below, with far less arithmetic on addresses.
+        update_checks(edges, count, beliefs, step, 0, messages, kept);
     else
-        update_checks<2>(edges, count, beliefs, width, messages, scratch);
+        for (size_t block = 0; block < width; block += kBlock, messages += count * kBlock)
+            for (size_t i = 0; i < kBlock; i += step)
+                update_checks(edges, count, beliefs, width, block + i, messages + i, kept);
 
     // A plane's first vector and its copy now each hold a part of the news.
-    for (size_t e = 0; e < count; ++e) {
-        int8_t* const head = beliefs + edges[e].plane;
-        const Beliefs merged = hn::IfThenElse(hn::FirstN(d, edges[e].shift % step),
+    const auto merge = [&](MixedGraph::Edge edge) HWY_ATTR {
+        int8_t* const head = beliefs + edge.plane;
+        const Beliefs merged = hn::IfThenElse(hn::FirstN(d, edge.shift % step),
                                               hn::Load(d, head + width), hn::Load(d, head));
         hn::Store(merged, d, head);
         hn::Store(merged, d, head + width);
-    }
+    };
+    for (size_t e = count - 2; e-- > 0;)
+        merge(edges[e]);
+    if (edges[count - 1].shift)
+        merge(edges[count - 1]);
 }
 
 // Returns a bit for each lane, from the lowest.
@@ -203,29 +199,6 @@ uint64_t small(const int8_t* plane, size_t width, int size)
     return found;
 }
 
-template <class Floats>
-HWY_INLINE void quantise_vector(Floats df, const float* llr, int8_t* beliefs)
-{
-    const hn::RebindToSigned<Floats> di;
-    const hn::Rebind<int8_t, Floats> d;
-    const auto given = hn::LoadU(df, llr);
-    const auto steps = hn::IfThenElseZero(hn::Eq(given, given), hn::Mul(given, hn::Set(df, -kNat)));
-    const auto bounded =
-        hn::Min(hn::Max(steps, hn::Set(df, -kMaxChannel)), hn::Set(df, kMaxChannel));
-    const auto raised = hn::ConvertTo(di, hn::Add(bounded, hn::Set(df, kMaxChannel + 0.5f)));
-    hn::StoreU(hn::DemoteTo(d, hn::Sub(raised, hn::Set(di, kMaxChannel))), d, beliefs);
-}
-
-void quantise(const float* llr, size_t count, int8_t* beliefs)
-{
-    const hn::ScalableTag<float> df;
-    size_t i = 0;
-    for (; i + hn::Lanes(df) <= count; i += hn::Lanes(df))
-        quantise_vector(df, llr + i, beliefs + i);
-    for (; i < count; ++i)
-        quantise_vector(hn::CappedTag<float, 1>(), llr + i, beliefs + i);
-}
-
 } // namespace HWY_NAMESPACE
 } // namespace twofaced
 HWY_AFTER_NAMESPACE();
@@ -233,15 +206,9 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace twofaced {
 
-HWY_EXPORT(quantise);
 HWY_EXPORT(update);
 HWY_EXPORT(broken);
 HWY_EXPORT(small);
-
-void channel_beliefs(const float* llr, size_t count, int8_t* beliefs)
-{
-    HWY_DYNAMIC_DISPATCH(quantise)(llr, count, beliefs);
-}
 
 void update_layer(const MixedGraph::Layer& layer, int8_t* beliefs, size_t width, int8_t* messages,
                   int8_t* scratch)

@@ -6,19 +6,12 @@
 
 namespace twofaced {
 
-// codes/mixed/arithmetic.py explains these numbers.
-constexpr int kNat = 8;
-constexpr int kKnown = 127;
-constexpr int kMaxChannel = 14 * kNat;
-
 // The blocks of scratch that update_layer needs for each edge.
-constexpr size_t kScratchBlocks = 6;
-
-// Turns LLRs into beliefs.
-void channel_beliefs(const float* llr, size_t count, int8_t* beliefs);
+constexpr size_t kScratchBlocks = 2;
 
 // One step of sum-product. `messages` holds what the checks sent last: for each block of checks, a
-// block for each edge. It and `scratch` are aligned to a block.
+// block for each edge. It and `scratch` are aligned to a block. Of the planes of v, only one
+// that the layer reads rotated needs its copy, and only that one's is kept up.
 void update_layer(const MixedGraph::Layer& layer, int8_t* beliefs, size_t width, int8_t* messages,
                   int8_t* scratch);
 

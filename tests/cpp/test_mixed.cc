@@ -67,7 +67,7 @@ TEST(Mixed, EncoderMatchesTheGoldenVectors)
 
 TEST(Mixed, AnUnfinishedDecodeMatchesNumpyToTheBit)
 {
-    const uint32_t from_numpy[] = {0x404cfd3e, 0x094f54cb, 0x08de8f45, 0xb35ad916};
+    const uint32_t from_numpy[] = {0x76ed55dd, 0x60e1fb5b, 0x08ce8c58, 0x4581abcc};
     for (size_t i = 0; i < 4; ++i) {
         const MixedGraph graph(kP, kFrameLens[i]);
         Bits x = pattern(kFrameLens[i], 10);

@@ -39,12 +39,12 @@ def _tabulate_check() -> tuple[Steps, Steps, Steps]:
     strengths = _ZERO_STRENGTH - 2 * NAT * np.log(_phi(entries[1:] / NAT) / 2)
     raised = np.append(0, np.rint(strengths) - 2 * entries[1:])
     # An entry of these two serves 4 gaps or 2 strengths, and is taken at their middle.
-    losses = np.rint(2 * NAT * np.log1p(np.exp(-(4 * entries + 1.5) / (2 * NAT))))
+    losses = np.rint(2 * NAT * np.log1p(np.exp(-(4 * entries + 0.5) / (2 * NAT))))
     sizes = NAT * _phi(2 * np.exp((_ZERO_STRENGTH + 0.5 - 2 * entries) / (2 * NAT)))
     lowered, halves = entries - np.rint(sizes), (levels + 1) // 2
     return (
         np.minimum(2 * levels + raised.take(levels, mode="clip"), 255).astype(np.int16),
-        losses.take(levels // 4, mode="clip").astype(np.int16),
+        losses.take(halves // 2, mode="clip").astype(np.int16),
         (halves - lowered.take(halves, mode="clip")).astype(np.int16),
     )
 

@@ -73,9 +73,8 @@ class Beliefs:
         self._input[places] = prior
 
     def confidence(self) -> NDArray[np.int64]:
-        """Return the sum of the sizes of the beliefs in v, which grows while decoding advances."""
-        v = self._beliefs[self._graph.v_start : -1]
-        return np.asarray(abs(v).sum(axis=0, dtype=np.int64))
+        """Return the sum of the sizes of the sent bits' beliefs. It grows as decoding advances."""
+        return np.asarray(abs(self._beliefs[self._graph.v_places]).sum(axis=0, dtype=np.int64))
 
     def settled(self) -> Flags:
         """Return whether every check holds and every bit of x is sure."""
