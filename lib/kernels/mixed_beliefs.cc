@@ -99,7 +99,8 @@ int64_t scatter(const int8_t* beliefs, const std::vector<uint32_t>& places, int8
 } // namespace
 
 MixedBeliefs::MixedBeliefs(const MixedGraph& graph)
-    : graph_(graph), in_order_(std::max(graph.frame_len(), graph.symbols())), surprises_(graph.slots()), starts_(graph.slots()),
+    : graph_(graph), in_order_(std::max(graph.frame_len(), graph.symbols())),
+      surprises_(graph.slots()), starts_(graph.slots()),
       may_know_(graph.frame_len() * graph.slots() % graph.width())
 {
     size_t edges = 0, most_edges = 0;
@@ -215,8 +216,10 @@ bool MixedBeliefs::beats_chance(size_t slot) const
     const int64_t overruled = sum_overruled(graph_, slot, input_, beliefs_);
     const size_t margin = std::min(kMarginBits, graph_.symbols() / kSymbolsPerMarginBit);
     for (int scale = 0; scale < kScales; ++scale) {
-        const int64_t agreeing = scale == 0 ? surprises_[slot].of_x + surprises_[slot].of_v :
-            sum_at(graph_.x_places(), input_ + slot, kSurprise[scale]) + sum_at(graph_.v_places(), input_ + slot, kSurprise[scale]);
+        const int64_t agreeing =
+            scale == 0 ? surprises_[slot].of_x + surprises_[slot].of_v
+                       : sum_at(graph_.x_places(), input_ + slot, kSurprise[scale]) +
+                             sum_at(graph_.v_places(), input_ + slot, kSurprise[scale]);
         const int64_t per_step = std::ceil(kBit / ((kNat << scale) * std::log(2)));
         if (agreeing + overruled * per_step < int64_t(graph_.symbols() - margin) * kBit)
             return true;

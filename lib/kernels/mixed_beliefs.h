@@ -47,10 +47,10 @@ private:
     int8_t* beliefs_;
     std::vector<int8_t*> messages_; // Where each layer's start, and where the last one's end.
     int8_t* scratch_;
-    std::vector<int8_t> in_order_; // Beliefs on their way to the planes.
+    std::vector<int8_t> in_order_;    // Beliefs on their way to the planes.
     std::vector<Surprise> surprises_; // For each slot.
-    std::vector<int8_t> starts_; // For each slot, the belief in v[-1].
-    bool may_know_;              // Whether any bit of x may be known.
+    std::vector<int8_t> starts_;      // For each slot, the belief in v[-1].
+    bool may_know_;                   // Whether any bit of x may be known.
 };
 
 } // namespace twofaced

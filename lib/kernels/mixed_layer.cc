@@ -50,7 +50,8 @@ HWY_INLINE Strengths strength_of(Beliefs beliefs)
 HWY_INLINE Strengths loss_at(Strengths half_gap)
 {
 #if HWY_ARCH_X86 && HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
-    // The average is 112 + half_gap / 2. This shuffle reads the low 4 bits, and gives 0 from 128 on.
+    // The average is 112 + half_gap / 2. This shuffle reads the low 4 bits, and gives 0 from 128
+    // on.
     const Unsigned du;
     const Strengths index = hn::AverageRound(half_gap, hn::Set(du, 223));
     return hn::TableLookupBytesOr0(hn::LoadDup128(du, kLosses), index);

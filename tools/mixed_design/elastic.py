@@ -8,6 +8,7 @@ import sys
 from collections import Counter
 
 import numpy as np
+from tools.mixed_design.degrees import Floats
 from tools.mixed_design.trials import Trial, Weights
 
 from gr_twofaced import theory
@@ -74,7 +75,7 @@ def search(
         ones = sum(share * (light + heavy) for share, light, heavy in weights.columns) / SHARES
         return float((ones + 2 * trials[0].ratio) ** EDGE_EXPONENT)
 
-    def follow(step_db: float, halvings: int) -> np.ndarray:
+    def follow(step_db: float, halvings: int) -> Floats:
         for trial in trials:
             trial.follow(best, step_db, halvings)
         return price(best) * np.cumsum([trial.cost(best) for trial in trials])
@@ -101,6 +102,9 @@ def make_trials(bits: int, ratios: tuple[int, int], entropy: float, seed: int) -
     trials = []
     for i, (length, place, scale, fields) in enumerate(TRIALS):
         k = min(round(length * bits), MAX_BITS)
+        if i % 3 == 0:
+            # A length that fills every lane leaves no known zeros for the decoder to start from.
+            k -= k % (1 << k.bit_length() - 5)
         n = int(np.ceil(k * np.interp(place, (0, 1), ratios) / RATIO_UNIT))
         frames = max(3, min(int(TRIAL_INFORMATION / (k * entropy)), TRIAL_ITEMS // (k + n)))
         trials.append(Trial(k, n, 1 if entropy == 1 else scale * entropy, fields, frames, seed + i))

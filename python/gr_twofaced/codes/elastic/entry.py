@@ -12,7 +12,7 @@ class Elastic(Code):
 
     @property
     def symbols(self) -> int:
-        return getattr(self.setup, "symbols", None) or self.setup.frame_len
+        return self.setup.symbols or self.setup.frame_len
 
     def encode(self, bits: Bits) -> Bits:
         return _built(*self._shape(), self.setup.backend).encode(bits)
