@@ -11,13 +11,12 @@ import itertools
 import sys
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gr_twofaced.cli.support import reception
 from gr_twofaced.cli.support.progress import progress
 from gr_twofaced.codes.backend import BACKENDS
 from gr_twofaced.link.payload import DECODERS
-from gr_twofaced.modem.header import VERSION
 from gr_twofaced.storage.output import (
     check_writable,
     is_stream,
@@ -26,9 +25,8 @@ from gr_twofaced.storage.output import (
 )
 
 if TYPE_CHECKING:
-    from gr_twofaced.link.diagnosis import Excerpt
-    from gr_twofaced.link.files.assembly import Assembly
-    from gr_twofaced.link.files.receiver import FileReceiver
+    from gr_twofaced.cli.support.rx_report import Report
+    from gr_twofaced.link.files.receiver import File, FileReceiver
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,126 +41,120 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--no-learn", action="store_true", help="do not learn a prior for each bit position")
     add("--id", default="", help="which file to take, if the recording holds several")
+    add(
+        "--plot",
+        type=Path,
+        metavar="PICTURE",
+        help="draw the spectrum, the constellation, and SNR and carrier over time (.png, .svg...)",
+    )
+    add("--json", action="store_true", help="print the same for each frame, on standard output")
     add("--backend", choices=BACKENDS, default="auto")
     reception.add_arguments(parser.add_argument_group("the recording"))
 
 
 def run(args: argparse.Namespace) -> int:
-    from gr_twofaced.link.diagnosis import Excerpt, explain_failure
+    from gr_twofaced.cli.support.rx_report import Report
     from gr_twofaced.link.files.receiver import FileReceiver
 
-    output = Path(args.output)
-    check_writable(output)
-    with reception.receiving(args.input, args, [output]) as recording:
+    output = _check_outputs(args)
+    with reception.receiving(args.input, args, [output, args.plot]) as recording:
         receiver = FileReceiver(
             recording.sps,
             folder=None if is_stream(output) else output.resolve().parent,
+            wanted=args.id,
             offset=recording.offset,
             max_offset=recording.max_offset,
             decoder=args.decoder,
             learn=not args.no_learn,
             backend=args.backend,
         )
-        excerpt = Excerpt()
+        report = Report(
+            recording,
+            receiver,
+            stdout_is_taken=is_stream(output),
+            as_json=args.json,
+            plot=args.plot,
+        )
         with naming_a_full_disk(output), closing(receiver):
-            _listen(recording, receiver, excerpt, args.id)
-            _report(recording, receiver, output)
-            chosen = _choose(receiver, args.id)
-            for other in receiver.files.values():
-                if other is not chosen:
-                    name = other.manifest.digest.hex()
-                    _warn(
-                        f"the recording holds another file, of {other.manifest.size} bytes, which "
-                        f"was not written. For that one, pass --id {name}."
-                    )
-            if chosen:
-                return _deliver(chosen, output)
-    if receiver.files:
-        _warn(f"nothing written: no file in the recording has the id {args.id}.")
-    else:
-        _warn(f"nothing received: {explain_failure(receiver, excerpt)}")
-    return 1
+            _listen(recording, receiver, report)
+            report.summarise()
+            chosen = receiver.best()
+            _name_others(receiver, chosen, report, args.id)
+            written = _deliver(chosen, output, report) if chosen else None
+        is_whole = bool(written and written["whole"])
+        if is_whole:
+            report.explain_mended()
+        else:
+            report.explain(end_is_missing=_lacks_its_end(written) if written else not receiver.seen)
+        report.finish(args.input, written)
+    return 0 if is_whole else 1
 
 
-def _listen(
-    recording: reception.Reception, receiver: FileReceiver, excerpt: Excerpt, wanted: str
-) -> None:
+def _check_outputs(args: argparse.Namespace) -> Path:
+    """Return the file to write. Whatever would fail after a long reception fails here."""
+    output = Path(args.output)
+    check_writable(output)
+    if args.json and args.output in ("-", "/dev/stdout"):
+        raise ValueError("--json takes standard output, so the file cannot. Name a FILE.")
+    if args.plot:
+        from gr_twofaced.lab.results.plotting import check_path
+
+        check_path(args.plot)
+        if args.plot.resolve() == output.resolve():
+            raise ValueError(f"the plot would replace {output}. Give it another name.")
+    return output
+
+
+def _listen(recording: reception.Reception, receiver: FileReceiver, report: Report) -> None:
     counts, done = receiver.statistics, 0
     with progress(recording.samples) as show:
         for samples in recording:
+            report.diagnosis.watch(samples)
             frames = receiver.push(samples)
-            if not counts.found:
-                excerpt.watch(samples)
             done += samples.size
             show(done, f"{counts.good} good frames, {counts.bad} bad")
             # A radio's pipe never ends by itself.
-            if (
-                recording.is_live
-                and frames
-                and (best := _choose(receiver, wanted))
-                and not best.missing()
-            ):
+            if recording.is_live and frames and receiver.has_whole():
                 return
         receiver.finish()
 
 
-def _choose(receiver: FileReceiver, wanted: str) -> Assembly | None:
-    """Return the first file that is complete, or else the one of which most arrived."""
-    files = [f for f in receiver.files.values() if f.manifest.digest.hex().startswith(wanted)]
-    complete = next((file for file in files if not file.missing()), None)
-    return complete or max(files, key=lambda file: sum(map(len, file.arrived())), default=None)
+def _name_others(receiver: FileReceiver, chosen: File | None, report: Report, wanted: str) -> None:
+    for digest, size in receiver.seen.items():
+        if not chosen or digest != chosen.manifest.digest:
+            report.warn(
+                f"the recording holds another file, of {size} bytes, which was not written. "
+                f"For that one, pass --id {digest.hex()}."
+            )
+    if receiver.seen and not chosen:
+        report.warn(f"nothing written: no file in the recording has the id {wanted}.")
 
 
-def _report(recording: reception.Reception, receiver: FileReceiver, output: Path) -> None:
-    counts, synchroniser = receiver.statistics, receiver.synchroniser
-    if counts.found:
-        _tell(
-            f"signal   Es/N0 {counts.snr_db:+.1f} dB, carrier offset {counts.carrier:+.3%} of the "
-            f"symbol rate, clock error {counts.clock_error * 1e6:+.0f} ppm\n"
-            f"frames   {counts.good} good, {counts.bad} bad, {counts.missed} not found",
-            output,
-        )
-    for note in recording.notes():
-        _warn(note)
-    if receiver.files:
-        newer = counts.unknown + synchroniser.other_versions.total()
-        for count, note in (
-            (synchroniser.bad_samples, "sample(s) were NaN or infinite, and were taken as 0."),
-            (newer, f"frame(s) need a newer format than version {VERSION}. Update gr-twofaced."),
-            (receiver.unkept, "frame(s) were dropped, as they belong to yet more files."),
-            (counts.bad - counts.cut_short, "frame(s) failed: too weak, or samples were dropped."),
-        ):
-            if count:
-                _warn(f"{count} {note}")
-
-
-def _deliver(file: Assembly, output: Path) -> int:
-    size, whole = file.manifest.size, file.is_whole()
+def _deliver(file: File, output: Path, report: Report) -> dict[str, Any]:
+    """Write what has arrived, and return its description for --json."""
+    size, name, whole = file.manifest.size, file.manifest.digest.hex(), file.is_whole()
     target = output
     if not whole and not is_stream(output):
         spares = (Path(f"{output}.partial{n or ''}") for n in itertools.count())
         target = next(path for path in itertools.chain([output], spares) if not path.exists())
     write_pieces(target, file.pieces(), size)
+    missing = [] if whole else file.missing()
     if whole:
-        _tell(f"wrote    {target}: {size} bytes, whole, id {file.manifest.digest.hex()}", output)
-        return 0
-    missing = file.missing()
-    for span in missing:
-        print(f"missing  bytes {span.start}-{span.stop - 1}", file=sys.stderr)
-    if missing and missing[-1].stop == size:
-        _warn("the end of the file never came. Is the recording cut off?")
-    problem = (
-        f"{sum(map(len, missing))} of {size} bytes are missing, and stand as zeros in {target}."
-        if missing
-        else f"{target} fails the sender's checksum. Did the file change while it was sent?"
-    )
-    _warn(problem if target == output else f"{problem} {output} is left as it was.")
-    return 1
+        report.tell(f"wrote    {target}: {size} bytes, whole, id {name}")
+    else:
+        for span in missing:
+            print(f"missing  bytes {span.start}-{span.stop - 1}", file=sys.stderr)
+        for note in file.notes():
+            report.warn(note)
+        problem = (
+            f"{sum(map(len, missing))} of {size} bytes are missing, and stand as zeros in {target}."
+            if missing
+            else f"{target} fails the sender's checksum. Did the file change while it was sent?"
+        )
+        report.warn(problem if target == output else f"{problem} {output} is left as it was.")
+    spans = [[span.start, span.stop] for span in missing]
+    return {"path": str(target), "id": name, "size": size, "whole": whole, "missing": spans}
 
 
-def _tell(text: str, output: Path) -> None:
-    print(text, file=sys.stderr if is_stream(output) else sys.stdout, flush=True)
-
-
-def _warn(text: str) -> None:
-    print(f"gr-twofaced rx: {text}", file=sys.stderr)
+def _lacks_its_end(written: dict[str, Any]) -> bool:
+    return any(stop == written["size"] for _, stop in written["missing"])

@@ -1,9 +1,11 @@
 """Turn a file into baseband samples for a radio, or into sound.
 
-Any file goes through; sparse data, or records that change little, take the fewest symbols.
+Any file goes through; sparse data, or records that change little, take the fewest symbols. With
+--esn0, the file is compressed, coded for that Es/N0 and given repair frames: that is format 2.
 """
 
 import argparse
+import io
 import sys
 import tempfile
 from collections import Counter
@@ -19,10 +21,12 @@ from gr_twofaced.codes.checks import FRAME_LENS
 from gr_twofaced.link.fields import Packing
 from gr_twofaced.link.files.manifest import LARGEST_FILE, Manifest
 from gr_twofaced.link.files.sender import describe_file, file_frames
+from gr_twofaced.link.files.transmission import DEFAULT_REPAIR, Transmission, check_settings
 from gr_twofaced.link.framer import DEFAULT_DENSITY, FAMILIES, Framer
 from gr_twofaced.storage.output import check_not_piped
 
 _COPY_BYTES = 1 << 17
+_FRAMING = ("code", "order", "frame_len", "density")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,8 +41,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--record-bytes",
         type=int,
         metavar="N",
-        help="XOR each record of N bytes with the last; 0 for none (default: found from FILE)",
+        help="FILE holds records of N bytes; 0 for none (default: found from FILE)",
     )
+    add("--backend", choices=BACKENDS, default="auto")
+
+    add = parser.add_argument_group("format 2").add_argument
+    add("--esn0", type=float, metavar="DB", help="the least Es/N0 that the link will have")
+    add(
+        "--repair",
+        type=float,
+        metavar="PERCENT",
+        help=f"the share of the frames that may be lost (default: {DEFAULT_REPAIR})",
+    )
+
+    add = parser.add_argument_group("format 1, without --esn0").add_argument
     add(
         "--key-records",
         type=int,
@@ -46,54 +62,103 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="send every K-th record as it is, which bounds what a lost frame costs "
         "(default: about every 8 KiB)",
     )
-    add("--code", choices=FAMILIES, default="mixed", help="the payload's code (default: mixed)")
-    add("--order", type=int, default=4, help="the order of the paper's code (default: 4)")
+    add("--code", choices=FAMILIES, help="the payload's code (default: mixed)")
+    add("--order", type=int, help="the order of the paper's code (default: 4)")
     add(
         "--frame-len",
         type=int,
         choices=FRAME_LENS,
-        default=16384,
         help="the most payload symbols in a frame (default: 16384)",
     )
     add(
         "--density",
         type=float,
-        default=DEFAULT_DENSITY,
         help="the largest share of ones in a frame; lower works at a lower SNR, and takes "
-        "more symbols (default: %(default)s)",
+        f"more symbols (default: {DEFAULT_DENSITY})",
     )
-    add("--backend", choices=BACKENDS, default="auto")
     transmission.add_arguments(parser.add_argument_group("the samples"))
 
 
 def run(args: argparse.Namespace) -> int:
-    framer = Framer(
-        args.code,
-        order=args.order,
-        frame_len=args.frame_len,
-        density=args.density,
-        backend=args.backend,
-    )
-    packings: Counter[int] = Counter()
+    _check_options(args)
+    send = _send_format1 if args.esn0 is None else _send_format2
     with (
         transmission.transmitting(args.output, args, [Path(args.input)]) as out,
         _seekable(args.input, [] if args.force else out.files) as source,
     ):
-        manifest = describe_file(source, args.record_bytes, args.key_records)
-        with progress(manifest.size) as show:
-            for header, span, bits in file_frames(source, manifest, framer):
-                out.send(bits)
-                packings[header.packing] += 1
-                show(span.stop, f"{packings.total()} frames")
-
-    cost = f", {out.symbols / (8 * manifest.size):.3f} for each bit" if manifest.size else ""
+        size, digest, details = send(source, out, args)
+    cost = f", {out.symbols / (8 * size):.3f} for each bit" if size else ""
     out.tell(
-        f"file     {manifest.size} bytes, id {manifest.digest.hex()}\n"
-        f"records  {_describe_records(manifest)}\n"
-        f"frames   {packings.total()}, of which {packings[Packing.STRETCHED]} stretched\n"
+        f"file     {size} bytes, id {digest.hex()}\n{details}\n"
         f"symbols  {out.symbols}{cost}\n{out.describe()}"
     )
     return 0
+
+
+def _check_options(args: argparse.Namespace) -> None:
+    """Refuse what is wrong or would be ignored, before a pipe is waited for."""
+    if args.esn0 is None:
+        if args.repair is not None:
+            raise ValueError("repair frames belong to format 2. Add --esn0 DB, such as --esn0 0.")
+        _framer(args)
+        return
+    for name in (*_FRAMING, "key_records"):
+        if getattr(args, name) is not None:
+            option = name.replace("_", "-")
+            raise ValueError(f"--{option} belongs to format 1, and --esn0 to format 2. Pick one.")
+    check_settings(args.esn0, _repair(args))
+
+
+def _framer(args: argparse.Namespace) -> Framer:
+    given = {name: getattr(args, name) for name in _FRAMING if getattr(args, name) is not None}
+    return Framer(**given, backend=args.backend)
+
+
+def _repair(args: argparse.Namespace) -> float:
+    return DEFAULT_REPAIR if args.repair is None else args.repair
+
+
+def _send_format1(
+    source: BinaryIO, out: transmission.Output, args: argparse.Namespace
+) -> tuple[int, bytes, str]:
+    """Return the file's size, its digest, and the lines that tell how it was sent."""
+    manifest = describe_file(source, args.record_bytes, args.key_records)
+    packings: Counter[int] = Counter()
+    with progress(manifest.size) as show:
+        for header, span, bits in file_frames(source, manifest, _framer(args)):
+            out.send(bits)
+            packings[header.packing] += 1
+            show(span.stop, f"{packings.total()} frames")
+    details = (
+        f"records  {_describe_records(manifest)}\n"
+        f"frames   {packings.total()}, of which {packings[Packing.STRETCHED]} stretched"
+    )
+    return manifest.size, manifest.digest, details
+
+
+def _send_format2(
+    source: BinaryIO, out: transmission.Output, args: argparse.Namespace
+) -> tuple[int, bytes, str]:
+    with progress(source.seek(0, io.SEEK_END)) as show:
+        frames = Transmission(
+            source,
+            args.esn0,
+            repair=_repair(args),
+            record_bytes=args.record_bytes,
+            backend=args.backend,
+            progress=lambda done: show(done, "compressing"),
+        )
+    with frames, progress(len(frames)) as show:
+        for count, bits in enumerate(frames, 1):
+            out.send(bits)
+            show(count, f"{count} frames")
+    methods = "; ".join(method for method, _ in frames.methods.most_common(3)) or "nothing to pack"
+    details = (
+        f"packed   {frames.packed_size} bytes ({methods})\n"
+        f"frames   {len(frames)}, of which {frames.repair_frames} for repair, for an Es/N0 of "
+        f"{args.esn0:+g} dB or more"
+    )
+    return frames.size, frames.digest, details
 
 
 @contextmanager

@@ -13,6 +13,7 @@ from gr_twofaced.cli.support import rates
 from gr_twofaced.cli.support.interrupts import Interrupts, held_interrupts
 from gr_twofaced.cli.support.lists import hertz
 from gr_twofaced.codes.checks import check_real
+from gr_twofaced.link.diagnosis.units import Units
 from gr_twofaced.modem.passband import (
     AUDIO_BAUD,
     AUDIO_CARRIER,
@@ -36,6 +37,8 @@ _NARROWED_SPS = 16
 _HIGHEST_SOUND_RATE = 384_000
 _PROBE_SECONDS = 0.5
 _MOST_PROBES = 120
+_FEWEST_TO_JUDGE = 2048
+_LOUD = 0.05  # of full scale: quieter samples pile up because they have few levels
 _SILENCE = 1e-4  # of full scale: above the dither of 16 bits
 
 
@@ -88,8 +91,9 @@ class Reception:
         """Those of the recording itself."""
         self.sps, self.baud = self.rates.sps, self.rates.baud
         self.offset, self.max_offset = self._search_range(args)
-        self.centre = 0.0
-        """Where the baseband's centre lies in the recording, in symbol rates."""
+        self.units = Units(self.baud, is_sound=self.is_sound)
+        self.clipped = 0.0
+        """The largest share of clipped samples in a chunk, which narrowing then hides."""
         self.samples = recording.samples
         """How many will come, if that is known."""
         self._converter: Downconverter | None = None
@@ -110,8 +114,13 @@ class Reception:
         return self._recording.notes
 
     def _prepare(self, chunk: Samples) -> Samples:
+        from gr_twofaced.link.diagnosis.disturbances import clipped_share
+
         # A filter would spread a NaN over its whole length.
         chunk = np.where(np.isfinite(chunk), chunk, np.complex64(0))
+        parts = chunk.real if self._recording.channels == 1 else chunk.view(np.float32)
+        if parts.size >= _FEWEST_TO_JUDGE and max(parts.max(), -parts.min()) > _LOUD:
+            self.clipped = max(self.clipped, clipped_share(parts))
         if self._sound_axis is None:
             return chunk
         return (chunk / np.complex64(self._sound_axis)).real.astype(np.complex64)
@@ -148,7 +157,8 @@ class Reception:
         )
         if self.samples is not None:
             self.samples = round(self.samples * self._converter.sps / self.sps)
-        self.sps, self.centre, self.offset = self._converter.sps, self.offset, 0.0
+        self.units = Units(self.baud, self.offset, self.sps / self._converter.sps, self.is_sound)
+        self.sps, self.offset = self._converter.sps, 0.0
 
     def _find_sound(self, name: str, args: argparse.Namespace) -> complex | None:
         """Return the direction in the complex plane along which sound lies, or None for I and Q."""

@@ -42,7 +42,7 @@ def add_arguments(parser: "argparse._ActionsContainer") -> None:
     add("--force", action="store_true", help="replace OUT even if the arguments seem swapped")
 
 
-class Transmission:
+class Output:
     """The samples that a command writes to `name`, as its options describe them."""
 
     write: Callable[[Samples], object]
@@ -95,9 +95,9 @@ class Transmission:
 @contextmanager
 def transmitting(
     name: str, args: argparse.Namespace, inputs: Sequence[Path] = ()
-) -> Iterator[Transmission]:
-    """Yield a transmission, which takes the place of `name` only if the block ends well."""
-    out = Transmission(name, args)
+) -> Iterator[Output]:
+    """Yield an output, which takes the place of `name` only if the block ends well."""
+    out = Output(name, args)
     check_distinct(inputs, out.files)
     if not args.force:
         _check_not_swapped(inputs, out.files[0])

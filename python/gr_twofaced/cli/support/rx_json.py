@@ -1,0 +1,94 @@
+"""What `rx --json` prints: the reception and each frame, as plain numbers."""
+
+from math import isfinite
+from typing import Any
+
+from gr_twofaced.link.diagnosis.causes import Cause
+from gr_twofaced.link.diagnosis.frames import Entry
+from gr_twofaced.link.diagnosis.units import Units, decibels
+from gr_twofaced.link.diagnosis.watcher import Diagnosis
+from gr_twofaced.link.receiver import Statistics
+from gr_twofaced.modem.header import Header
+
+VERSION = 1
+
+
+def document(
+    diagnosis: Diagnosis, counts: Statistics, causes: list[Cause], file: dict[str, Any] | None
+) -> Any:
+    """Return the report. Frequencies are in symbol rates and times in symbols, unless named."""
+    survey, units = diagnosis.survey()[0], diagnosis.units
+    drift = survey.track.drift if survey.track else None
+    return _plain(
+        {
+            "version": VERSION,
+            "file": file,
+            "causes": [cause._asdict() for cause in causes],
+            "counts": {"good": counts.good, "bad": counts.bad, "not_found": counts.missed},
+            "signal": {
+                "sps": diagnosis.synchroniser.sps * units.decimation,
+                "baud": units.baud,
+                "snr_db": decibels(survey.snr) if survey.is_bpsk else None,
+                **_frequency("carrier", survey.carrier, units),
+                **_drift(drift, units),
+                "clipped_share": survey.clipped,
+                "impulse_share": survey.impulses.share if survey.impulses else 0,
+                "spurs": [
+                    _frequency("frequency", spur.frequency, units) | {"db": decibels(spur.power)}
+                    for spur in survey.spurs
+                ],
+            },
+            "frames": [_frame(entry, units) for entry in diagnosis.frames.entries()],
+        }
+    )
+
+
+def _frame(entry: Entry, units: Units) -> dict[str, Any]:
+    fields: dict[str, Any] = {
+        "sequence": entry.header.sequence,
+        "format": 1 if isinstance(entry.header, Header) else 2,
+        "ok": entry.ok,
+        "cut_short": entry.cut_short,
+        "time": entry.time,
+        "seconds": entry.time / units.baud if units.baud else None,
+        "symbols": entry.symbols,
+        "snr_db": decibels(entry.snr),
+        **_frequency("carrier", entry.carrier, units),
+        **_drift(entry.drift, units),
+        "clock_ppm": entry.clock_error * 1e6,
+    }
+    if seen := entry.conditions:
+        fields |= {
+            "fading_db": seen.fading_db,
+            "gain_step_db": seen.gain_step_db,
+            "phase_noise": seen.phase_noise,
+            "impulse_share": seen.impulse_share,
+            "echoes": [{"delay": delay, "db": db} for delay, db in seen.echoes],
+            "jumps": [{"time": time, "size": size} for time, size in seen.jumps],
+            "timing_jump": seen.timing_jump,
+        }
+    return fields
+
+
+def _frequency(name: str, place: float | None, units: Units) -> dict[str, float | None]:
+    if place is None:
+        return {name: None, f"{name}_hz": None}
+    place += units.centre
+    return {name: place, f"{name}_hz": place * units.baud if units.baud else None}
+
+
+def _drift(rate: float | None, units: Units) -> dict[str, float | None]:
+    in_hertz = rate * units.baud**2 if units.baud and rate is not None else None
+    return {"drift": rate, "drift_hz_per_s": in_hertz}
+
+
+def _plain(value: Any) -> Any:
+    """Return the value with Python's own numbers for numpy's, and None for a NaN."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    value = value.item() if hasattr(value, "item") else value
+    if isinstance(value, float):
+        return float(f"{value:.10g}") if isfinite(value) else None
+    return value

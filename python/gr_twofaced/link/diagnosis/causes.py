@@ -1,0 +1,165 @@
+"""The words for each cause: what was measured, and the cure."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gr_twofaced.link.diagnosis.survey import Survey
+from gr_twofaced.link.diagnosis.units import Units, decibels
+from gr_twofaced.modem.tracking.conditions import Conditions
+
+# Below these, an impairment costs the receiver too little to be worth the user's time.
+_CLIPPED = 0.03
+_GAPS = 0.01
+_SPUR_DB = -3.0
+_FAR_SPUR_DB = 25.0  # outside the signal's band
+_DRIFT = 2e-7
+_LINEWIDTH = 7e-4
+_FADING_DB = 4.0
+_FRAME_FADING_DB = 8.0
+_NEAR_ECHO = 2.0
+_DC = 0.002
+_AGAINST_DROPS = "Lower the sample rate, or record to a faster disk"
+
+
+class Cause(NamedTuple):
+    name: str
+    """A fixed word, for programs."""
+    text: str
+
+
+def disturbances(survey: Survey, units: Units) -> Iterator[Cause]:
+    """Yield what is wrong with the samples, whatever signal they hold."""
+    if survey.levels:
+        yield Cause("gain", f"the samples take only {survey.levels} values. Raise the gain.")
+    if survey.clipped > _CLIPPED:
+        yield Cause(
+            "clipping",
+            f"the samples are clipped: {survey.clipped:.0%} sit at full scale. Lower the gain.",
+        )
+    if survey.gaps > _GAPS:
+        yield Cause(
+            "dropped",
+            f"samples were dropped: {survey.gaps:.0%} are runs of zeros. Turn off any squelch, "
+            "or lower the sample rate.",
+        )
+    yield from _spurs(survey, units)
+    if impulses := survey.impulses:
+        yield Cause(
+            "impulses",
+            f"impulses {decibels(impulses.over_rest):.0f} dB above the rest fill "
+            f"{impulses.share:.1%} of the time. Move away from motors, switching supplies and "
+            "other transmitters.",
+        )
+
+
+def channel_faults(survey: Survey, units: Units) -> Iterator[Cause]:
+    """Yield what the way here has done to a BPSK signal of our rate."""
+    track = survey.track
+    is_fading = survey.fading_db > _FADING_DB
+    # Fading jitters the phase too, and either makes the carrier seem to jump.
+    is_jittery = survey.linewidth > _LINEWIDTH and not is_fading and not survey.echo
+    if track and track.jump and not is_fading and not is_jittery and not survey.echo:
+        yield Cause(
+            "jumps",
+            f"the carrier jumps by up to {units.width(track.jump)}. Retune in smaller steps, or "
+            "not at all.",
+        )
+    if track and abs(track.drift) > _DRIFT:
+        yield Cause(
+            "drift",
+            f"the carrier drifts by {units.drift(track.drift)}, and passes "
+            f"{units.frequency(survey.carrier or 0)}. Correct the Doppler shift, let the radios "
+            "warm up, or raise the baud.",
+        )
+    if is_jittery:
+        yield Cause(
+            "phase-noise",
+            f"phase noise makes the carrier {units.width(survey.linewidth)} wide. Raise the baud, "
+            "or use a better oscillator.",
+        )
+    if is_fading:
+        yield _fading(survey.fading_db)
+    if echo := survey.echo:
+        doubt = " (or another signal covers part of this one)" if echo.delay <= _NEAR_ECHO else ""
+        cure = "Bring the microphone closer" if units.is_sound else "Move or aim the antenna"
+        yield Cause(
+            "echoes",
+            f"an echo of {echo.level_db:.0f} dB comes {units.delay(echo.delay)} late{doubt}. "
+            f"{cure}, or lower the baud.",
+        )
+
+
+def frame_faults(lost: list[Conditions], units: Units) -> Iterator[Cause]:
+    """Yield what most of the lost frames show. They may lie outside the surveyed stretch."""
+    if not lost:
+        return
+    depth = float(np.median([seen.fading_db for seen in lost]))
+    if depth > _FRAME_FADING_DB:
+        yield _fading(depth)
+    elif 2 * sum(seen.timing_jump is not None for seen in lost) > len(lost):
+        yield Cause(
+            "dropped", f"samples were dropped: the timing jumps inside a frame. {_AGAINST_DROPS}."
+        )
+
+
+def slipped(slips: list[tuple[float, float]], sps: float, units: Units) -> Iterator[Cause]:
+    """Yield what frames that came early or late say."""
+    early = [(time, -late) for time, late in slips if late < 0]
+    late = [(time, late) for time, late in slips if late > 0]
+    for name, found, what, cure in (
+        ("dropped", early, "were dropped", _AGAINST_DROPS),
+        ("added", late, "were added", "The transmitter may have run out of samples, or paused"),
+    ):
+        if found:
+            count = sum(symbols for _, symbols in found) * sps * units.decimation
+            yield Cause(
+                name,
+                f"about {count:.0f} samples {what}, in {len(found)} frame(s) from "
+                f"{units.time(found[0][0])} on. {cure}.",
+            )
+
+
+def weak(snr: float) -> Cause:
+    return Cause(
+        "weak",
+        f"the signal is too weak, at Es/N0 = {decibels(snr):+.1f} dB. Send with more power, a "
+        "lower baud, or a lower --esn0 or --density.",
+    )
+
+
+def distorted(snr: float) -> Cause:
+    return Cause(
+        "distortion",
+        f"there is power enough, {decibels(snr):+.1f} dB over the noise, but the symbols are "
+        "distorted. Another signal may overlap ours, or samples are being dropped. See --plot.",
+    )
+
+
+def _fading(depth_db: float) -> Cause:
+    return Cause(
+        "fading",
+        f"the signal is fading, at times to {depth_db:.0f} dB below its mean. Turn off any AGC, "
+        "and send with --esn0 and more --repair.",
+    )
+
+
+def _spurs(survey: Survey, units: Units) -> Iterator[Cause]:
+    spurs = [
+        spur
+        for spur in survey.spurs
+        if decibels(spur.power)
+        > (_SPUR_DB if abs(spur.frequency - (survey.carrier or 0)) < 1 else _FAR_SPUR_DB)
+    ]
+    if not spurs:
+        return
+    frequency, power = spurs[0]
+    what = "a wandering DC offset, or a spur," if abs(frequency) < _DC else "a spur"
+    over = "signal" if survey.snr > 1 else "noise"
+    more = f", and {len(spurs) - 1} more" if len(spurs) > 1 else ""
+    yield Cause(
+        "spur",
+        f"there is {what} at {units.frequency(frequency)}, {decibels(power):+.0f} dB against the "
+        f"{over}{more}. Move the signal away from it (--offset-hz), or remove its source.",
+    )

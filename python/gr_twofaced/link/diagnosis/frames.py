@@ -1,0 +1,147 @@
+"""A log of the frames that a receiver has tried, and what their times say."""
+
+from collections import deque
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from gr_twofaced.codes.theory import shannon_limit
+from gr_twofaced.link.fields import Family, Kind
+from gr_twofaced.modem.demodulate import MAX_CLOCK_ERROR, Capture
+from gr_twofaced.modem.graded_header import GRADES, AnyHeader
+from gr_twofaced.modem.header import HEAD_LEN, Header
+from gr_twofaced.modem.tracking.conditions import Conditions
+
+_KEPT_FRAMES = 1 << 12
+_UNSETTLED = 512  # more than any receiver keeps for another try
+_MEASURED_LOSSES = 32
+_CONSTELLATIONS = 256  # of good frames, and as many of bad ones
+_SHARED_SEQUENCES = 512  # divides the range of the sequence numbers of every format
+_LONGEST_GAP = 8
+_MARGIN_DB = 2.5
+_WHOLE_FRAMES_DB = 11.0  # where frames with no code, or the paper's, stop failing
+
+
+@dataclass
+class Entry:
+    """One frame. Times are in symbols and frequencies in symbol rates."""
+
+    header: AnyHeader
+    time: float
+    snr: float
+    carrier: float
+    drift: float
+    clock_error: float
+    ok: bool
+    cut_short: bool
+    """The stream ended inside it."""
+    conditions: Conditions | None = None
+
+    @property
+    def symbols(self) -> int:
+        header = self.header
+        return (HEAD_LEN if isinstance(header, Header) else header.head_len) + header.frame_len
+
+    @property
+    def is_pattern(self) -> bool:
+        return isinstance(self.header, Header) and self.header.kind == Kind.PATTERN
+
+    @property
+    def end(self) -> float:
+        return self.time + self.symbols * (1 + self.clock_error)
+
+    @property
+    def ample_db(self) -> float:
+        """An Es/N0 above which noise alone does not lose this frame."""
+        header = self.header
+        if not isinstance(header, Header):
+            return GRADES[header.grade].esn0_db + _MARGIN_DB
+        if header.family != Family.MIXED:
+            return _WHOLE_FRAMES_DB
+        return shannon_limit(min(max(header.p, 0.75), 0.9)) + _MARGIN_DB
+
+
+class FrameLog:
+    """Keeps the latest few thousand frames, with the conditions of the first that were lost.
+
+    If `detailed`, it keeps all frames with their conditions, in 3 kB for each of the usual length.
+    """
+
+    def __init__(self, *, detailed: bool) -> None:
+        self._entries: deque[Entry] = deque(maxlen=None if detailed else _KEPT_FRAMES)
+        self._unsettled: deque[tuple[Entry, Capture]] = deque()
+        self._detailed = detailed
+        self._counts = {True: 0, False: 0}
+        self.last: Entry | None = None
+        self.missed = 0
+        """Gaps in the sequence numbers."""
+
+    def add(self, capture: Capture, stream_end: float) -> bool:
+        """Note a frame, and tell whether it or the one before was lost."""
+        entry = Entry(
+            capture.header,
+            capture.time,
+            capture.snr,
+            capture.carrier,
+            capture.rate,
+            capture.clock_error,
+            capture.decoded,
+            cut_short=not capture.decoded and capture.end > stream_end,
+        )
+        self._counts[entry.ok] += 1
+        if self._detailed or (not entry.ok and self._counts[False] <= _MEASURED_LOSSES):
+            entry.conditions = capture.conditions()
+            if self._counts[entry.ok] > _CONSTELLATIONS:
+                entry.conditions = replace(entry.conditions, symbols=np.zeros(0, np.complex64))
+        follows_gap = self.last is not None and _follows_gap(self.last, entry)
+        self.missed += follows_gap
+        self._entries.append(entry)
+        self.last = entry
+        if not entry.ok:
+            self._unsettled.append((entry, capture))
+        if len(self._unsettled) > _UNSETTLED:
+            oldest, retried = self._unsettled.popleft()
+            oldest.ok = retried.decoded
+        return follows_gap or not (entry.ok or entry.cut_short)
+
+    def entries(self) -> list[Entry]:
+        """Return the frames, with those that a later try recovered marked as good."""
+        for entry, capture in self._unsettled:
+            entry.ok = capture.decoded
+        return list(self._entries)
+
+    def gaps(self) -> list[tuple[float, float]]:
+        """Return the start and end of each stretch whose frames were not found."""
+        pairs = pairwise(self._entries)
+        return [(a.end, b.time) for a, b in pairs if _follows_gap(a, b)]
+
+    def slips(self) -> list[tuple[float, float]]:
+        """Return the start of each lost stretch that has the wrong length, and by how many symbols.
+
+        A file's frames follow each other with no pause, so one that comes early shows that samples
+        were dropped before it, and one that comes late that some were added.
+        """
+        entries = self.entries()
+        clocks = [entry.clock_error for entry in entries if entry.ok]
+        clock = float(np.median(clocks)) if clocks else 0.0
+        doubt = MAX_CLOCK_ERROR / 10 if clocks else MAX_CLOCK_ERROR
+        slips = []
+        for before, after in pairwise(entries):
+            step = _step(before, after)
+            is_regular = step == 1 or (1 < step <= _LONGEST_GAP and before.symbols == after.symbols)
+            if is_regular and (step > 1 or not before.ok):
+                expected = step * before.symbols * (1 + clock)
+                late = after.time - before.time - expected
+                if abs(late) > 0.3 + doubt * expected:
+                    slips.append((before.time, float(late)))
+        return slips
+
+
+def _follows_gap(before: Entry, after: Entry) -> bool:
+    """A step back, or to 0, is a transmitter that started again."""
+    return bool(after.header.sequence) and 1 < _step(before, after) < _SHARED_SEQUENCES // 2
+
+
+def _step(before: Entry, after: Entry) -> int:
+    return (after.header.sequence - before.header.sequence) % _SHARED_SEQUENCES

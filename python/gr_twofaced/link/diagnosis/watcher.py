@@ -1,0 +1,178 @@
+"""Watch a receiver's samples and frames, and say afterwards why frames were lost."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gr_twofaced.channel.signals import Samples
+from gr_twofaced.link.diagnosis import causes
+from gr_twofaced.link.diagnosis.causes import Cause
+from gr_twofaced.link.diagnosis.excerpt import Excerpt, Stretch
+from gr_twofaced.link.diagnosis.frames import FrameLog
+from gr_twofaced.link.diagnosis.headless import explain_silence
+from gr_twofaced.link.diagnosis.survey import Survey, examine
+from gr_twofaced.link.diagnosis.units import Units, decibels
+from gr_twofaced.modem.demodulate import Capture
+from gr_twofaced.modem.header import Header
+from gr_twofaced.modem.synchroniser import Synchroniser
+
+_QUIET_BESIDE_SOUND = 0.76  # symbol rates from the carrier, where a voice channel ends
+
+
+class Diagnosis:
+    """Give `watch` the samples before the synchroniser has them, and `note` each frame after.
+
+    That costs next to nothing: the samples are examined only when `explain` or `survey` is called.
+    With `detailed`, every frame is kept for a report.
+    """
+
+    def __init__(
+        self, synchroniser: Synchroniser, units: Units | None = None, *, detailed: bool = False
+    ) -> None:
+        self.synchroniser, self.units = synchroniser, units or Units()
+        self.frames = FrameLog(detailed=detailed)
+        self.clipped = 0.0
+        """Set this to the share of clipped samples if a filter has since hidden them."""
+        self._sps = synchroniser.sps
+        self._excerpt = Excerpt(self._sps)
+        self._at_loss: tuple[Stretch, float] | None = None
+        self._after_last: Stretch | None = None
+        self._surveyed: tuple[Survey, Samples, float] | None = None
+
+    @property
+    def symbols(self) -> float:
+        """The length of the stream so far."""
+        return self._excerpt.count / self._sps
+
+    def watch(self, samples: Samples) -> None:
+        self._excerpt.watch(samples)
+        last = self.frames.last
+        silence = self._excerpt.count - last.end * self._sps if last else 0
+        if silence > self._excerpt.size and not self._after_last:
+            self._after_last = self._excerpt.latest()
+
+    def note(self, capture: Capture) -> None:
+        self._after_last = None
+        if self.frames.add(capture, self.symbols) and not self._at_loss:
+            self._at_loss = self._excerpt.latest(), capture.carrier
+
+    def survey(self) -> tuple[Survey, Samples, float]:
+        """Return what the most telling stretch shows, its samples, and its start in symbols."""
+        if not self._surveyed:
+            last = self.frames.last
+            usual = last.carrier if last else self.synchroniser.offset
+            stretch, carrier = self._at_loss or (self._excerpt.loudest(), usual)
+            samples = stretch.samples()
+            survey = self._examine(samples, carrier, is_ours=last is not None)
+            self._surveyed = survey, samples, (stretch.end - samples.size) / self._sps
+        return self._surveyed
+
+    def explain(self, *, end_is_missing: bool = False) -> list[Cause]:
+        """Return the causes of any loss. Say if more frames should have come after the last."""
+        if not self.frames.last:
+            return list(self._no_frame())
+        found = list(self._lost_frames())
+        # In format 2, lost frames leave the end missing though the transmission ended as it should.
+        is_explained = bool(found) and not isinstance(self.frames.last.header, Header)
+        if end_is_missing and (self.frames.last.cut_short or not is_explained):
+            found += self._lost_end()
+        first_of_each: dict[str, Cause] = {}
+        for cause in found:
+            first_of_each.setdefault(cause.name, cause)
+        return list(first_of_each.values())
+
+    def explain_start(self) -> list[Cause]:
+        """Return why frames before the first are missing, if its number says that some are."""
+        first = next(iter(self.frames.entries()), None)
+        if not first or not first.header.sequence:
+            return []
+        if first.time < first.symbols:
+            return [Cause("late-start", "the recording starts after the transmission did.")]
+        text = f"no frame was found before {self.units.time(first.time)}."
+        return [Cause("lost", text), *self._faults(self.survey()[0])]
+
+    def _faults(self, survey: Survey) -> list[Cause]:
+        return [
+            *causes.disturbances(survey, self.units),
+            *causes.channel_faults(survey, self.units),
+        ]
+
+    def _examine(self, samples: Samples, carrier: float, *, is_ours: bool) -> Survey:
+        quiet_until = _QUIET_BESIDE_SOUND if self.units.is_sound else 1.0
+        survey = examine(samples, self._sps, carrier, is_ours=is_ours, quiet_until=quiet_until)
+        survey.clipped = max(survey.clipped, self.clipped)
+        return survey
+
+    def _no_frame(self) -> Iterator[Cause]:
+        count, bad_samples = self._excerpt.count, self.synchroniser.bad_samples
+        sizes = np.abs(self._excerpt.loudest().samples().astype(np.complex128))
+        sizes = sizes[sizes != 0]
+        if versions := self.synchroniser.other_versions:
+            yield Cause(
+                "version",
+                f"the frames are of format version {max(versions)}, which this receiver does not "
+                "read. Update gr-twofaced.",
+            )
+        elif not count:
+            yield Cause("empty", "the recording is empty.")
+        elif not sizes.size and not bad_samples:
+            yield Cause("empty", "every sample is zero. Was the radio running?")
+        elif bad_samples > count / 1000 or np.log10(sizes if sizes.size else 1).std() > 4:
+            yield Cause(
+                "format", "these do not look like cf32 samples. Pass --format (cs16, cs8, cu8...)."
+            )
+        else:
+            survey, samples, _ = self.survey()
+            yield from explain_silence(survey, samples, self.synchroniser, self.units)
+
+    def _lost_frames(self) -> Iterator[Cause]:
+        entries = self.frames.entries()
+        lost = [entry for entry in entries if not entry.ok and not entry.cut_short]
+        if not lost and not self.frames.missed:
+            return
+        survey = self.survey()[0]
+        if survey.sps and survey.sps != self._sps:
+            option = self.units.rate_option(survey.sps, self._sps)
+            yield Cause(
+                "rate",
+                f"the sender's clock is {(self._sps / survey.sps - 1) * 1e6:+.0f} ppm off, or "
+                f"samples are dropped all the time. Pass {option}.",
+            )
+            return
+        found = [*causes.slipped(self.frames.slips(), self._sps, self.units), *self._faults(survey)]
+        if not found:
+            seen = [entry.conditions for entry in lost if entry.conditions]
+            found += causes.frame_faults(seen, self.units)
+        yield from found
+        # A frame on which the receiver lost its hold seems weak. The spectrum is not misled so.
+        judged = lost or entries
+        snr = max(survey.snr, float(np.median([entry.snr for entry in judged])))
+        if decibels(snr) >= judged[0].ample_db:
+            if not found:
+                yield causes.distorted(snr)
+        elif not any(cause.name in ("clipping", "impulses", "gain") for cause in found):
+            yield causes.weak(snr)
+
+    def _lost_end(self) -> Iterator[Cause]:
+        last = self.frames.last
+        assert last
+        if last.cut_short:
+            yield Cause("cut-off", "the recording is cut off inside a frame.")
+            return
+        stretch = self._after_last or self._excerpt.latest()
+        samples = stretch.samples(round(last.end * self._sps))
+        survey = self._examine(samples, last.carrier, is_ours=False)
+        if not survey.is_bpsk and self.symbols < last.end + last.symbols:
+            if last.ok:
+                yield Cause("cut-off", "the recording is cut off before the transmission's end.")
+            return
+        yield Cause("lost", f"no frame was found after {self.units.time(last.end)}.")
+        for cause in explain_silence(survey, samples, self.synchroniser, self.units):
+            if cause.name == "noise":
+                yield Cause("gone", "the signal has faded away by then, or the sender stopped.")
+            elif cause.name == "foreign" and not survey.is_bpsk:
+                yield cause
+            elif cause.name in ("foreign", "cut-off"):
+                yield from self._faults(self.survey()[0])
+            else:
+                yield cause
