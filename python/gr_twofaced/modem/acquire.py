@@ -1,18 +1,17 @@
-"""Find a frame: search time and frequency for the sync word, then read the header.
+"""From a sighting of a sync word to a lock on a frame.
 
 Times are in symbols and frequencies in symbol rates.
 """
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
-from gr_twofaced.channel.signals import Samples, turns
+from gr_twofaced.channel.signals import Samples
+from gr_twofaced.codes.backend import kernels
+from gr_twofaced.modem.graded_header import AnyHeader
 from gr_twofaced.modem.header import (
-    HEAD_LEN,
     HEADER_SIGNS,
     SYNC,
     SYNC_LEN,
@@ -22,93 +21,119 @@ from gr_twofaced.modem.header import (
     Header,
     decode_header,
 )
-from gr_twofaced.modem.pulse import Baseband
+from gr_twofaced.modem.heads.agenda import ECHO_SPAN, Attempt
+from gr_twofaced.modem.heads.coherent import align_head, level_head
+from gr_twofaced.modem.heads.detector import match_score
+from gr_twofaced.modem.heads.graded import decode_graded_header, salvage_graded_header
+from gr_twofaced.modem.heads.walsh import salvage_header
+from gr_twofaced.modem.pulse import MatchedFilter
+from gr_twofaced.modem.stream.blanker import blank_impulses
+from gr_twofaced.modem.stream.buffer import SampleBuffer
 
-# On noise the score is exponential with mean 1: about one false alarm, which costs one attempt
-# at a header, in two million symbols.
-_THRESHOLD = 17.0
-_MOST_CANDIDATES = 4
-_CARRIER_STEP = 0.6 / SYNC_LEN
-
-_DELAYS = np.linspace(-1, 1, 9)
-_SYNC_BLOCK = 16
-_FINE_SIZE = 512
-_FINE_BINS = np.arange(-24, 25)
-_FINE_CARRIERS = _FINE_BINS / (_FINE_SIZE * _SYNC_BLOCK)
-_FINEST_CARRIERS = np.linspace(-1e-3, 1e-3, 41)
-# The phase that each of those gains from the middle of the sync word to the middle of each word.
-_FINEST_TURNS = np.exp(
-    -2j * np.pi * np.outer(_FINEST_CARRIERS, SYNC_LEN / 2 + WORD_LEN * (np.arange(WORDS) + 0.5))
-).astype(np.complex64)
+# Noise has 2**54 headers to choose from, at each of e**25 times and carriers in 10**9 samples.
+# That makes e**62 tries, and a head that is sent as it should be scores 150 or more.
+_LEAST_SCORE = 75.0
+_PIECE = 16
+_LEAST_PIECES_SCORE = 70.0
+_BPSK_SIGMAS = 2.5
+_STRONG_ECHO = 8.0  # times the variance of its estimate
 
 
 class Lock(NamedTuple):
-    """A header, the time of its frame's first symbol, and the carrier offset."""
+    """A header, and the time and the carrier offset of its frame's first symbol."""
 
-    header: Header
+    header: AnyHeader
     time: float
     carrier: float
+    rate: float = 0.0
+    """A guess at how much the carrier grows with each symbol."""
+    clock_error: float = 0.0
+    """A guess too."""
 
 
-def find_sync(
-    baseband: Baseband, time: float, symbols: int, max_offset: float
-) -> list[tuple[float, float]]:
-    """Return the likely (time, carrier) of sync words that start within `symbols` of `time`."""
-    values, step = baseband.values, baseband.step
-    templates, carriers = _search_grid(values.size, step, max_offset)
-    first = int((time - baseband.start) / step)
-    count, width = int(symbols / step) + 2, round(SYNC_LEN / step)
-    matches = fft.ifft(templates * fft.fft(values), overwrite_x=True)[:, first : first + count]
-    powers = np.square(matches.real)
-    powers += np.square(matches.imag)
-
-    # Dividing by the power under the template makes the score independent of the gain.
-    energy = np.cumsum(np.abs(values[first : first + count + width]) ** 2, dtype=np.float64)
-    energy = energy[width:] - energy[:-width] + 1e-7 * energy[-1] + 1e-30
-    scores = powers.max(axis=0) * width / (SYNC_LEN * energy)
-
-    found: list[tuple[float, float]] = []
-    while len(found) < _MOST_CANDIDATES and scores.max() > _THRESHOLD:
-        peak = int(scores.argmax())
-        carrier = baseband.carrier + carriers[powers[:, peak].argmax()]
-        found.append((baseband.start + (first + peak) * step, float(carrier)))
-        scores[max(peak - 4, 0) : peak + 5] = 0
-    return sorted(found)
+def grade_of(header: AnyHeader) -> int | None:
+    """Return a header's kind of head, as an `Attempt` names it."""
+    return None if isinstance(header, Header) else header.grade
 
 
-def read_head(baseband: Baseband, time: float, carrier: float) -> Lock | None:
-    """Read the header of a frame that starts within a symbol of `time`, near `carrier`."""
-    indices = np.arange(HEAD_LEN)
-    sync = baseband.at(time + _DELAYS[:, None] + indices[:SYNC_LEN])
-    sync *= SYNC * turns((baseband.carrier - carrier) * indices[:SYNC_LEN])
-    blocks = sync.reshape(_DELAYS.size, -1, _SYNC_BLOCK).sum(axis=2)
-    match = np.abs(fft.fft(blocks, _FINE_SIZE)[:, _FINE_BINS])
-    delay, fine = np.unravel_index(match[1:-1].argmax(), match[1:-1].shape)
-    before, peak, after = match[delay : delay + 3, fine].tolist()
-    if peak <= max(before, after):
-        return None
-    vertex = (after - before) / (2 * (2 * peak - before - after))
-    time += _DELAYS[delay + 1] + vertex * (_DELAYS[1] - _DELAYS[0])
-    carrier += _FINE_CARRIERS[fine]
+class HeadReader:
+    """Reads heads from a buffer, which must hold their samples."""
 
-    # The sync word's carrier is too rough to hold the phase through the header. So try finer
-    # ones, and keep that under which the words look most like codewords.
-    symbols = baseband.at(time + indices) * turns((baseband.carrier - carrier) * indices)
-    symbols *= np.conj(np.sum(symbols[:SYNC_LEN] * SYNC)) / np.float32(peak**2)
-    words = (symbols[SYNC_LEN:] * HEADER_SIGNS).reshape(WORDS, WORD_LEN)
-    # Not `@`, which wakes the BLAS threads and leaves them spinning on the other cores.
-    trials = (_FINEST_TURNS[:, :, None] * np.einsum("wt,vt->wv", words, WALSH)).real
-    finest = np.abs(trials).max(axis=2).sum(axis=1).argmax()
-    header = decode_header(trials[finest])
-    return Lock(header, float(time), float(carrier + _FINEST_CARRIERS[finest])) if header else None
+    def __init__(self, buffer: SampleBuffer, matched: MatchedFilter, backend: str) -> None:
+        self._buffer, self._matched = buffer, matched
+        self._backend, self._module = backend, kernels("numpy")
+
+    def read(self, attempt: Attempt) -> Lock | None:
+        """Read a head the quick way, which takes the carrier as steady."""
+        time, carrier, sync_len, _ = attempt.sighting
+        start = time - sync_len
+        symbols = self._matched(self._buffer.held(), start, 1, round(attempt.end - start), carrier)
+        soft, finer = align_head(symbols, sync_len, self._module)
+        header: AnyHeader | None
+        if attempt.grade is None:
+            words = (soft[SYNC_LEN:] * HEADER_SIGNS).reshape(WORDS, WORD_LEN)
+            # Not `@`, which wakes the BLAS threads and leaves them spinning on the other cores.
+            header = decode_header(np.einsum("wt,vt->wv", words, WALSH))
+        else:
+            header = decode_graded_header(soft[sync_len:], attempt.grade, self._backend)
+        if not header:
+            return None
+        match = float(soft.dot(_signs(header)))
+        if match_score(match**2 / soft.size, soft.size, soft.size) < _LEAST_SCORE:
+            return None
+        return Lock(header, start, carrier + finer)
+
+    def salvage(self, attempt: Attempt, last: AnyHeader | None) -> Lock | None:
+        """Read a head the slow way, through impulses, echoes and an unsteady carrier.
+
+        `last` is the header of the frame before it, if there was one.
+        """
+        time, carrier, sync_len, score = attempt.sighting
+        start, count = time - sync_len - ECHO_SPAN, round(attempt.end - time) + sync_len
+        samples, first = self._buffer.between(start, attempt.end + ECHO_SPAN)
+        samples, level, _ = blank_impulses(samples, self._matched.sps, self._module)
+        if level < np.finfo(np.float32).tiny:
+            return None
+        stretch = (samples, first)
+        symbols = self._matched(stretch, start, 1, count + 2 * ECHO_SPAN, carrier, 1 / level)
+        if not score and not _looks_like_bpsk(symbols[ECHO_SPAN:-ECHO_SPAN]):
+            return None
+        symbols = _gather_echoes(symbols, sync_len)
+        header: AnyHeader | None
+        if attempt.grade is None:
+            header = salvage_header(symbols, last if isinstance(last, Header) else None)
+        else:
+            headers = salvage_graded_header(level_head(symbols), attempt.grade, self._backend)
+            header = next((one for one in headers if _fits_in_pieces(one, symbols)), None)
+        return Lock(header, time - sync_len, carrier) if header else None
 
 
-@lru_cache(maxsize=4)
-def _search_grid(size: int, step: float, max_offset: float) -> tuple[Samples, NDArray[np.float64]]:
-    """Return the sync word's conjugate spectrum at each trial carrier, and those carriers."""
-    duration = size * step
-    stride = max(int(_CARRIER_STEP * duration), 1)
-    reach = round(max_offset * duration / stride) + 1  # the filter's own shift is coarse
-    shifts = stride * np.arange(-reach, reach + 1)
-    template = np.polyval(SYNC[::-1], np.exp(2j * np.pi * np.fft.fftfreq(size, step)))
-    return np.array([np.roll(template, n) for n in shifts], np.complex64), shifts / duration
+def _signs(header: AnyHeader) -> NDArray[np.float32]:
+    return np.array([-1, 1], np.float32).take(header.bits())
+
+
+def _looks_like_bpsk(symbols: Samples) -> bool:
+    """Return whether the squares of neighbouring symbols have more in common than on noise."""
+    squares = (symbols**2).reshape(-1, _PIECE)
+    together, apart = np.sum(np.abs(squares.sum(axis=1)) ** 2), np.sum(np.abs(squares) ** 2)
+    return bool(together > apart * (1 + _BPSK_SIGMAS / len(squares) ** 0.5))
+
+
+def _gather_echoes(symbols: Samples, sync_len: int) -> Samples:
+    """Add up the paths that the sync word shows, and return unit power without the margins."""
+    paths = np.lib.stride_tricks.sliding_window_view(symbols, symbols.size - 2 * ECHO_SPAN)
+    gains = np.einsum("pt,t->p", paths[:, :sync_len], SYNC[-sync_len:])
+    strong = np.abs(gains) ** 2 > _STRONG_ECHO * np.sum(np.abs(symbols[:sync_len]) ** 2)
+    head = paths[ECHO_SPAN]
+    if strong[ECHO_SPAN]:
+        head = np.einsum("pt,p->t", paths[strong], gains[strong].conj())
+    return np.asarray(head / (np.sqrt(np.mean(np.abs(head) ** 2)) or 1), np.complex64)
+
+
+def _fits_in_pieces(header: AnyHeader, symbols: Samples) -> bool:
+    """Return whether the head explains the symbols, if each short piece may have its own gain."""
+    pieces = (level_head(symbols) * _signs(header)).reshape(-1, _PIECE)
+    explained = np.sum(np.abs(pieces.sum(axis=1)) ** 2) / _PIECE
+    # Each free gain explains about one symbol's worth of anything.
+    score = match_score(float(explained), symbols.size, symbols.size) - 2 * len(pieces)
+    return score > _LEAST_PIECES_SCORE

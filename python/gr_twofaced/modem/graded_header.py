@@ -8,6 +8,7 @@ needs.
 from binascii import crc_hqx
 from bisect import bisect_left
 from dataclasses import dataclass
+from functools import cache
 from math import ceil
 from typing import ClassVar, NamedTuple
 
@@ -62,10 +63,6 @@ PLACES = np.resize(
     np.add.outer(np.arange(len(GENERATORS)), len(GENERATORS) * _ORDER), GRADES[-1].coded_len
 )
 """Which bit of the codeword each symbol carries: 3 t + g for generator g at input t."""
-# Row t is the codeword of the message whose only 1 is bit t.
-_RESPONSE = np.zeros((MESSAGE_BITS, len(GENERATORS)), np.uint8)
-_RESPONSE[: MEMORY + 1] = np.array(GENERATORS) >> np.arange(MEMORY, -1, -1)[:, None] & 1
-_ROWS = np.array([np.roll(_RESPONSE, t, axis=0).ravel()[PLACES] for t in range(MESSAGE_BITS)])
 
 
 @dataclass(frozen=True)
@@ -125,10 +122,12 @@ class GradedHeader:
         _, sync_len, coded_len = GRADES[self.grade]
         fields = self.to_bytes()
         message = fields + _crc(fields, self.grade).to_bytes(2, "big")
-        ones = np.unpackbits(np.frombuffer(message, np.uint8)).view(bool)
-        head = noise_bits(SYNC_LEN + coded_len)[SYNC_LEN - sync_len :].copy()
-        head[sync_len:] ^= np.bitwise_xor.reduce(_ROWS[ones, :coded_len])
-        return head
+        head = 0
+        for table, byte in zip(_byte_codewords(), message, strict=True):
+            head ^= table[byte]
+        packed = np.frombuffer(head.to_bytes((SYNC_LEN + PLACES.size) // 8, "big"), np.uint8)
+        sent = slice(SYNC_LEN - sync_len, SYNC_LEN + coded_len)
+        return np.unpackbits(packed)[sent] ^ noise_bits(sent.stop)[sent]
 
 
 AnyHeader = Header | GradedHeader
@@ -162,3 +161,16 @@ def parse_graded_header(message: int, grade: int) -> GradedHeader | None:
 def _crc(fields: bytes, grade: int) -> int:
     # A long head begins with the coded bits of a shorter one, and must not pass for it.
     return crc_hqx(bytes([grade]) + fields, 0xFFFF)
+
+
+@cache
+def _byte_codewords() -> list[list[int]]:
+    """Return what each value of each byte of the message adds to the longest head, as a number."""
+    response = np.zeros((MESSAGE_BITS, len(GENERATORS)), np.uint8)
+    response[: MEMORY + 1] = np.array(GENERATORS) >> np.arange(MEMORY, -1, -1)[:, None] & 1
+    tables = [[0] for _ in range(MESSAGE_BITS // 8)]
+    for bit in reversed(range(MESSAGE_BITS)):
+        codeword = np.roll(response, bit, axis=0).ravel()[PLACES]
+        number = int.from_bytes(np.packbits(codeword).tobytes(), "big")
+        tables[bit // 8] += [number ^ lower for lower in tables[bit // 8]]
+    return tables

@@ -2,6 +2,8 @@
 
 from binascii import crc_hqx
 from dataclasses import dataclass
+from functools import reduce
+from operator import xor
 from typing import ClassVar
 
 import numpy as np
@@ -18,7 +20,7 @@ WORD_LEN = 64
 WORDS = 11
 HEAD_LEN = SYNC_LEN + WORDS * WORD_LEN
 
-_WIDTHS = {
+WIDTHS = {
     "version": 4,
     "kind": 3,
     "family": 2,
@@ -70,7 +72,7 @@ class Header:
     def to_bytes(self) -> bytes:
         """Return the 54 bits of the fields as 7 bytes, highest first: what the CRCs cover."""
         number = 0
-        for name, width in _WIDTHS.items():
+        for name, width in WIDTHS.items():
             value = getattr(self, name)
             if not 0 <= value < 1 << width:
                 raise ValueError(f"the header's {name} has {width} bits, got {value}.")
@@ -79,13 +81,24 @@ class Header:
 
     def bits(self) -> NDArray[np.uint8]:
         """Return the `HEAD_LEN` bits that open the frame, sync word included."""
-        fields = self.to_bytes()
-        number = int.from_bytes(fields, "big") << 16 | crc_hqx(fields, 0xFFFF)
-        values = [number >> 7 * i & 127 for i in reversed(range(WORDS - 1))]
-        values.append(int(np.bitwise_xor.reduce(values)))
         head = noise_bits(HEAD_LEN).copy()
-        head[SYNC_LEN:] ^= _CODEWORDS[values].ravel()
+        head[SYNC_LEN:] ^= _CODEWORDS[word_values(int.from_bytes(self.to_bytes(), "big"))].ravel()
         return head
+
+
+def word_values(fields: int) -> list[int]:
+    """Return the 7 bits of each word: the fields, their CRC, and the XOR of the words before."""
+    number = fields << 16 | crc_hqx(fields.to_bytes(7, "big"), 0xFFFF)
+    values = [number >> 7 * i & 127 for i in reversed(range(WORDS - 1))]
+    return [*values, reduce(xor, values)]
+
+
+def parse_header(fields: int) -> Header:
+    """Return the header whose `to_bytes` is this number."""
+    values = {}
+    for name, width in reversed(WIDTHS.items()):
+        fields, values[name] = divmod(fields, 1 << width)
+    return Header(**values)
 
 
 def share_of_zeros(ones: int) -> float:
@@ -110,9 +123,4 @@ def decode_header(correlations: NDArray[np.float32]) -> Header | None:
 
     number = sum(int(value) << 7 * i for i, value in enumerate(values[-2::-1]))
     number, crc = divmod(number, 1 << 16)
-    if crc != crc_hqx(number.to_bytes(7, "big"), 0xFFFF):
-        return None
-    fields = {}
-    for name, width in reversed(_WIDTHS.items()):
-        number, fields[name] = divmod(number, 1 << width)
-    return Header(**fields)
+    return parse_header(number) if crc == crc_hqx(number.to_bytes(7, "big"), 0xFFFF) else None

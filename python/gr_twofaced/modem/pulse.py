@@ -1,26 +1,29 @@
 """Root-raised-cosine BPSK: the modulator, and the matched filter at any sample rate."""
 
-from dataclasses import dataclass
-from functools import lru_cache
-from math import ceil
+from math import ceil, floor
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import fft
 
 from gr_twofaced.channel.signals import Samples, interpolate, turns
+from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import check_real
 
 ROLLOFF = 0.35
 SPAN = 8
 """Symbols on each side of a pulse's peak."""
+FILTER_SPAN = 5
+"""The same for the matched filter. What it leaves out is 40 dB below the signal."""
 LARGEST_SPS = 256
 AMPLITUDE = 0.5
 """The RMS of a burst. Its peaks stay under 0.85, inside the range of any DAC."""
 TAIL = 256
 """Symbols of silence that end a burst: they push its last frame through the filters behind."""
 _SHORTEST_TAIL = 2 * SPAN + 8
+_FILTERS_PER_SYMBOL = 192
+_TILE = 1 << 17  # products at a time, to stay in the cache
 
 
 def check_sps(sps: float) -> float:
@@ -45,10 +48,7 @@ class Modulator:
                 f"a transmitter's sps must be a whole number, got {sps}. Resample its output."
             )
         self.sps = int(sps)
-        # Sampled in frequency, where the pulse has no singular points.
-        size = 64 * SPAN * self.sps
-        pulse = np.fft.irfft(_root_response(np.fft.rfftfreq(size, 1 / self.sps)))
-        taps = np.roll(pulse, SPAN * self.sps)[: (2 * SPAN + 1) * self.sps]
+        taps = np.roll(_pulse(self.sps), SPAN * self.sps)[: (2 * SPAN + 1) * self.sps]
         taps *= AMPLITUDE * np.sqrt(self.sps / np.sum(taps**2))
         self._phases = taps.reshape(-1, self.sps).T.astype(np.float32)
         self._history = np.zeros(2 * SPAN, np.float32)
@@ -70,8 +70,16 @@ class Modulator:
         return samples.ravel()
 
 
-@dataclass(frozen=True)
-class Baseband:
+class Interference(NamedTuple):
+    """What was taken out of a frame's samples."""
+
+    blanked: float = 0.0
+    """The share of them that impulses hit."""
+    spurs: tuple[float, ...] = ()
+    """The frequencies of the notches, in symbol rates. DC is a spur near 0."""
+
+
+class Baseband(NamedTuple):
     """The matched filter's output. Times are in symbols and frequencies in symbol rates."""
 
     values: Samples
@@ -81,45 +89,71 @@ class Baseband:
     """The time from one value to the next."""
     carrier: float
     """The offset that has been taken out."""
+    interference: Interference = Interference()
 
     def at(self, times: NDArray[np.float64]) -> Samples:
         """Return the output between its samples, by cubic interpolation."""
         return interpolate(self.values, (times - self.start) / self.step)
 
 
-def matched_filter(
-    samples: Samples, start: float, sps: float, carrier: float, oversampling: int
-) -> Baseband:
-    """Shift by about `carrier`, filter, and resample to at least `oversampling` values a symbol.
+Stretch = tuple[Samples, int]
+"""Some samples, and the index in the stream of the first. The filter takes all others as zeros."""
 
-    All three are one cut from the spectrum, so `sps` may be any number. The result lacks about
-    `SPAN` symbols at each end.
+
+class MatchedFilter:
+    """Shifts, filters and resamples in one pass, so `sps` may be any number.
+
+    Each output takes the nearest of a bank of filters, which lie a fraction of a sample apart.
     """
-    # Overlap-save, in blocks of 32 parts of which the outer two are thrown away. Many short
-    # transforms fill the vector lanes, which one long one does not.
-    part_in = fft.next_fast_len(ceil(SPAN * sps), real=True)
-    part_out = fft.next_fast_len(ceil(part_in * oversampling / sps), real=True)
-    hop, count = 30 * part_in, ceil((samples.size / part_in - 2) / 30)
-    padded = np.zeros(count * hop + 2 * part_in, np.complex64)
-    padded[: samples.size] = samples
-    blocks = sliding_window_view(padded, 32 * part_in)[::hop]
 
-    symbols = 32 * part_in / sps
-    shift, response = round(carrier * symbols), _passband(symbols)
-    edge = response.size // 2
-    band = fft.fft(blocks).take(np.arange(shift - edge, shift + edge + 1), axis=1, mode="wrap")
-    band *= response
-    band *= turns(-shift * 30 / 32 * np.arange(count) % 1)[:, None]  # keeps the phase continuous
-    spectra = np.zeros((count, 32 * part_out), np.complex64)
-    spectra[:, : edge + 1], spectra[:, -edge:] = band[:, edge:], band[:, :edge]
-    values = fft.ifft(spectra, overwrite_x=True)[:, part_out:-part_out].ravel()
-    return Baseband(values, start + part_in / sps, part_in / sps / part_out, shift / symbols)
+    def __init__(self, sps: float, backend: str = "auto") -> None:
+        self.sps = sps
+        phases, width = ceil(_FILTERS_PER_SYMBOL / sps), 2 * floor(FILTER_SPAN * sps)
+        # Filter p is for an output p / phases after the sample at its tap width / 2 - 1.
+        fine = _pulse(phases * sps)
+        taps = fine[phases * (np.arange(width) - width // 2 + 1) - np.arange(phases)[:, None]]
+        self._taps = (taps / taps[0].sum()).astype(np.float32)
+        module = kernels("numpy")
+        self.kernel = module and module.MatchedFilter(self._taps.ravel(), phases, sps)
+
+    def __call__(
+        self,
+        stretch: Stretch,
+        time: float,
+        step: float,
+        count: int,
+        carrier: float,
+        gain: float = 1,
+    ) -> Samples:
+        """Return `count` outputs, `step` symbols apart from `time` on, with `carrier` taken out."""
+        out = np.empty(count, np.complex64)
+        if self.kernel:
+            self.kernel.run(*stretch, time, step, carrier, gain, out)
+            return out
+        samples, first = stretch
+        phases, width = self._taps.shape
+        tile = max(_TILE // width, 1)
+        for begin in range(0, count, tile):
+            times = time + step * np.arange(begin, min(begin + tile, count))
+            nearest = np.floor(times * (self.sps * phases) + 0.5).astype(np.int64)
+            starts, phase = np.divmod(nearest - (width // 2 - 1) * phases, phases)
+            indices = np.arange(starts[0], starts[-1] + width)
+            mixed = turns(-carrier / self.sps * indices % 1) * np.float32(gain)
+            indices -= first
+            held = (indices >= 0) & (indices < samples.size)
+            mixed[~held] = 0
+            with np.errstate(over="ignore", invalid="ignore"):
+                mixed[held] *= samples[indices[held]]
+            windows = sliding_window_view(mixed, width)[starts - starts[0]]
+            out[begin : begin + tile] = np.einsum("ot,ot->o", windows, self._taps[phase])
+        return out
 
 
-@lru_cache(maxsize=4)
-def _passband(symbols: float) -> NDArray[np.float32]:
-    edge = int(symbols * (1 + ROLLOFF) / 2)
-    return _root_response(np.arange(-edge, edge + 1) / symbols).astype(np.float32)
+def _pulse(sps: float) -> NDArray[np.float64]:
+    """Return the pulse with its peak at index 0, and its first half at negative indices."""
+    # Sampled in frequency, where the pulse has no singular points.
+    size = 64 * SPAN * ceil(sps)
+    return np.fft.irfft(_root_response(np.fft.rfftfreq(size, 1 / sps)))
 
 
 def _root_response(frequencies: NDArray[np.float64]) -> NDArray[np.float64]:

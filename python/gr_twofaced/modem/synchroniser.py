@@ -1,39 +1,59 @@
-"""Turn a stream of samples, cut anywhere, into the soft bits of its frames."""
+"""Turn a stream of samples, cut anywhere, into the soft bits of its frames.
+
+Times are in symbols and frequencies in symbol rates. The work is written as generators, which yield
+how many samples must have come before they can go on. So no result depends on the cuts.
+"""
 
 from collections import Counter
 from collections.abc import Generator
-from math import ceil, floor
+from math import ceil, inf
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gr_twofaced.channel.signals import Samples
+from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import check_real
-from gr_twofaced.modem.acquire import Lock, find_sync, read_head
+from gr_twofaced.modem.acquire import HeadReader, Lock, grade_of
 from gr_twofaced.modem.demodulate import MAX_CLOCK_ERROR, Capture, demodulate
-from gr_twofaced.modem.header import HEAD_LEN, SEQUENCES, SYNC_LEN, VERSION
-from gr_twofaced.modem.pulse import SPAN, Baseband, check_sps, matched_filter
+from gr_twofaced.modem.graded_header import GRADES, AnyHeader
+from gr_twofaced.modem.header import VERSION, Header
+from gr_twofaced.modem.heads.agenda import ECHO_SPAN, Agenda, Attempt
+from gr_twofaced.modem.heads.carrier_track import JUMP, LARGEST_REACH, CarrierTrack
+from gr_twofaced.modem.heads.detector import MOST_STEPS, STEP, Detector, Sighting
+from gr_twofaced.modem.pulse import FILTER_SPAN, Baseband, Interference, MatchedFilter, check_sps
+from gr_twofaced.modem.stream.blanker import blank_impulses
+from gr_twofaced.modem.stream.buffer import SPECTRUM_SYMBOLS, SampleBuffer
+from gr_twofaced.modem.stream.notches import Spur
 
 DEFAULT_MAX_OFFSET = 0.02
-LARGEST_MAX_OFFSET = 0.1
+LARGEST_MAX_OFFSET = LARGEST_REACH
 
-# A search step ends before the shortest frame does, so no frame waits for samples after its own.
-_SEARCH_STEP = 1520
-_MARGIN = SPAN + 4
+_OVERSAMPLING = 3
+_SLICE = 1 << 16  # samples taken in at a time, so that they stay in the cache
+# The looks for spurs come at these intervals, which grow with the stream's age.
+_FIRST_LOOK, _LOOK_INTERVAL = 256, 16384
+_LONGEST_HEAD = GRADES[-1].sync_len + GRADES[-1].coded_len + 2 * STEP
+# Behind a payload so long, the next head is tried even if its sync word does not show.
+_LONG_PAYLOAD = 4096
+_SURE_SYNC = 50.0
 
 
 class Synchroniser:
-    """Finds and demodulates frames, holding no more than about two frames of samples.
+    """Finds and demodulates frames of both formats, holding a few frames' worth of samples.
 
-    It searches for a carrier within `max_offset` of `offset`, both in symbol rates.
+    It searches for a carrier within `max_offset` of `offset`, both in symbol rates, and also
+    wherever the carrier of the last frames was heading.
     """
 
-    _count: int
     _needed: int
-    _steps: Generator[int | Capture, None, None]
 
     def __init__(
-        self, sps: float = 4, offset: float = 0.0, max_offset: float = DEFAULT_MAX_OFFSET
+        self,
+        sps: float = 4,
+        offset: float = 0.0,
+        max_offset: float = DEFAULT_MAX_OFFSET,
+        backend: str = "auto",
     ) -> None:
         self.sps = check_sps(sps)
         self.offset = check_real("offset, in symbol rates,", offset, -self.sps / 2, self.sps / 2)
@@ -44,110 +64,172 @@ class Synchroniser:
         """How many samples were NaN or infinite. They count as 0."""
         self.other_versions: Counter[int] = Counter()
         """How many frames were seen of each format version that is not ours."""
+        self.unreadable = 0
+        """How many sync words were seen beyond doubt, with no header that could be read."""
+        self.spurs: list[Spur] = []
+        """The spurs that were last notched, DC among them, strongest first."""
+        self._backend, self._module = backend, kernels("numpy")
+        self._matched = MatchedFilter(self.sps, backend)
+        self._detectors = [Detector(self._matched, backend) for _ in range(2)]
         self._restart()
 
     def push(self, samples: ArrayLike) -> list[Capture]:
         """Take more samples, and return the frames that they complete."""
-        with np.errstate(over="ignore", invalid="ignore"):
-            chunk = np.array(samples, np.complex64).reshape(-1)
-            if not np.isfinite(chunk.view(np.float32)).all():
-                bad = ~np.isfinite(chunk)
-                chunk[bad] = 0
-                self.bad_samples += int(bad.sum())
-        self._chunks.append(chunk)
-        self._count += chunk.size
-        captures = []
-        while self._count >= self._needed:
-            step = next(self._steps)
-            if isinstance(step, Capture):
-                captures.append(step)
-            else:
-                self._needed = step
+        chunk, buffer, captures = _as_samples(samples), self._buffer, []
+        for start in range(0, chunk.size, _SLICE):
+            self.bad_samples += buffer.append(chunk[start : start + _SLICE])
+            while buffer.count >= self._needed:
+                step = next(self._steps)
+                if isinstance(step, int):
+                    self._needed = step
+                else:
+                    captures.append(step)
         return captures
 
     def finish(self) -> list[Capture]:
         """End the stream: return any frames that it cut short, and go back to the start state."""
         self._ended = True
-        captures = [step for step in self._steps if isinstance(step, Capture)]
+        captures = [step for step in self._steps if not isinstance(step, int)]
         self._restart()
         return captures
 
     def _restart(self) -> None:
-        self._chunks: list[Samples] = []
-        self._first = self._count = self._needed = 0
-        self._ended = False
-        self._steps = self._run()
+        self._buffer = SampleBuffer(self.sps, self._backend)
+        self._reader = HeadReader(self._buffer, self._matched, self._backend)
+        self._track = CarrierTrack(self.offset, self.max_offset)
+        self._last_header: AnyHeader | None = None
+        self._last_unread = -inf
+        self._next_look: float = _FIRST_LOOK
+        self._needed, self._ended = 0, False
+        self._steps: Generator[int | Capture, None, None] = self._run()
 
     def _run(self) -> Generator[int | Capture, None, None]:
-        """Yield each frame, and before each look at the stream, how many samples that needs."""
-        searched = -SYNC_LEN / 2  # a recording may start inside a sync word
-        while not self._ended or (searched + SYNC_LEN) * self.sps < self._count:
-            self._forget(searched)
-            lock = yield from self._search(searched)
-            searched += _SEARCH_STEP
-            while lock:
-                # If samples were dropped, the next frame comes early. So the search resumes
-                # behind this header, unless the next frame turns up where it is due.
-                searched = lock.time + HEAD_LEN
-                if lock.header.version != VERSION:
-                    self.other_versions[lock.header.version] += 1
-                    break
-                self._forget(lock.time)
-                length = (HEAD_LEN + lock.header.frame_len) * (1 + MAX_CLOCK_ERROR)
-                capture = demodulate((yield from self._view(lock.time, length, lock.carrier)), lock)
+        lock = yield from self._search(0, None)
+        while lock:
+            header, due, following = lock.header, None, None
+            self._buffer.forget(lock.time - SPECTRUM_SYMBOLS)
+            if isinstance(header, Header) and header.version != VERSION:
+                self.other_versions[header.version] += 1
+            else:
+                capture = yield from self._capture(lock)
                 yield capture
-                lock = yield from self._read_head(capture.end, capture.carrier)
-                if lock and lock.header.sequence != (capture.header.sequence + 1) % SEQUENCES:
-                    break
+                carrier = self._track.expected(capture.end)
+                sighting = Sighting(capture.end + header.sync_len, carrier, header.sync_len, 0)
+                due = Attempt(sighting, grade_of(header))
+                following = yield from self._follow(capture, due)
+            # If samples were dropped, the next frame comes early. So the search resumes behind
+            # this header, unless the next frame turns up where it is due.
+            lock = following or (
+                yield from self._search(
+                    ceil(lock.time + header.head_len),
+                    due if header.frame_len >= _LONG_PAYLOAD else None,
+                )
+            )
 
-    def _search(self, time: float) -> Generator[int, None, Lock | None]:
-        baseband = yield from self._view(time, _SEARCH_STEP + SYNC_LEN, self.offset, 2)
-        for candidate in find_sync(baseband, time, _SEARCH_STEP, self.max_offset):
-            if lock := (yield from self._read_head(*candidate)):
+    def _capture(self, lock: Lock) -> Generator[int, None, Capture]:
+        """Wait for the frame's samples, and demodulate them."""
+        symbols = (lock.header.head_len + lock.header.frame_len) * (1 + MAX_CLOCK_ERROR)
+        start, end = lock.time - ECHO_SPAN, lock.time + symbols + ECHO_SPAN
+        yield self._buffer.needed_for(end)
+        self._track.observe(lock.time, lock.carrier)
+        if self._next_look <= end:
+            self._look_for_spurs(end)
+        samples, first = self._buffer.between(start, end)
+        samples, level, blanked = blank_impulses(samples, self.sps, self._module)
+        carrier = lock.carrier + lock.rate * symbols / 2
+        values = self._matched(
+            (samples, first),
+            start,
+            1 / _OVERSAMPLING,
+            ceil((end - start) * _OVERSAMPLING),
+            carrier,
+            1 / max(level, 1e-37),
+        )
+        removed = Interference(blanked, tuple(spur.frequency for spur in self._buffer.spurs))
+        baseband = Baseband(values, start, 1 / _OVERSAMPLING, carrier, removed)
+        capture = demodulate(baseband, lock, self._backend)
+        if capture.held:
+            self._track.observe(capture.end, capture.end_carrier)
+        self._last_header = lock.header
+        return capture
+
+    def _follow(self, capture: Capture, due: Attempt) -> Generator[int, None, Lock | None]:
+        """Return the lock on the next frame, if it comes straight after this one and is like it."""
+        time, carrier, sync_len, _ = due.sighting
+        yield self._buffer.needed_for(time + ECHO_SPAN)
+        self._detectors[0].tune(carrier, JUMP)
+        sightings = self._detectors[0].probe(self._buffer.held(), time)
+        sighting = next((one for one in sightings if one.sync_len == sync_len), None)
+        if not sighting:
+            return None
+        attempt = Attempt(sighting, due.grade)
+        yield self._buffer.needed_for(attempt.end)
+        lock, last = self._reader.read(attempt), capture.header
+        if not lock or (lock.header.sequence - last.sequence) % last.sequences != 1:
+            return None
+        return Lock(*lock[:3], capture.rate if capture.held else 0.0, capture.clock_error)
+
+    def _search(self, time: int, due: Attempt | None) -> Generator[int, None, Lock | None]:
+        """Return the first lock whose sync word ends after `time`, or None at the stream's end."""
+        buffer, resume, agenda = self._buffer, time, Agenda(due)
+        detectors = self._tuned_detectors(time)
+        while True:
+            planned = agenda.next_time()
+            event = min(planned, self._next_look)
+            have = buffer.count / self.sps - FILTER_SPAN - ECHO_SPAN
+            if self._ended:
+                if time > have + _FIRST_LOOK + STEP and planned == inf:
+                    return None
+                have = inf
+            steps = int(min(have - time, event - time, MOST_STEPS * STEP) // STEP)
+            if steps > 0:
+                for detector in detectors:
+                    if sightings := detector.scan(buffer.held(), time, steps):
+                        agenda.add(sightings)
+                time += steps * STEP
+            elif event > have:
+                # Two steps are shorter than what follows the sync word of any frame.
+                yield buffer.needed_for(min(event, time + 2 * STEP) + ECHO_SPAN)
+            elif event < planned:
+                if self._look_for_spurs(event):
+                    # A new spur may have hidden frames since the last look.
+                    time, agenda = resume, Agenda(due if due and due.end > resume else None)
+                else:
+                    resume = max(resume, time - _LONGEST_HEAD)
+                    buffer.forget(resume - _LONGEST_HEAD)
+                detectors = self._tuned_detectors(time)
+            elif (attempt := agenda.pop()) and (lock := self._attempt(attempt)):
                 return lock
-        return None
 
-    def _read_head(self, time: float, carrier: float) -> Generator[int, None, Lock | None]:
-        return read_head((yield from self._view(time, HEAD_LEN, carrier)), time, carrier)
+    def _attempt(self, attempt: Attempt) -> Lock | None:
+        time, _, _, score = attempt.sighting
+        if attempt.salvage:
+            lock = self._reader.salvage(attempt, self._last_header)
+        else:
+            lock = self._reader.read(attempt)
+        # A sync word counts as unreadable from the first failure until any attempt succeeds.
+        if lock and abs(time - self._last_unread) <= ECHO_SPAN:
+            self.unreadable -= 1
+        elif not lock and score > _SURE_SYNC and time > self._last_unread + ECHO_SPAN:
+            self.unreadable += 1
+            self._last_unread = time
+        return lock
 
-    def _view(
-        self, time: float, symbols: float, carrier: float, oversampling: int = 3
-    ) -> Generator[int, None, Baseband]:
-        """Wait for these symbols, and return the matched filter's output over them."""
-        start = floor((time - _MARGIN) * self.sps)
-        window = np.zeros(ceil((symbols + 2 * _MARGIN) * self.sps), np.complex64)
-        yield start + window.size
-        if len(self._chunks) > 1:
-            self._chunks = [np.concatenate(self._chunks)]
-        skip = max(self._first - start, 0)
-        begin = start + skip - self._first
-        held = self._chunks[0][begin : begin + max(window.size - skip, 0)]
-        window[skip : skip + held.size] = held
-        _condition(window[skip : skip + held.size], self.sps)
-        return matched_filter(window, start / self.sps, self.sps, carrier, oversampling)
+    def _tuned_detectors(self, time: float) -> list[Detector]:
+        ranges = self._track.ranges(time, self._next_look)
+        for detector, (carrier, reach) in zip(self._detectors, ranges, strict=False):
+            detector.tune(carrier, reach)
+        return self._detectors[: len(ranges)]
 
-    def _forget(self, time: float) -> None:
-        """Let go of the samples well before `time`."""
-        if self._chunks:
-            spent = floor((time - 2 * _MARGIN) * self.sps) - self._first
-            spent = min(max(spent, 0), self._chunks[0].size)
-            self._chunks[0] = self._chunks[0][spent:]
-            self._first += spent
+    def _look_for_spurs(self, time: float) -> bool:
+        self._next_look = time + min(3 * time, _LOOK_INTERVAL)
+        changed = self._buffer.look_for_spurs(time, self._track.carrier)
+        self.spurs = self._buffer.spurs or self.spurs
+        return changed
 
 
-def _condition(samples: Samples, sps: float) -> None:
-    """In place: scale to a peak of 1, blank lone spikes, and take out the DC offset."""
-    parts = samples.view(np.float32)
-    peak = max(parts.max(initial=0), -parts.min(initial=0))
-    if peak == 0:
-        return
-    parts /= peak
-    # Gaussian noise has no peaks of 10 sigma.
-    brief = int(32 * sps)
-    if np.einsum("i,i", parts, parts) < 0.01 * parts.size and parts.size > 2 * brief:
-        sizes = np.abs(parts)
-        level = np.partition(sizes, -brief)[-brief]
-        if 0 < level < 1 / 4:
-            parts[sizes > 4 * level] = 0
-            parts /= level
-    samples -= samples.mean()
+def _as_samples(samples: ArrayLike) -> Samples:
+    if isinstance(samples, np.ndarray) and samples.dtype == np.complex64:
+        return samples.ravel()
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.array(samples, np.complex64).ravel()

@@ -1,0 +1,1 @@
+"""Finding sync words, and reading the headers behind them."""

@@ -1,0 +1,93 @@
+"""The order in which heads are tried.
+
+A sighting may be false, and its head may be long. If the receiver waited for it, a short burst
+behind it would be held back. So every attempt has a time at which its samples are in, and attempts
+are made in the order of those times, which does not depend on how the stream is cut.
+"""
+
+from heapq import heappop, heappush
+from itertools import count
+from math import inf
+from typing import NamedTuple
+
+from gr_twofaced.modem.graded_header import GRADES, PAYLOAD_LENS
+from gr_twofaced.modem.header import HEAD_LEN, SYNC_LEN
+from gr_twofaced.modem.heads.detector import STEP, Sighting
+
+ECHO_SPAN = 8
+"""Sightings that lie so close together are of one sync word."""
+
+# Noise scores this once in some 10**9 symbols, so it costs nothing to work hard on such a head.
+_WORTH_SALVAGING = 27.0
+_MOST_SALVAGED = 3
+_HEAD_START = 32  # symbols; enough for format 1's head to come before a weaker sighting's
+
+
+class Attempt(NamedTuple):
+    """One kind of head that may follow a sighting."""
+
+    sighting: Sighting
+    grade: int | None
+    """None stands for format 1."""
+    salvage: bool = False
+    """Whether to read it the slow way."""
+
+    @property
+    def end(self) -> float:
+        """The time of the first symbol after the head."""
+        coded_len = HEAD_LEN - SYNC_LEN if self.grade is None else GRADES[self.grade].coded_len
+        return self.sighting.time + coded_len
+
+
+class Agenda:
+    """Takes sightings, and gives out attempts. Times are in symbols."""
+
+    def __init__(self, due: Attempt | None) -> None:
+        """`due` is a head that is worth trying even if no sync word shows there."""
+        self._sightings: list[Sighting] = []
+        self._attempts: list[tuple[float, int, Attempt]] = []
+        self._order = count()
+        if due:
+            self._plan(due, due.end + _HEAD_START + ECHO_SPAN, salvage=True)
+
+    def add(self, sightings: list[Sighting]) -> None:
+        """Take what the detector saw."""
+        self._sightings = sorted(self._sightings + sightings)
+
+    def next_time(self) -> float:
+        """Return when to call `pop`. The search must by then have come within a step of it."""
+        return min(self._grouping_time(), self._attempts[0][0] if self._attempts else inf)
+
+    def pop(self) -> Attempt | None:
+        """Return the attempt whose time has come, if that is what `next_time` stood for."""
+        if self._attempts and self._attempts[0][0] < self._grouping_time():
+            return heappop(self._attempts)[2]
+        last = self._sightings[0].time + ECHO_SPAN
+        group = [sighting for sighting in self._sightings if sighting.time <= last]
+        del self._sightings[: len(group)]
+        earliest = 0.0
+        for rank, sighting in enumerate(sorted(group, key=lambda sighting: -sighting.score)):
+            attempts = [Attempt(sighting, grade) for grade in _GRADES_OF[sighting.sync_len]]
+            salvage = rank < _MOST_SALVAGED and sighting.score > _WORTH_SALVAGING
+            for attempt in attempts:
+                self._plan(attempt, max(attempt.end, earliest), salvage=salvage)
+            earliest = max(earliest, attempts[0].end + _HEAD_START + 1)
+        return None
+
+    def _plan(self, attempt: Attempt, time: float, *, salvage: bool) -> None:
+        heappush(self._attempts, (time, next(self._order), attempt))
+        if salvage:
+            # After the quick attempts at other heads, but before any frame could have ended.
+            later = max(time, attempt.end + PAYLOAD_LENS[0] - ECHO_SPAN)
+            heappush(self._attempts, (later, next(self._order), Attempt(*attempt[:2], True)))
+
+    def _grouping_time(self) -> float:
+        return self._sightings[0].time + STEP + 2 * ECHO_SPAN if self._sightings else inf
+
+
+# The kinds of head behind each length of sync word, shortest first.
+_GRADES_OF: dict[int, list[int | None]] = {
+    length: [index for index, grade in enumerate(GRADES) if grade.sync_len == length]
+    for _, length, _ in GRADES
+}
+_GRADES_OF[SYNC_LEN].append(None)

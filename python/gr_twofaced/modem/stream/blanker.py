@@ -1,0 +1,58 @@
+"""Set impulses to zero, before the matched filter can smear them.
+
+An impulse is a run of short blocks that is much louder than the median around it, and starts and
+ends at once. The second test spares the peaks of a fading signal, and steps in the gain.
+"""
+
+from types import ModuleType
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gr_twofaced.channel.signals import Samples
+
+_LOUD = 4.0  # noise gets there in one block of ten million
+_ABRUPT = 2.5
+_FLANK = 8  # blocks
+_NEIGHBOURHOOD = 256  # blocks
+_TAME = (1e-30, 1e30)  # powers that single precision can add up
+
+
+def blank_impulses(
+    samples: Samples, sps: float, module: ModuleType | None
+) -> tuple[Samples, float, float]:
+    """Return the samples, copied if any had to go, the RMS of what is left, and the share lost."""
+    block = max(round(2 * sps), 8)
+    if module:
+        mean, peak = module.survey_power(samples, block)
+        if _TAME[0] < mean < _TAME[1] and peak < _LOUD * mean:
+            return samples, mean**0.5, 0.0
+    if samples.size < block:
+        return samples, 0.0, 0.0
+    parts = np.pad(samples, (0, -samples.size % block)).view(np.float32).reshape(-1, 2 * block)
+    powers = np.einsum("bt,bt->b", parts, parts, dtype=np.float64) / block
+    if powers.max() >= _LOUD * powers.mean():
+        hit = _impulses(powers)
+        parts[hit], powers[hit] = 0, 0
+        samples = parts.view(np.complex64).ravel()[: samples.size]
+        return samples, float(powers.mean()) ** 0.5, float(hit.mean())
+    return samples, float(powers.mean()) ** 0.5, 0.0
+
+
+def _impulses(powers: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Return which blocks belong to impulses."""
+    groups = max(powers.size // _NEIGHBOURHOOD, 1)
+    grouped = np.pad(powers, (0, -powers.size % groups), "reflect").reshape(groups, -1)
+    levels = np.repeat(np.median(grouped, axis=1), grouped.shape[1])[: powers.size]
+    loud = powers > _LOUD * levels
+    # A run goes on through blocks that an impulse only partly covers.
+    runs = np.convolve(loud, np.ones(3, bool))[1:-1] & (powers > _LOUD / 2 * levels)
+    starts, ends = np.flatnonzero(np.diff(runs, prepend=False, append=False)).reshape(-1, 2).T
+    if not starts.size:
+        return runs
+    padded = np.concatenate([np.full(_FLANK, levels[0]), powers, np.full(_FLANK, levels[-1])])
+    flanks = padded[np.array([starts, ends + _FLANK])[:, :, None] + np.arange(_FLANK)]
+    means = np.add.reduceat(powers * runs, starts) / (ends - starts)
+    abrupt = means > _ABRUPT * np.median(flanks, axis=2).max(axis=0)
+    runs[runs] = np.repeat(abrupt, ends - starts)
+    return runs

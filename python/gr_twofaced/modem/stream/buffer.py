@@ -1,0 +1,104 @@
+"""The samples that the receiver may still need."""
+
+from math import ceil, floor
+
+import numpy as np
+
+from gr_twofaced.channel.signals import Samples
+from gr_twofaced.codes.backend import kernels
+from gr_twofaced.modem.pulse import FILTER_SPAN, Stretch
+from gr_twofaced.modem.stream.notches import Notch, Spur, find_spurs
+
+SPECTRUM_SYMBOLS = 1024
+"""How many symbols one look for spurs takes in."""
+
+
+class SampleBuffer:
+    """Holds the samples from some time on, as they came and with the spurs taken out.
+
+    Times are in symbols from the start of the stream.
+    """
+
+    def __init__(self, sps: float, backend: str) -> None:
+        self.count = 0
+        """How many samples have come."""
+        self.spurs: list[Spur] = []
+        self._sps, self._module = sps, kernels("numpy")
+        self._notches: list[Notch] = []
+        self._raw = self._clean = np.empty(0, np.complex64)
+        self._first = 0  # the index in the stream of the arrays' first sample
+        self._kept = 0  # and of the first that is still needed
+
+    def append(self, samples: Samples) -> int:
+        """Take contiguous samples, and return how many were not finite. Those count as 0."""
+        if self.count + samples.size > self._first + self._raw.size:
+            self._make_room(samples.size)
+        new = slice(self.count - self._first, self.count - self._first + samples.size)
+        self.count += samples.size
+        if self._module:
+            bad = self._module.copy_finite(samples, self._raw, new.start)
+        else:
+            finite = np.isfinite(samples)
+            self._raw[new] = np.where(finite, samples, 0)
+            bad = samples.size - np.count_nonzero(finite)
+        if self._notches:
+            self._clean_up(new)
+        return int(bad)
+
+    def held(self) -> Stretch:
+        """Return all that is held, without spurs. It is valid until the next `append`."""
+        return self._clean[: self.count - self._first], self._first
+
+    def between(self, start: float, end: float) -> Stretch:
+        """Return what the matched filter needs for these times, as far as the stream has it."""
+        first = max(floor((start - FILTER_SPAN) * self._sps), self._kept)
+        last = max(min(self.needed_for(end), self.count), first)
+        return self._clean[first - self._first : last - self._first], first
+
+    def needed_for(self, time: float) -> int:
+        """Return how many samples must have come for the matched filter's output at this time."""
+        return ceil((time + FILTER_SPAN) * self._sps) + 1
+
+    def forget(self, time: float) -> None:
+        """Let go of the samples before this time."""
+        self._kept = max(self._kept, min(floor(time * self._sps), self.count))
+
+    def look_for_spurs(self, time: float, carrier: float) -> bool:
+        """Set the notches by the spectrum just before `time`, and return whether they changed.
+
+        New notches apply to all that is held.
+        """
+        end = min(floor(time * self._sps), self.count)
+        start = min(max(end - round(SPECTRUM_SYMBOLS * self._sps), self._kept), end)
+        excerpt = self._raw[start - self._first : end - self._first]
+        spurs = find_spurs(excerpt, self._sps, carrier, self.spurs)
+        if spurs == self.spurs:
+            return False
+        self.spurs, self._notches = spurs, []
+        self._clean = self._raw.copy() if spurs else self._raw
+        level = max([float(np.median(np.abs(excerpt))), *(spur.amplitude for spur in spurs)])
+        held = self._clean[self._kept - self._first : self.count - self._first]
+        for spur in spurs:
+            self._notches.append(Notch(spur, self._sps, level, held[: end - self._kept]))
+            self._notches[-1].apply(held)
+        return True
+
+    def _clean_up(self, part: slice) -> None:
+        self._clean[part] = self._raw[part]
+        for notch in self._notches:
+            notch.apply(self._clean[part])
+
+    def _make_room(self, more: int) -> None:
+        """Move what is needed to the front, of new arrays if these are much too small or large."""
+        needed = slice(self._kept - self._first, self.count - self._first)
+        size = self.count - self._kept + more
+        fits = 2 * size <= self._raw.size <= 16 * size
+
+        def moved(old: Samples) -> Samples:
+            new = old if fits else np.empty(3 * size, np.complex64)
+            new[: size - more] = old[needed]
+            return new
+
+        self._raw = moved(self._raw)
+        self._clean = moved(self._clean) if self._notches else self._raw
+        self._first = self._kept
