@@ -45,7 +45,7 @@ class Air:
         edges = (fft.fftfreq(size) + np.array([[-0.5], [0.5]]) / size) * _KNOTS_PER_CYCLE
         shares = np.diff(np.arcsin(np.clip(edges, -1, 1)), axis=0)[0]
         knots = fft.ifft(self.noise(size, 0) * np.sqrt(shares)).astype(np.complex64)
-        return _unit_power(interpolate(knots, places + 1.0))
+        return interpolate(_unit_power(knots), places + 1.0)
 
 
 def _amplitude(db: float) -> float:
@@ -76,8 +76,11 @@ def _echo(samples: Samples, air: Air, db: float, delay: float = 2) -> Samples:
     return both * np.sqrt(np.sum(np.abs(samples) ** 2) / np.sum(np.abs(both) ** 2))
 
 
-def _fading(samples: Samples, air: Air, doppler: float, direct: float = 0) -> Samples:
-    return samples * _unit_power(direct**0.5 + air.scatter(samples, doppler))
+def _fading(
+    samples: Samples, air: Air, doppler: float, direct: float = 0, scaled: bool = True
+) -> Samples:
+    gains = (direct**0.5 + air.scatter(samples, doppler)) / (1 + direct) ** 0.5
+    return samples * (_unit_power(gains) if scaled else gains)
 
 
 def _carrier(samples: Samples, air: Air, offset: float) -> Samples:
@@ -183,7 +186,8 @@ def impaired(
 
     For example, `impaired(samples, 3, drift=2e-6, echo=(-3, {"delay": 1.5}))`. The keywords are
     `delay` of an echo; `direct`, Rice's factor, of fading; `frequency` of a spur; `length` and
-    `share` of impulses; and `period` of retuning, gain steps and dropped samples.
+    `share` of impulses; and `period` of retuning, gain steps and dropped samples. Fading is
+    `scaled` to a mean power of 1 over the recording; if not, only the mean over all seeds is 1.
     """
     if unknown := strengths.keys() - IMPAIRMENTS.keys():
         raise ValueError(

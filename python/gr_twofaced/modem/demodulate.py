@@ -57,6 +57,8 @@ class Capture:
     """Of the carrier, in symbol rates a symbol."""
     held: bool = False
     """The carrier was followed to the end, so that `end_carrier` and `rate` can be trusted."""
+    slips: Llrs | None = None
+    """Once refined: the probability of a slip of 180 degrees just before each LLR."""
     decoded: bool = False
     _source: tuple[Baseband, Lock, ModuleType | None] | None = field(default=None, repr=False)
     _tracker: CarefulTracker | None = field(default=None, repr=False)
@@ -79,11 +81,12 @@ class Capture:
         return self._source is not None
 
     def refine(self) -> bool:
-        """Make `llr` as good as it gets without a decoder, and tell whether it changed."""
+        """Make `llr` as good as it gets without a decoder, and tell whether that was left to do."""
         if self._tracker or not self._source:
             return False
         self._tracker = CarefulTracker(*self._source)
-        return self._adopt(self._tracker, self._source[1])
+        self._adopt(self._tracker, self._source[1])
+        return True
 
     def feed_back(self, posterior: Llrs) -> bool:
         """Improve a refined `llr` with a decoder's soft output, and tell whether it changed."""
@@ -109,8 +112,9 @@ class Capture:
     def _adopt(self, tracker: CarefulTracker, lock: Lock) -> bool:
         before, self.llr = self.llr, tracker.llr.copy()
         fit, frequencies = tracker.fit, tracker.track.frequencies
+        self.slips = fit.slips[-self.llr.size :]
         self.time, self.clock_error = tracker.clock
-        self.snr = floor_snr(fit)
+        self.snr = floor_snr(tracker)
         self.carrier = lock.carrier + lock.rate * frequencies.size / 2 + float(frequencies.mean())
         self.end_carrier = lock.carrier + lock.rate * frequencies.size + float(frequencies[-1])
         self.rate = lock.rate + tracker.track.rate

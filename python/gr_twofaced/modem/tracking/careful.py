@@ -16,19 +16,19 @@ from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.modem.pulse import Baseband
 from gr_twofaced.modem.tracking.equaliser import MARGIN, Paths, cancel, equalise, find_paths
 from gr_twofaced.modem.tracking.first_pass import resample
-from gr_twofaced.modem.tracking.frequency import follow_carrier
+from gr_twofaced.modem.tracking.frequency import Track, follow_carrier
 from gr_twofaced.modem.tracking.gain import (
     SUREST_LLR,
-    blind_phase,
-    fit_gain,
-    fit_levels,
+    fit_blindly,
+    refit,
     steady_squares,
 )
-from gr_twofaced.modem.tracking.smoothing import TINY, Reals, block_sums, local_mean
+from gr_twofaced.modem.tracking.smoothing import TINY, Reals, best_direction, block_sums, local_mean
 from gr_twofaced.modem.tracking.timing import LINE_BLOCK, Clock, fit_clock
 
 _STRETCH = 4096  # symbols over which the echoes are taken to stand still
 _SURE = 0.8  # the mean square of soft decisions that are good enough to train on
+_SMALL_TURN = 0.02  # cycles by which an echo may turn against the main path, unheeded
 _LOUDEST = 6.0  # times the median magnitude
 
 
@@ -56,15 +56,20 @@ class CarefulTracker:
 
         self.paths = self._head_paths()
         """The echoes: those of the head, or of the last stretch in which they mattered."""
-        self._equalised = self._equalise() if self.paths.matter else None
-        self.track = follow_carrier(steady_squares(self._without_echoes(1)))
+        self.head_snr = self.paths.snr
+        self._equalised = None
+        if self.paths.matter:
+            self._equalised = self._equalise(Track(np.zeros(self._count), 0))
+        self.track = follow_carrier(steady_squares(self._without_echoes(1, self._equalised)))
         """The carrier, against the lock's."""
         self._turns = self.track.turns()
+        if self._equalised:
+            self._equalised = self._move_equaliser(self._equalised)
         self.line = self._timing_line()
         """The log-likelihood's line at the symbol rate in each block, against the lock's clock."""
         self.clock = fit_clock(self.clock, self.line, LINE_BLOCK, self._known.size)
-        self._symbols = self._without_echoes(1) * self._turns
-        self.fit = fit_gain(self._symbols, blind_phase(self._symbols, self._known), self._prior)
+        self._symbols = self._without_echoes(1, self._equalised) * self._turns
+        self.fit = refit(self._symbols, fit_blindly(self._symbols, self._known), self._prior)
         for _ in range(2):
             decisions = np.tanh((self.fit.llr + self._prior) / 2)
             if np.mean(decisions**2) < _SURE or not self._cancel_echoes(decisions, self._prior):
@@ -79,7 +84,7 @@ class CarefulTracker:
         """Estimate again, given what the code says of each payload symbol apart from its LLR."""
         prior = np.concatenate([self._prior[: self._known.size], extrinsic])
         if not self._cancel_echoes(np.tanh(prior / 2), prior):
-            self.fit = fit_gain(self._symbols, self.fit.phase, prior)
+            self.fit = refit(self._symbols, self.fit, prior)
 
     def _sample(self, per_symbol: int, count: int, margin: int = 0) -> Samples:
         """Return the matched filter's output on the clock, without the lock's carrier."""
@@ -97,10 +102,9 @@ class CarefulTracker:
         cycles = margin * (frequency + margin * lock.rate / 2)
         return values * np.complex64(self._scale * np.exp(2j * np.pi * cycles))
 
-    def _without_echoes(self, per_symbol: int) -> Samples:
-        if self._equalised is None:
+    def _without_echoes(self, per_symbol: int, equalised: Baseband | None) -> Samples:
+        if equalised is None:
             return self._sample(per_symbol, self._count)
-        equalised = self._equalised
         place = (self.clock.time - equalised.start) / equalised.step
         grid = place, (1 + self.clock.error) / equalised.step / per_symbol
         return resample(equalised.values, self._count * per_symbol, grid, (0, 0), self._cpp)
@@ -109,12 +113,27 @@ class CarefulTracker:
         values = _limited(self._sample(2, self._known.size, MARGIN))
         gains = values[2 * MARGIN : -2 * MARGIN : 2] * self._known
         gains = local_mean(gains, np.ones_like(self._known), 32)
-        self._head_power = float(np.mean(np.abs(gains) ** 2))
         return find_paths(values, gains * self._known)
 
-    def _equalise(self) -> Baseband:
-        snr = self._head_power * self.paths.energy / (self.paths.noise + TINY)
-        values = equalise(self._sample(2, self._count, MARGIN), self.paths, snr)
+    def _move_equaliser(self, equalised: Baseband) -> Baseband:
+        """Let the echoes stand still, or move with the carrier, whichever is more coherent.
+
+        They stand still if the transmitter drifts, and move if the receiver does.
+        """
+        still = Track(-self._lock.rate * np.arange(self._count, dtype=np.float64), 0)
+        longest = np.abs(self.paths.delays).max()
+        options = [equalised] + [
+            self._equalise(track)
+            for track in (still, self.track)
+            if np.ptp(track.frequencies) * longest > _SMALL_TURN
+        ]
+        squares = (steady_squares(self._without_echoes(1, x) * self._turns) for x in options)
+        return options[int(np.argmax([best_direction(x, 32)[1] for x in squares]))]
+
+    def _equalise(self, track: Track) -> Baseband:
+        """Undo the head's echoes, taking them to move along this track."""
+        values = self._sample(2, self._count, MARGIN) * track.turns(2, MARGIN)
+        values = equalise(values, self.paths) * track.turns(4, MARGIN).conj()
         period = 1 + self.clock.error
         return Baseband(values, self.clock.time - MARGIN * period, period / 4, self._lock.carrier)
 
@@ -124,9 +143,8 @@ class CarefulTracker:
         An echo can cancel the band's edges, and with them the line in the power. The likelihood
         also sees that the symbols gather at two points.
         """
-        values = self._without_echoes(4) * self.track.turns(4)
-        symbols = values[::4]
-        fit = fit_levels(symbols, blind_phase(symbols, self._known))
+        values = self._without_echoes(4, self._equalised) * self.track.turns(4)
+        fit = fit_blindly(values[::4], self._known)
         # No surer than at 3 dB, or the stretches that are already on time would outvote the rest.
         weights = fit.phase.conj() * (
             fit.amplitude / np.maximum(fit.variance, fit.amplitude**2 / 4)
@@ -153,7 +171,7 @@ class CarefulTracker:
                 symbols[start:stop] = cancel(values[window], paths, around, doubt)[MARGIN:-MARGIN]
         if found is None:
             return False
-        fit = fit_gain(symbols, self.fit.phase, prior)
+        fit = refit(symbols, self.fit, prior)
         if fit.quality <= self.fit.quality:
             return False
         self._symbols, self.fit, self.paths = symbols, fit, found

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.modem.tracking.careful import CarefulTracker, Lock
 from gr_twofaced.modem.tracking.equaliser import EARLIEST, LATEST, Paths
-from gr_twofaced.modem.tracking.gain import BEST_SNR, Fit
+from gr_twofaced.modem.tracking.gain import BEST_SNR
 from gr_twofaced.modem.tracking.smoothing import TINY, block_sums
 from gr_twofaced.modem.tracking.timing import LINE_BLOCK
 
@@ -62,7 +62,7 @@ def describe(tracker: CarefulTracker, lock: Lock) -> Conditions:
     lowest, highest = np.quantile(block_sums(fit.floor, TRACK_STEP) / lengths, [0.05, 0.95])
     shown = fit.symbols[:: -(-fit.symbols.size // _SHOWN_SYMBOLS)]
     return Conditions(
-        snr=floor_snr(fit),
+        snr=floor_snr(tracker),
         snr_track=block_sums(energy / fit.variance, TRACK_STEP) / (2 * lengths),
         carrier_track=lock.carrier + lock.rate * times + track.frequencies[times],
         rate=lock.rate + track.rate,
@@ -79,16 +79,19 @@ def describe(tracker: CarefulTracker, lock: Lock) -> Conditions:
     )
 
 
-def floor_snr(fit: Fit) -> float:
+def floor_snr(tracker: CarefulTracker) -> float:
     """Return Es/N0 against the noise along Q or, if that is less, along the envelope.
 
-    Bad timing and echoes leave Q alone, and a lost carrier leaves the envelope alone.
+    Bad timing leaves Q alone, and a lost carrier leaves the envelope alone. Echoes disturb both,
+    but the head's fit accounts for them.
     """
+    fit = tracker.fit
+    by_head = tracker.head_snr if tracker.paths.matter else 0
     sizes = np.abs(fit.symbols)
     noise = np.median(np.diff(sizes) ** 2) / _MEDIAN_SQUARE
     by_envelope = float(np.mean(sizes**2) / (noise + TINY))
     by_axis = float(np.mean(fit.amplitude**2 / fit.floor)) / 2
-    return min(max(by_axis, by_envelope - 1 if by_envelope > _STRONG else 0), BEST_SNR)
+    return min(max(by_axis, by_head, by_envelope - 1 if by_envelope > _STRONG else 0), BEST_SNR)
 
 
 def _db(ratio: float) -> float:

@@ -26,6 +26,7 @@ MARGIN = 128
 _MOST_PATHS = 48
 _SIGNIFICANT = 10.0  # times the noise in a path's estimate; chance does it in one search of 150
 _FAINTEST = 1e-3  # of the signal's energy
+_RIDGE = 2e-3  # keeps a row of neighbouring paths from growing large and cancelling out
 _HARMLESS = 0.02  # of the signal's energy, outside the main path
 
 
@@ -37,6 +38,8 @@ class Paths:
     gains: Samples
     noise: float
     """The power that they leave unexplained."""
+    snr: float = 0.0
+    """What they explain over that, as Es/N0."""
 
     def response(self, size: int) -> Samples:
         """Return the frequency response, in the order of an FFT."""
@@ -73,14 +76,13 @@ def find_paths(values: Samples, expected: Samples) -> Paths:
     inside = slice(2 * MARGIN, 2 * (MARGIN + expected.size))
     power = float(np.mean(np.abs(values[inside]) ** 2))
 
-    whole = overlaps[0].real + TINY
-    left, norms, explained = matches.copy(), np.full(lags.size, whole), 0.0
+    overlaps[0] += _RIDGE * overlaps[0] + TINY
+    left, norms, explained = matches.copy(), np.full(lags.size, overlaps[0].real), 0.0
     chosen: list[int] = []
     basis = np.zeros((_MOST_PATHS, lags.size), np.complex128)
     while len(chosen) < _MOST_PATHS:
-        # A path that those before it nearly span would only amplify noise.
-        gains = np.abs(left) ** 2 / np.maximum(norms, TINY) * (norms > 0.05 * whole)
-        best = int(gains.argmax())
+        gains = np.abs(left) ** 2 / norms
+        best = int(gains.argmax()) if chosen else -lags[0]  # the header came over the delay 0
         least = max(_SIGNIFICANT * (power - explained / expected.size), _FAINTEST * explained)
         if chosen and gains[best] <= least:
             break
@@ -88,20 +90,24 @@ def find_paths(values: Samples, expected: Samples) -> Paths:
         basis[len(chosen)] = column = column / np.sqrt(norms[best])
         left -= column * left[best] / np.sqrt(norms[best])
         norms -= np.abs(column) ** 2
+        norms[best] = np.inf
         explained += gains[best]
         chosen.append(best)
 
     picked = lags[chosen]
-    gram = overlaps[picked[:, None] - picked] + 1e-6 * whole * np.eye(picked.size)
+    gram = overlaps[picked[:, None] - picked]
     paths = Paths(picked / 2, np.linalg.solve(gram, matches[chosen]).astype(np.complex64), 0)
     errors = fft.ifft(received - pulses * paths.response(size))[inside]
-    return Paths(paths.delays, paths.gains, float(np.mean(np.abs(errors) ** 2)))
+    noise = float(np.mean(np.abs(errors) ** 2)) + TINY
+    return Paths(paths.delays, paths.gains, noise, explained / expected.size / noise)
 
 
-def equalise(values: Samples, paths: Paths, snr: float) -> Samples:
-    """Return the values without their echoes, at four a symbol, given Es/N0 as a ratio."""
+def equalise(values: Samples, paths: Paths) -> Samples:
+    """Return the values without their echoes, at four a symbol."""
     size = _size(values)
-    spectrum = fft.fft(values, size) * _filter(paths.response(size), snr / paths.energy)
+    spectrum = fft.fft(values, size) * _filter(
+        paths.response(size), paths.snr / (paths.energy + TINY)
+    )
     return 2 * fft.ifft(np.insert(spectrum, size // 2, np.zeros(size)))[: 2 * values.size]
 
 
@@ -120,10 +126,12 @@ def cancel(values: Samples, paths: Paths, expected: Samples, doubt: float) -> Sa
 
 def _filter(response: Samples, signal_to_noise: float) -> Samples:
     """Return the filter matched to the channel, then the best one at the symbol rate."""
-    power = _raised_cosine(response.size) * np.abs(response) ** 2
+    shape = _raised_cosine(response.size)
+    power = shape * np.abs(response) ** 2
     folded = power + np.roll(power, response.size // 2)
     weights = 1 / (1 + signal_to_noise * folded)
-    return response.conj() * (weights / (np.mean(weights * folded) + np.float32(TINY)))
+    weights /= np.mean(weights * folded) + np.float32(TINY)
+    return response.conj() * (weights * (shape > TINY))
 
 
 def _size(values: Samples) -> int:

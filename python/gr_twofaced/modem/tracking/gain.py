@@ -2,7 +2,8 @@
 
 The phase starts from the squares of the symbols, and is then refined from soft decisions, which
 may draw on a prior: the known head, or what a decoder believes. It can slip by 180 degrees in a
-fade or under phase noise. The codes end in an accumulator, so a slip costs them one check.
+fade or under phase noise. The codes end in an accumulator, which turns a slip into one wrong
+check, so it is enough to tell the decoder where slips are likely.
 
 With the phase out, the data lie along I. So Q holds noise alone, and I^2 - Q^2 is on average the
 signal's energy, however weak it is.
@@ -22,14 +23,17 @@ from gr_twofaced.modem.tracking.smoothing import (
     local_mean,
     neighbour_sums,
     typical_level,
+    window_sums,
 )
 
 SUREST_LLR = 30.0
 BEST_SNR = 1e5
+LEAST_SLIP_CHANCE = 2e-4
+"""It covers slips that nothing foretells, and costs a code about 0.04 dB."""
 
 _LOUD = 2.5  # times the typical power, over 9 symbols; noise gets there once in 2,000 times
 _CALM = 4.0  # the same for the errors, whose mean has half as many terms
-# A width, and the mean square error that noise exceeds over it once in 10,000 times.
+# A length, and the mean square error that noise exceeds over it once in 10,000 times.
 _BURSTS = ((3, 4.6), (17, 2.2))
 
 
@@ -46,14 +50,27 @@ class Fit:
     """The variance of the steady noise along Q."""
     variance: Reals
     """The variance of all that disturbs I."""
-    in_burst: Reals
-    """1 where a burst of noise has hit, else 0."""
+    in_burst: NDArray[np.bool_]
+    width: int
+    """Of the phase's window, to either side."""
 
     @property
     def llr(self) -> Reals:
         """What each symbol says by itself; positive means 1."""
         llr = 2 * self.amplitude * self.symbols.real / self.variance
         return np.clip(llr, -SUREST_LLR, SUREST_LLR)
+
+    @property
+    def slips(self) -> Reals:
+        """The probability of a slip just before each symbol.
+
+        With no signal, the phase slips about once in a window. The chance falls with the SNR of
+        the squares in the window, by a law that was fitted to simulated fading and phase noise.
+        """
+        half = max(self.width // 2, 8)
+        snr = np.maximum(window_sums((self.symbols**2).real / (2 * self.floor), half) / half**2, 0)
+        squares_snr = self.width * snr**2 / (1 + 2 * snr)
+        return LEAST_SLIP_CHANCE + 0.7 / self.width * (1 / (1 + squares_snr)) ** 3
 
     @property
     def quality(self) -> float:
@@ -74,26 +91,27 @@ def halved_phase(squares: Samples) -> NDArray[np.float64]:
     return cycles / 2
 
 
-def blind_phase(symbols: Samples, known: Reals) -> Samples:
-    """Return the phase from the squares. The first symbols are `known`, and settle its sign."""
+def fit_blindly(symbols: Samples, known: Reals) -> Fit:
+    """Return the channel, with the phase from the squares; the `known` head gives its sign."""
     squares = steady_squares(symbols)
     width, _ = best_direction(squares, 8)
-    phase = turns(halved_phase(neighbour_sums(squares, [width])[0] + width * squares))
+    phase = turns(halved_phase(window_sums(squares, width)))
     # The head may hold a slip, so its end counts most.
     agreement = (symbols[: known.size] * phase[: known.size].conj()).real * known
     recency = np.exp(np.arange(-known.size, 0) / (2 * width))
-    return phase if np.sum(agreement * recency) >= 0 else -phase
+    phase = phase if np.sum(agreement * recency) >= 0 else -phase
+    return _fit_levels(symbols, phase, width, _calm_weights(symbols)[0])
 
 
-def fit_gain(symbols: Samples, phase: Samples, prior: Reals) -> Fit:
-    """Return the channel, starting from a rough `phase`, given a prior LLR for each symbol."""
+def refit(symbols: Samples, rough: Fit, prior: Reals) -> Fit:
+    """Return the channel, starting from a `rough` phase, given a prior LLR for each symbol."""
     weights, _ = _calm_weights(symbols)
-    fit = fit_levels(symbols, phase, weights)
+    fit = _fit_levels(symbols, rough.phase, rough.width, weights)
     for _ in range(2):
         decided = symbols * (np.tanh((fit.llr + prior) / 2) * fit.floor / fit.variance * weights)
         width, _ = best_direction(decided * fit.amplitude, 8)
         sums = neighbour_sums(decided, [width])[0]
-        fit = fit_levels(symbols, sums / (np.abs(sums) + np.float32(TINY)), weights)
+        fit = _fit_levels(symbols, sums / (np.abs(sums) + np.float32(TINY)), width, weights)
     return fit
 
 
@@ -104,10 +122,8 @@ def _calm_weights(symbols: Samples) -> tuple[Reals, Reals]:
     return 1 / np.maximum(box_mean(power, 9) / (_LOUD * level), 1) ** 2, level
 
 
-def fit_levels(symbols: Samples, phase: Samples, weights: Reals | None = None) -> Fit:
+def _fit_levels(symbols: Samples, phase: Samples, width: int, weights: Reals) -> Fit:
     """Return the amplitudes and noise levels that go with this phase."""
-    if weights is None:
-        weights, _ = _calm_weights(symbols)
     turned = symbols * phase.conj()
     along, across = np.abs(turned.real), turned.imag**2
     energy = local_mean(along**2 - across, weights, 24)
@@ -121,7 +137,7 @@ def fit_levels(symbols: Samples, phase: Samples, weights: Reals | None = None) -
     calm = (box_mean(errors, 9) < _CALM * typical_level(errors)).astype(np.float32)
     floor = np.maximum(local_mean(across, calm, 128), least / 2)
     variance = steady = np.maximum(floor, local_mean(missed, calm, 128))
-    for width, threshold in _BURSTS:
-        recent = box_mean(errors, width)
+    for length, threshold in _BURSTS:
+        recent = box_mean(errors, length)
         variance = np.where(recent > threshold * steady, np.maximum(recent, variance), variance)
-    return Fit(turned, phase, amplitude, floor, variance, (variance > steady).astype(np.float32))
+    return Fit(turned, phase, amplitude, floor, variance, variance > steady, width)

@@ -56,6 +56,11 @@ def neighbour_sums(values: NDArray[Any], widths: Sequence[int]) -> NDArray[Any]:
     return sums
 
 
+def window_sums(values: NDArray[Any], width: int) -> NDArray[Any]:
+    """Return `neighbour_sums` at one width, with each item itself included."""
+    return neighbour_sums(values, [width])[0] + width * values
+
+
 def best_direction(values: Samples, narrowest: int) -> tuple[int, float]:
     """Return the width at which neighbours best predict each value's phase, and its score."""
     block = max(narrowest // _BLOCKS_A_WIDTH, _PHASE_BLOCK)
