@@ -14,7 +14,7 @@ import numpy as np
 from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.modem.pulse import Baseband
-from gr_twofaced.modem.tracking.equaliser import MARGIN, Paths, cancel, equalise, find_paths
+from gr_twofaced.modem.tracking.equaliser import MARGIN, Paths, cancel, equalise, find_paths, matched_power
 from gr_twofaced.modem.tracking.first_pass import resample
 from gr_twofaced.modem.tracking.frequency import Track, follow_carrier
 from gr_twofaced.modem.tracking.gain import (
@@ -23,7 +23,7 @@ from gr_twofaced.modem.tracking.gain import (
     refit,
     steady_squares,
 )
-from gr_twofaced.modem.tracking.smoothing import TINY, Reals, best_direction, block_sums, local_mean
+from gr_twofaced.modem.tracking.smoothing import TINY, Reals, block_sums, local_mean
 from gr_twofaced.modem.tracking.timing import LINE_BLOCK, Clock, fit_clock
 
 _STRETCH = 4096  # symbols over which the echoes are taken to stand still
@@ -60,15 +60,15 @@ class CarefulTracker:
         self._equalised = None
         if self.paths.matter:
             self._equalised = self._equalise(Track(np.zeros(self._count), 0))
-        self.track = follow_carrier(steady_squares(self._without_echoes(1, self._equalised)))
+        self.track = follow_carrier(steady_squares(self._without_echoes(1)))
         """The carrier, against the lock's."""
-        self._turns = self.track.turns()
-        if self._equalised:
-            self._equalised = self._move_equaliser(self._equalised)
+        if self._equalised and (motion := self._motion_of_echoes()):
+            self._equalised = self._equalise(motion)
+            self.track = follow_carrier(steady_squares(self._without_echoes(1)))
         self.line = self._timing_line()
         """The log-likelihood's line at the symbol rate in each block, against the lock's clock."""
         self.clock = fit_clock(self.clock, self.line, LINE_BLOCK, self._known.size)
-        self._symbols = self._without_echoes(1, self._equalised) * self._turns
+        self._symbols = self._without_echoes(1) * self.track.turns()
         self.fit = refit(self._symbols, fit_blindly(self._symbols, self._known), self._prior)
         for _ in range(2):
             decisions = np.tanh((self.fit.llr + self._prior) / 2)
@@ -102,7 +102,8 @@ class CarefulTracker:
         cycles = margin * (frequency + margin * lock.rate / 2)
         return values * np.complex64(self._scale * np.exp(2j * np.pi * cycles))
 
-    def _without_echoes(self, per_symbol: int, equalised: Baseband | None) -> Samples:
+    def _without_echoes(self, per_symbol: int) -> Samples:
+        equalised = self._equalised
         if equalised is None:
             return self._sample(per_symbol, self._count)
         place = (self.clock.time - equalised.start) / equalised.step
@@ -115,20 +116,20 @@ class CarefulTracker:
         gains = local_mean(gains, np.ones_like(self._known), 32)
         return find_paths(values, gains * self._known)
 
-    def _move_equaliser(self, equalised: Baseband) -> Baseband:
-        """Let the echoes stand still, or move with the carrier, whichever is more coherent.
+    def _motion_of_echoes(self) -> Track | None:
+        """Return the track that the echoes move along, if it is not the lock's.
 
-        They stand still if the transmitter drifts, and move if the receiver does.
+        They stand still if the transmitter drifts, and move with the carrier if the receiver does.
         """
         still = Track(-self._lock.rate * np.arange(self._count, dtype=np.float64), 0)
         longest = np.abs(self.paths.delays).max()
-        options = [equalised] + [
-            self._equalise(track)
-            for track in (still, self.track)
-            if np.ptp(track.frequencies) * longest > _SMALL_TURN
-        ]
-        squares = (steady_squares(self._without_echoes(1, x) * self._turns) for x in options)
-        return options[int(np.argmax([best_direction(x, 32)[1] for x in squares]))]
+        others = [x for x in (still, self.track) if np.ptp(x.frequencies) * longest > _SMALL_TURN]
+        if not others:
+            return None
+        values = _limited(self._sample(2, self._count, MARGIN))
+        powers = [matched_power(values * x.turns(2, MARGIN), self.paths) for x in others]
+        best = int(np.argmax(powers))
+        return others[best] if powers[best] > matched_power(values, self.paths) else None
 
     def _equalise(self, track: Track) -> Baseband:
         """Undo the head's echoes, taking them to move along this track."""
@@ -143,7 +144,7 @@ class CarefulTracker:
         An echo can cancel the band's edges, and with them the line in the power. The likelihood
         also sees that the symbols gather at two points.
         """
-        values = self._without_echoes(4, self._equalised) * self.track.turns(4)
+        values = self._without_echoes(4) * self.track.turns(4)
         fit = fit_blindly(values[::4], self._known)
         # No surer than at 3 dB, or the stretches that are already on time would outvote the rest.
         weights = fit.phase.conj() * (

@@ -102,6 +102,12 @@ def find_paths(values: Samples, expected: Samples) -> Paths:
     return Paths(paths.delays, paths.gains, noise, explained / expected.size / noise)
 
 
+def matched_power(values: Samples, paths: Paths) -> float:
+    """Return the power behind a filter matched to the paths. The true ones make it largest."""
+    size = _size(values)
+    return float(np.mean(np.abs(fft.fft(values, size) * _filter(paths.response(size), 0)) ** 2))
+
+
 def equalise(values: Samples, paths: Paths) -> Samples:
     """Return the values without their echoes, at four a symbol."""
     size = _size(values)
