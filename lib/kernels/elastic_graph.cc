@@ -16,11 +16,14 @@ constexpr int kRatioUnit = 64;
 constexpr int kLeastColumns = 32;
 constexpr int kLeastRows = 48;
 constexpr int kLeastHeavyRows = 4;
-constexpr int kCandidates = 8;
-constexpr int kReach = 4;
-constexpr size_t kThin = 6;
+constexpr int kThin = 5;
+constexpr int kThinCandidates = 16;
+constexpr int kThickCandidates = 4;
+constexpr int kReach = 8;
+constexpr int kLeastFolded = 8;
 constexpr int kSpread = 64;
-constexpr int kCrowdingCost = 16;
+constexpr int kCrowdingCost = 128;
+constexpr int kSelfMeetingCost = 64;
 
 const ElasticDesign& find_design(int bits, int symbols, double p)
 {
@@ -52,8 +55,8 @@ class AddressChooser
 {
 public:
     AddressChooser(const std::vector<bool>& light, int lanes)
-        : rows_(light.size()), lanes_(lanes), checks_(rows_ * lanes), load_(rows_), steps_(rows_),
-          harm_(checks_)
+        : rows_(light.size()), lanes_(lanes), ring_(rows_ * (lanes < kLeastFolded ? lanes : lanes / 2)),
+          load_(rows_), steps_(rows_), harm_(ring_)
     {
         for (int row = 0; row < rows_; ++row)
             (light[row] ? light_rows_ : heavy_rows_).push_back(row);
@@ -61,22 +64,24 @@ public:
 
     std::vector<int> next_column(int light_ones, int heavy_ones)
     {
+        const bool thin = light_ones + heavy_ones <= kThin;
         std::vector<int> column;
         for (int i = 0; i < light_ones + heavy_ones; ++i) {
-            const int address = best_address(i < light_ones ? light_rows_ : heavy_rows_, column);
+            const int address = best_address(i < light_ones ? light_rows_ : heavy_rows_,
+                                             thin ? kThinCandidates : kThickCandidates);
             column.push_back(address);
             load_[address % rows_] += kTaken + 1;
-            add_harm(address);
+            spots_.push_back(wrap(address));
+            add_harm(spots_.back());
         }
-        for (const int check : harmed_)
-            harm_[check] = 0;
-        harmed_.clear();
-        for (const int address : column) {
-            load_[address % rows_] -= kTaken;
-            for (const int other : column)
-                if (other != address && column.size() <= kThin)
-                    steps_[address % rows_].push_back(wrap(other - address));
+        std::fill(harm_.begin(), harm_.end(), 0);
+        for (const int spot : spots_) {
+            load_[spot % rows_] -= kTaken;
+            for (const int other : spots_)
+                if (thin && other != spot)
+                    steps_[spot % rows_].push_back(wrap(other - spot));
         }
+        spots_.clear();
         return column;
     }
 
@@ -84,24 +89,25 @@ private:
     // Added to the load of the rows that the column in hand is in, which rules them out.
     static constexpr int kTaken = 1 << 20;
 
-    int wrap(int check) const
-    {
-        return check + (check < 0 ? checks_ : check < checks_ ? 0 : -checks_);
-    }
+    // Returns the spot on the ring, for a check that is less than one turn off it.
+    int wrap(int check) const { return check + (check < 0) * ring_ - (check >= ring_) * ring_; }
 
-    int cost(int address, const std::vector<int>& column) const
+    int cost(int spot) const
     {
+        const int row = spot % rows_;
         int total = 0;
         for (int offset = -kReach; offset <= kReach; ++offset)
-            total += closeness(offset) * harm_[wrap(address + offset)];
-        for (const int other : column) {
-            const int gap = std::abs(address - other);
-            total += kCrowdingCost * std::max(kSpread - std::min(gap, checks_ - gap), 0);
+            total += closeness(offset) * harm_[wrap(spot + offset)];
+        for (const int other : spots_) {
+            const int gap = std::abs(spot - other);
+            total += kCrowdingCost * std::max(kSpread - std::min(gap, ring_ - gap), 0);
+            const int row_gap = std::abs(row - other % rows_);
+            total += kSelfMeetingCost * closeness(std::min({row_gap, rows_ - row_gap, kReach + 1}));
         }
         return total;
     }
 
-    int best_address(const std::vector<int>& rows, const std::vector<int>& column)
+    int best_address(const std::vector<int>& rows, int candidates)
     {
         int least = INT_MAX;
         for (const int row : rows)
@@ -113,31 +119,30 @@ private:
             count += load_[row] == least;
         }
         int best = 0, best_cost = INT_MAX;
-        for (int i = 0; i < kCandidates; ++i) {
+        for (int i = 0; i < candidates; ++i) {
             const uint32_t draw = hash(draws_++);
             const int address = allowed_[draw % count] + rows_ * (draw / count & (lanes_ - 1));
-            const int its_cost = cost(address, column);
+            const int its_cost = cost(wrap(address));
             best = its_cost < best_cost ? address : best;
             best_cost = std::min(best_cost, its_cost);
         }
         return best;
     }
 
-    void add_harm(int address)
+    void add_harm(int spot)
     {
         for (int offset = -kReach; offset <= kReach; ++offset) {
-            const int near = wrap(address + offset);
-            for (const int step : steps_[near % rows_]) {
-                harmed_.push_back(wrap(near + step));
-                harm_[harmed_.back()] += closeness(offset);
-            }
+            const int near = wrap(spot + offset);
+            for (const int step : steps_[near % rows_])
+                harm_[wrap(near + step)] += closeness(offset);
         }
     }
 
-    const int rows_, lanes_, checks_;
+    const int rows_, lanes_, ring_;
     std::vector<int> light_rows_, heavy_rows_, allowed_, load_;
     std::vector<std::vector<int>> steps_;
-    std::vector<int> harm_, harmed_;
+    std::vector<int> harm_;
+    std::vector<int> spots_; // Where the addresses of the column in hand lie on the ring.
     uint32_t draws_ = 0;
 };
 

@@ -16,6 +16,7 @@ from gr_twofaced.codes.elastic.code import MAX_BITS
 from gr_twofaced.codes.elastic.designs import RATIO_UNIT, SHARES
 
 MOST_KINDS = 4
+LIGHTEST = 3
 HEAVIEST = 24
 EDGE_EXPONENT = 0.15
 """Twice the edges must gain about 0.07 dB."""
@@ -38,7 +39,7 @@ SLACKS = {1: 0.2, 3: 0.06, 5: 0.02, len(TRIALS) - 1: 0.0}
 """A candidate is dropped if after these trials it is so much worse than the best."""
 
 
-def mutate(weights: Weights, lightest: int, rng: np.random.Generator) -> Weights:
+def mutate(weights: Weights, most_lightest: int, rng: np.random.Generator) -> Weights:
     """Change the ones of a few columns, or of all of one kind, or the weight of light rows."""
     while True:
         light_weight = weights.light_weight
@@ -59,14 +60,14 @@ def mutate(weights: Weights, lightest: int, rng: np.random.Generator) -> Weights
             shares[kind] -= count
             shares[other] += count
         kinds = sorted(+shares, key=lambda kind: (sum(kind), kind))
-        if len(kinds) <= MOST_KINDS and all(
-            min(kind) >= 0 and lightest <= sum(kind) <= HEAVIEST for kind in kinds
-        ):
+        if (len(kinds) <= MOST_KINDS and all(
+            min(kind) >= 0 and LIGHTEST <= sum(kind) <= HEAVIEST for kind in kinds
+        ) and sum(shares[kind] for kind in kinds if sum(kind) == LIGHTEST) <= most_lightest):
             return Weights(light_weight, tuple((shares[kind], *kind) for kind in kinds))
 
 
 def search(
-    trials: list[Trial], starts: list[Weights], lightest: int, tries: int, seed: int
+    trials: list[Trial], starts: list[Weights], most_lightest: int, tries: int, seed: int
 ) -> Weights:
     """Climb from the first weights. The others are the first candidates."""
     rng, best, seen = np.random.default_rng(seed), starts[0], {starts[0]}
@@ -84,7 +85,7 @@ def search(
     for attempt in range(1, tries):
         weights = starts[attempt] if attempt < len(starts) else best
         while weights in seen:
-            weights = mutate(best, lightest, rng)
+            weights = mutate(best, most_lightest, rng)
         seen.add(weights)
         sums = [0.0]
         for i, trial in enumerate(trials):
@@ -125,7 +126,7 @@ def main() -> None:
         default=[(1, ((24, 0, 4), (8, 1, 8)))],
         help="weights to start from, beside the result for the range before",
     )
-    parser.add_argument("--lightest", type=int, default=3, help="the fewest ones in a column")
+    parser.add_argument("--most-lightest", type=int, default=SHARES, help="the largest share of columns with 3 ones. They lower the threshold, but raise the floor")
     parser.add_argument("--tries", type=int, default=200, help="the candidates for each range")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
@@ -135,7 +136,7 @@ def main() -> None:
     for ends in zip(args.ratios, args.ratios[1:], strict=False):
         ratios = min(ends), max(ends)
         trials = make_trials(args.bits, ratios, theory.entropy(args.p), 100 * args.seed)
-        best = search(trials, [best, *starts], args.lightest, args.tries, args.seed + ratios[0])
+        best = search(trials, [best, *starts], args.most_lightest, args.tries, args.seed + ratios[0])
         gap = np.mean([trial.esn0_db - trial.limit_db for trial in trials])
         columns = ", ".join("{{{}, {}, {}}}".format(*kind) for kind in best.columns)
         print(f"{ratios[0]}, {best.light_weight}, {{{columns}}}}}, // {gap:.2f} dB")

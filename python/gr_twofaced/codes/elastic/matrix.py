@@ -17,16 +17,22 @@ from gr_twofaced.codes.mixed.graph import Indices, MixingMatrix
 _LEAST_COLUMNS = 32
 _LEAST_ROWS = 48
 _LEAST_HEAVY_ROWS = 4
-_CANDIDATES = 8
-_REACH = 4
+_THIN = 5
+"""Meetings with columns of more ones than this do little harm, and are not counted."""
+_THIN_CANDIDATES = 16
+_THICK_CANDIDATES = 4
+_REACH = 8
 """Checks meet if they are no further apart than this."""
 _OFFSETS = np.arange(-_REACH, _REACH + 1)
 _CLOSENESS = (_REACH + 1 - abs(_OFFSETS)) ** 2
-_THIN = 6
-"""Meetings with columns of more ones than this do little harm, and are not counted."""
+_LEAST_FOLDED = 8
+"""From so many lanes on, distances are taken on a ring of half the checks: a path that ends half a
+turn from its start closes a cycle with its own copy."""
 _SPREAD = 64
 """A column's own checks should be this far apart, or its bit changes few symbols."""
-_CROWDING_COST = 16
+_CROWDING_COST = 128
+_SELF_MEETING_COST = 64
+"""For two rows of a column that are close, so that it meets the copies of itself in other lanes."""
 
 
 def _hash(counters: Indices) -> Indices:
@@ -54,33 +60,43 @@ def elastic_matrix(bits: int, symbols: int, design: Design) -> MixingMatrix:
     return MixingMatrix(lanes, rows, addresses, _place_bits(bits, lanes, columns), symbols)
 
 
+def _shortfall(gaps: Indices, period: int, wanted: int) -> Indices:
+    """Return by how much each gap, taken the short way round, is less than wanted."""
+    return np.asarray(np.maximum(wanted - np.minimum(gaps % period, -gaps % period), 0))
+
+
 def _choose_addresses(ones: Indices, light: NDArray[np.bool_], lanes: int) -> list[list[int]]:
-    rows, checks = len(light), len(light) * lanes
-    draws = iter(_hash(np.arange(ones.sum() * _CANDIDATES)).reshape(-1, _CANDIDATES))
-    load = np.zeros(rows, np.intp)
+    rows = len(light)
+    ring = rows * (lanes if lanes < _LEAST_FOLDED else lanes // 2)
+    draws, load = _hash(np.arange(ones.sum() * _THIN_CANDIDATES)), np.zeros(rows, np.intp)
     # For each row: from each thin column's address in it, the steps to that column's others.
-    steps = [np.empty(0, np.intp) for _ in range(rows)]
+    steps: list[list[int]] = [[] for _ in range(rows)]
     table = []
-    for light_ones, heavy_ones in ones:
+    for light_ones, heavy_ones in ones.tolist():
         thin = light_ones + heavy_ones <= _THIN
-        column, harm, free = np.empty(0, np.intp), np.zeros(checks, np.intp), np.ones(rows, bool)
+        count = _THIN_CANDIDATES if thin else _THICK_CANDIDATES
+        column: list[int] = []
+        harm, free = np.zeros(ring, np.intp), np.ones(rows, bool)
         for kind in [True] * light_ones + [False] * heavy_ones:
             allowed = np.flatnonzero(free & (light == kind))
             allowed = allowed[load[allowed] == load[allowed].min()]
-            turn, pick = np.divmod(next(draws), len(allowed))
+            (turn, pick), draws = np.divmod(draws[:count], len(allowed)), draws[count:]
             candidates = allowed[pick] + rows * (turn % lanes)
-            gaps = abs(candidates[:, None] - column)
-            crowding = np.maximum(_SPREAD - np.minimum(gaps, checks - gaps), 0).sum(axis=1)
-            meetings = harm[(candidates[:, None] + _OFFSETS) % checks] @ _CLOSENESS
-            address = candidates[np.argmin(meetings + _CROWDING_COST * crowding)]
-            column, free[address % rows] = np.append(column, address), False
+            gaps = candidates[:, None] - np.array(column, np.intp)
+            own = _CROWDING_COST * _shortfall(gaps, ring, _SPREAD)
+            own += _SELF_MEETING_COST * _shortfall(gaps, rows, _REACH + 1) ** 2
+            meetings = harm[(candidates[:, None] + _OFFSETS) % ring] @ _CLOSENESS
+            address = int(candidates[np.argmin(meetings + own.sum(axis=1))])
+            column.append(address)
+            free[address % rows] = False
             load[address % rows] += 1
-            for near, closeness in zip(address + _OFFSETS, _CLOSENESS, strict=True):
-                np.add.at(harm, (near + steps[near % rows]) % checks, closeness)
+            near = range(address - _REACH, address + _REACH + 1)
+            spots = [(check + step) % ring for check in near for step in steps[check % rows]]
+            counts = [len(steps[check % rows]) for check in near]
+            np.add.at(harm, np.array(spots, np.intp), _CLOSENESS.repeat(counts))
         for address in column if thin else ():
-            others = column[column != address] - address
-            steps[address % rows] = np.append(steps[address % rows], others)
-        table.append(column.tolist())
+            steps[address % rows] += [other - address for other in column if other != address]
+        table.append(column)
     return table
 
 
