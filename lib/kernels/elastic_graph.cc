@@ -55,8 +55,9 @@ class AddressChooser
 {
 public:
     AddressChooser(const std::vector<bool>& light, int lanes)
-        : rows_(light.size()), lanes_(lanes), ring_(rows_ * (lanes < kLeastFolded ? lanes : lanes / 2)),
-          load_(rows_), steps_(rows_), harm_(ring_)
+        : rows_(light.size()), lanes_(lanes),
+          ring_(rows_ * (lanes < kLeastFolded ? lanes : lanes / 2)), load_(rows_), steps_(rows_),
+          harm_(ring_)
     {
         for (int row = 0; row < rows_; ++row)
             (light[row] ? light_rows_ : heavy_rows_).push_back(row);

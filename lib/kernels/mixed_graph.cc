@@ -84,6 +84,24 @@ MixedGraph::MixedGraph(const MixingMatrix& matrix)
             v_places_.push_back(v_start_ + row * stride() + lane * slots_);
 }
 
+MixedGraph MixedGraph::with_slips() const
+{
+    // The slips take over the planes of v, which moves behind them.
+    MixedGraph graph = *this;
+    const uint32_t added = v_end() - v_start_;
+    graph.v_start_ += added;
+    for (Layer& layer : graph.layers_) {
+        layer.insert(layer.end() - 2, layer.end()[-2]);
+        layer.end()[-2].plane += added;
+        layer.end()[-1].plane += added;
+    }
+    for (uint32_t& place : graph.v_places_) {
+        graph.x_places_.push_back(place);
+        place += added;
+    }
+    return graph;
+}
+
 // Fills the planes of v from those of x.
 void MixedGraph::mix(uint8_t* planes) const
 {

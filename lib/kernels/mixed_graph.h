@@ -52,6 +52,9 @@ public:
     MixedGraph(double p, int frame_len, const std::string& name = "");
     explicit MixedGraph(const MixingMatrix& matrix);
 
+    // The same checks with one more bit of x for each sent bit: whether the sign slipped before it.
+    MixedGraph with_slips() const;
+
     // The source bits of a frame, and the bits that are sent for it.
     size_t frame_len() const { return x_places_.size(); }
     size_t symbols() const { return v_places_.size(); }

@@ -60,9 +60,11 @@ def mutate(weights: Weights, most_lightest: int, rng: np.random.Generator) -> We
             shares[kind] -= count
             shares[other] += count
         kinds = sorted(+shares, key=lambda kind: (sum(kind), kind))
-        if (len(kinds) <= MOST_KINDS and all(
-            min(kind) >= 0 and LIGHTEST <= sum(kind) <= HEAVIEST for kind in kinds
-        ) and sum(shares[kind] for kind in kinds if sum(kind) == LIGHTEST) <= most_lightest):
+        if (
+            len(kinds) <= MOST_KINDS
+            and all(min(kind) >= 0 and LIGHTEST <= sum(kind) <= HEAVIEST for kind in kinds)
+            and sum(shares[kind] for kind in kinds if sum(kind) == LIGHTEST) <= most_lightest
+        ):
             return Weights(light_weight, tuple((shares[kind], *kind) for kind in kinds))
 
 
@@ -126,7 +128,12 @@ def main() -> None:
         default=[(1, ((24, 0, 4), (8, 1, 8)))],
         help="weights to start from, beside the result for the range before",
     )
-    parser.add_argument("--most-lightest", type=int, default=SHARES, help="the largest share of columns with 3 ones. They lower the threshold, but raise the floor")
+    parser.add_argument(
+        "--most-lightest",
+        type=int,
+        default=SHARES,
+        help="the largest share of columns with 3 ones. They lower the threshold, but raise the floor",
+    )
     parser.add_argument("--tries", type=int, default=200, help="the candidates for each range")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
@@ -136,7 +143,9 @@ def main() -> None:
     for ends in zip(args.ratios, args.ratios[1:], strict=False):
         ratios = min(ends), max(ends)
         trials = make_trials(args.bits, ratios, theory.entropy(args.p), 100 * args.seed)
-        best = search(trials, [best, *starts], args.most_lightest, args.tries, args.seed + ratios[0])
+        best = search(
+            trials, [best, *starts], args.most_lightest, args.tries, args.seed + ratios[0]
+        )
         gap = np.mean([trial.esn0_db - trial.limit_db for trial in trials])
         columns = ", ".join("{{{}, {}, {}}}".format(*kind) for kind in best.columns)
         print(f"{ratios[0]}, {best.light_weight}, {{{columns}}}}}, // {gap:.2f} dB")

@@ -7,6 +7,7 @@ TWOFACED_BIND(mixed, m)
     using namespace twofaced;
     py::class_<MixedGraph>(m, "MixedGraph")
         .def(py::init<double, int, std::string>())
+        .def("with_slips", &MixedGraph::with_slips)
         .def("encode", [](const MixedGraph& graph, const Array<uint8_t>& x) {
             const size_t frames = x.size() / graph.frame_len();
             return collect<uint8_t>([&](auto& sink) {

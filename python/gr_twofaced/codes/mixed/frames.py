@@ -1,6 +1,7 @@
 """What the mixed and the elastic code share: coding whole frames, with their arguments checked."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -42,10 +43,7 @@ class FrameCode:
         self.max_iterations = check_int("max_iterations", max_iterations, 1, 10000)
         self.threads = check_int("threads", threads, 1, 256)
         self._graph, self._backend = graph, backend
-        cpp = kernels(backend)
-        self._decoder: Any = (cpp.MixedDecoder if cpp else Decoder)(
-            graph, self.max_iterations, self.threads
-        )
+        self._decoder = self._make_decoder(graph)
 
     def encode(self, bits: ArrayLike) -> Bits:
         """Return the bits to send for a whole number of frames."""
@@ -58,7 +56,13 @@ class FrameCode:
         return self.decode_frames(llr, p).bits
 
     def decode_frames(
-        self, llr: ArrayLike, p: Prior = None, *, soft: bool = False, give_up: bool = False
+        self,
+        llr: ArrayLike,
+        p: Prior = None,
+        *,
+        soft: bool = False,
+        give_up: bool = False,
+        slips: ArrayLike | None = None,
     ) -> DecodedFrames:
         """Decode a whole number of frames. One whose LLRs all have the wrong sign decodes as well.
 
@@ -70,11 +74,33 @@ class FrameCode:
             soft: fill in `sent_llr`, from which a receiver can demodulate a failed frame again.
             give_up: stop at a frame that makes no more headway. That saves most of the time that a
                 hopeless frame takes, and loses a few that more iterations would have saved.
+            slips: for each LLR, the probability that the carrier slipped by 180 degrees just before
+                it. A slip in a fade spoils every check of the fade, unless the decoder expects it.
+                `ok` may then stay false though the bits are right, so let a CRC decide.
         """
         llrs = as_llrs(llr)
         frames = _count_frames("llr", len(llrs), self.symbols, "LLRs of 0")
         prior = as_prior(p, self.p, self.frame_len, frames * self.frame_len)
-        return DecodedFrames(*self._decoder.decode(llrs, *prior, bool(soft), bool(give_up)))
+        if slips is None:
+            return DecodedFrames(*self._decoder.decode(llrs, *prior, bool(soft), bool(give_up)))
+        if prior[1]:
+            raise ValueError("the prior cannot be estimated together with slips. Pass a p.")
+        zeros = np.broadcast_to(
+            prior[0].reshape(-1, min(prior[0].size, self.frame_len)), (frames, self.frame_len)
+        )
+        steady = 1 - as_priors(slips, len(llrs)).reshape(frames, self.symbols)
+        both = np.hstack([zeros, steady]).ravel()
+        bits, *rest = self._slip_decoder.decode(llrs, both, False, bool(soft), bool(give_up))
+        bits = bits.reshape(frames, self.frame_len + self.symbols)[:, : self.frame_len]
+        return DecodedFrames(bits.ravel(), *rest)
+
+    @cached_property
+    def _slip_decoder(self) -> Any:
+        return self._make_decoder(self._graph.with_slips())
+
+    def _make_decoder(self, graph: Any) -> Any:
+        cpp = kernels(self._backend)
+        return (cpp.MixedDecoder if cpp else Decoder)(graph, self.max_iterations, self.threads)
 
 
 def _count_frames(name: str, count: int, length: int, padding: str) -> int:

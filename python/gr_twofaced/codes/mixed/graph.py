@@ -1,5 +1,6 @@
 """The checks of a mixed or elastic code, and its encoder, in numpy."""
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +60,16 @@ class Graph:
             v = self.v_start + rows * lanes + row
             layer += [v, np.where(v == self.v_start, self.v_end, v - 1)]
         self.layers = [np.array(layer) for layer in layers]
+
+    def with_slips(self) -> "Graph":
+        """Return these checks with one more bit of x for each sent bit: did the sign slip there?"""
+        # The slips take over the places of v, which moves behind them.
+        graph, added = copy(self), self.v_end - self.v_start
+        graph.v_start, graph.v_end = self.v_end, self.v_end + added
+        graph.x_places = np.concatenate([self.x_places, self.v_places])
+        graph.v_places = self.v_places + added
+        graph.layers = [np.concatenate([layer[:-1], layer[-2:] + added]) for layer in self.layers]
+        return graph
 
     def encode(self, bits: Bits) -> Bits:
         """Return what is sent for a whole number of frames."""
