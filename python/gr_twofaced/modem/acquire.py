@@ -61,7 +61,7 @@ class HeadReader:
 
     def __init__(self, buffer: SampleBuffer, matched: MatchedFilter, backend: str) -> None:
         self._buffer, self._matched = buffer, matched
-        self._backend, self._module = backend, kernels("numpy")
+        self._backend, self._module = backend, kernels(backend)
 
     def read(self, attempt: Attempt) -> Lock | None:
         """Read a head the quick way, which takes the carrier as steady."""

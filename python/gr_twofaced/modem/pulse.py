@@ -113,7 +113,7 @@ class MatchedFilter:
         fine = _pulse(phases * sps)
         taps = fine[phases * (np.arange(width) - width // 2 + 1) - np.arange(phases)[:, None]]
         self._taps = (taps / taps[0].sum()).astype(np.float32)
-        module = kernels("numpy")
+        module = kernels(backend)
         self.kernel = module and module.MatchedFilter(self._taps.ravel(), phases, sps)
 
     def __call__(

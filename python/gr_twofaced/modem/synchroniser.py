@@ -68,7 +68,7 @@ class Synchroniser:
         """How many sync words were seen beyond doubt, with no header that could be read."""
         self.spurs: list[Spur] = []
         """The spurs that were last notched, DC among them, strongest first."""
-        self._backend, self._module = backend, kernels("numpy")
+        self._backend, self._module = backend, kernels(backend)
         self._matched = MatchedFilter(self.sps, backend)
         self._detectors = [Detector(self._matched, backend) for _ in range(2)]
         self._restart()

@@ -56,7 +56,7 @@ class Detector:
 
     def __init__(self, matched: MatchedFilter, backend: str = "auto") -> None:
         self._matched = matched
-        module = kernels("numpy")
+        module = kernels(backend)
         self._kernel = module and module.Detector(
             matched.kernel, _BACKWARDS, _LENGTHS, _GATES, _THRESHOLD, _RUNNER_UP
         )

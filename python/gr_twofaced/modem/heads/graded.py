@@ -96,7 +96,7 @@ def _blind_readings(symbols: Samples, sync_len: int) -> Iterator[NDArray[np.floa
 def _likeliest_message(soft: NDArray[np.float32], backend: str) -> int:
     """Add up the repeats of each coded bit, and run the Viterbi algorithm."""
     sums = np.bincount(PLACES[: soft.size], soft * _SIGNS[: soft.size], _CODEWORD)
-    if module := kernels("numpy"):
+    if module := kernels(backend):
         return int(module.decode_ring(sums, _BRANCHES, _OVERLAP))
     steps = np.arange(-_OVERLAP, MESSAGE_BITS + _OVERLAP) % MESSAGE_BITS
     gains = np.einsum("tg,gs->ts", sums.reshape(MESSAGE_BITS, -1)[steps], _BRANCHES)

@@ -23,7 +23,7 @@ class SampleBuffer:
         self.count = 0
         """How many samples have come."""
         self.spurs: list[Spur] = []
-        self._sps, self._module = sps, kernels("numpy")
+        self._sps, self._module = sps, kernels(backend)
         self._notches: list[Notch] = []
         self._raw = self._clean = np.empty(0, np.complex64)
         self._first = 0  # the index in the stream of the arrays' first sample

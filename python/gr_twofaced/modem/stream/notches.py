@@ -111,7 +111,7 @@ def _examine(samples: Samples, sps: float, rough: float) -> tuple[float, float]:
     finer = 64
     bins = np.arange(-finer, finer + 1)
     fine = bins[np.abs(fft.fft(means, finer * means.size)[bins]).argmax()] / (finer * means.size)
-    means *= turns(-fine * np.arange(means.size, dtype=float))
+    means *= np.exp(-2j * np.pi * fine * np.arange(means.size))
     state = means[: _SETTLING // _BLOCK].mean() * np.array([-1, 1])
     left = [
         # The median, since an impulse says nothing about the spur. A wider notch must earn it.

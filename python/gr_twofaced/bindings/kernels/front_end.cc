@@ -1,0 +1,127 @@
+#include "kernels/modem/detector.h"
+#include "kernels/modem/head.h"
+#include "registry.h"
+
+#include <cmath>
+
+namespace front_end {
+
+using twofaced::Detector;
+using twofaced::MatchedFilter;
+using twofaced::Sample;
+
+// The memory of a contiguous array. Unlike Array it converts nothing and calls no Python, since
+// these kernels may be called for every few hundred samples.
+template <class T>
+class Memory
+{
+public:
+    explicit Memory(py::handle array)
+    {
+        const int flags = PyBUF_C_CONTIGUOUS | (std::is_const_v<T> ? 0 : PyBUF_WRITABLE);
+        if (PyObject_GetBuffer(array.ptr(), &view_, flags))
+            throw py::error_already_set();
+        if (view_.itemsize != sizeof(T)) {
+            PyBuffer_Release(&view_);
+            throw py::type_error("The array's items have the wrong size.");
+        }
+    }
+    Memory(const Memory&) = delete;
+    ~Memory() { PyBuffer_Release(&view_); }
+
+    T* data() const { return static_cast<T*>(view_.buf); }
+    size_t size() const { return view_.len / sizeof(T); }
+
+private:
+    Py_buffer view_;
+};
+
+using Samples = Memory<const Sample>;
+
+void require(bool holds, const char* message)
+{
+    if (!holds)
+        throw py::value_error(message);
+}
+
+void check_time(double time)
+{
+    require(std::abs(time) < 1e15, "The time is out of range.");
+}
+
+void run_filter(MatchedFilter& filter, py::handle samples, int64_t first, double time, double step,
+                double carrier, double gain, py::handle out)
+{
+    check_time(time);
+    require(step > 0 && step <= 1, "The outputs must be at most a symbol apart.");
+    const Samples from(samples);
+    const Memory<Sample> to(out);
+    filter.run({from.data(), from.size(), first}, {time, step, carrier, gain, to.size()},
+               to.data());
+}
+
+auto scan(Detector& detector, py::handle samples, int64_t first, int64_t time, size_t steps)
+{
+    check_time(time);
+    const Samples from(samples);
+    return detector.scan({from.data(), from.size(), first}, time, steps);
+}
+
+auto probe(Detector& detector, py::handle samples, int64_t first, double time)
+{
+    check_time(time);
+    const Samples from(samples);
+    return detector.probe({from.data(), from.size(), first}, time);
+}
+
+size_t copy_finite(py::handle samples, py::handle out, size_t place)
+{
+    const Samples from(samples);
+    const Memory<Sample> to(out);
+    require(place <= to.size() && from.size() <= to.size() - place, "The samples do not fit.");
+    return twofaced::copy_finite(from.data(), from.size(), to.data() + place);
+}
+
+auto survey_power(py::handle samples, size_t block)
+{
+    const Samples from(samples);
+    return twofaced::survey_power(from.data(), from.size(), block);
+}
+
+double align_head(py::handle symbols, py::handle sync, py::handle out)
+{
+    const Samples head(symbols);
+    const Memory<const float> word(sync);
+    const Memory<float> soft(out);
+    require(soft.size() == head.size(), "Each symbol needs a place for its soft bit.");
+    return twofaced::align_head(head.data(), head.size(), word.data(), word.size(), soft.data());
+}
+
+uint64_t decode_ring(py::handle sums, py::handle branches, size_t overlap)
+{
+    const Memory<const double> soft(sums);
+    const Memory<const float> signs(branches);
+    require(soft.size() == 3 * 64 && signs.size() == 3 * 32 && overlap <= 64,
+            "The code has 64 steps, 64 states and three generators.");
+    return twofaced::decode_ring(soft.data(), signs.data(), overlap);
+}
+
+} // namespace front_end
+
+TWOFACED_BIND(front_end, m)
+{
+    using Floats = const std::vector<float>&;
+    py::class_<twofaced::MatchedFilter>(m, "MatchedFilter")
+        .def(py::init<Floats, size_t, double>())
+        .def("run", front_end::run_filter);
+    py::class_<twofaced::Detector>(m, "Detector")
+        .def(py::init<const twofaced::MatchedFilter&, Floats, const std::vector<size_t>&,
+                      const std::vector<double>&, double, double>())
+        .def("tune", &twofaced::Detector::tune)
+        .def("scan", front_end::scan)
+        .def("probe", front_end::probe);
+    m.def("copy_finite", front_end::copy_finite);
+    m.def("survey_power", front_end::survey_power);
+    m.def("align_head", front_end::align_head);
+    m.def("decode_ring", front_end::decode_ring);
+}
