@@ -6,10 +6,11 @@ import argparse
 import ast
 import sys
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 from tools.mixed_design.degrees import Floats
-from tools.mixed_design.trials import Trial, Weights
+from tools.mixed_design.trials import AIMED_LOSS, Trial, Weights
 
 from gr_twofaced import theory
 from gr_twofaced.codes.elastic.code import MAX_BITS
@@ -39,37 +40,51 @@ SLACKS = {1: 0.2, 3: 0.06, 5: 0.02, len(TRIALS) - 1: 0.0}
 """A candidate is dropped if after these trials it is so much worse than the best."""
 
 
-def mutate(weights: Weights, most_lightest: int, rng: np.random.Generator) -> Weights:
+class Limits(NamedTuple):
+    """What the search may not try."""
+
+    most_lightest: int
+    """The share of the lightest columns. They lower the threshold, but raise the floor."""
+    dense: bool
+    """Give every column a row to itself, so that a clean frame decodes with no prior."""
+
+    def allow(self, weights: Weights) -> bool:
+        share, light, heavy = np.transpose(weights.columns)
+        ones = light + heavy
+        return bool(
+            len(share) <= MOST_KINDS
+            and min(light.min(), heavy.min()) >= 0
+            and LIGHTEST <= ones.min() <= ones.max() <= HEAVIEST
+            and share[ones == LIGHTEST].sum() <= self.most_lightest
+            and (not self.dense or (light.min() > 0 and weights.light_weight == 1))
+        )
+
+
+def mutate(weights: Weights, rng: np.random.Generator) -> Weights:
     """Change the ones of a few columns, or of all of one kind, or the weight of light rows."""
-    while True:
-        light_weight = weights.light_weight
-        shares = Counter({(light, heavy): share for share, light, heavy in weights.columns})
-        for _ in range(rng.geometric(0.6)):
-            kinds = list(+shares)
-            kind, other = (kinds[i] for i in rng.integers(len(kinds), size=2))
-            move, sign = rng.integers(7), int(rng.choice([-1, 1]))
-            if move == 0:
-                light_weight = max(1, light_weight + sign * int(rng.geometric(0.6)))
-                continue
-            if move > 2:
-                far = int(rng.geometric(2 / (2 + abs(kind[1]) // 3)))
-                light, heavy = [(0, far), (0, far), (1, 0), (1, -1)][move - 3]
-                other = kind[0] + sign * light, kind[1] + sign * heavy
-            whole = move > 2 and rng.random() < 0.5
-            count = shares[kind] if whole else min(shares[kind], int(rng.geometric(0.4)))
-            shares[kind] -= count
-            shares[other] += count
-        kinds = sorted(+shares, key=lambda kind: (sum(kind), kind))
-        if (
-            len(kinds) <= MOST_KINDS
-            and all(min(kind) >= 0 and LIGHTEST <= sum(kind) <= HEAVIEST for kind in kinds)
-            and sum(shares[kind] for kind in kinds if sum(kind) == LIGHTEST) <= most_lightest
-        ):
-            return Weights(light_weight, tuple((shares[kind], *kind) for kind in kinds))
+    light_weight = weights.light_weight
+    shares = Counter({(light, heavy): share for share, light, heavy in weights.columns})
+    for _ in range(rng.geometric(0.6)):
+        kinds = list(+shares)
+        kind, other = (kinds[i] for i in rng.integers(len(kinds), size=2))
+        move, sign = rng.integers(7), int(rng.choice([-1, 1]))
+        if move == 0:
+            light_weight = max(1, light_weight + sign * int(rng.geometric(0.6)))
+            continue
+        if move > 2:
+            far = int(rng.geometric(2 / (2 + abs(kind[1]) // 3)))
+            light, heavy = [(0, far), (0, far), (1, 0), (1, -1)][move - 3]
+            other = kind[0] + sign * light, kind[1] + sign * heavy
+        whole = move > 2 and rng.random() < 0.5
+        count = shares[kind] if whole else min(shares[kind], int(rng.geometric(0.4)))
+        shares[kind] -= count
+        shares[other] += count
+    kinds = sorted(+shares, key=lambda kind: (sum(kind), kind))
+    return Weights(light_weight, tuple((shares[kind], *kind) for kind in kinds))
 
 
 def search(
-    trials: list[Trial], starts: list[Weights], most_lightest: int, tries: int, seed: int
+    trials: list[Trial], starts: list[Weights], limits: Limits, tries: int, seed: int
 ) -> Weights:
     """Climb from the first weights. The others are the first candidates."""
     rng, best, seen = np.random.default_rng(seed), starts[0], {starts[0]}
@@ -86,8 +101,8 @@ def search(
     costs = followed = follow(2, 6)
     for attempt in range(1, tries):
         weights = starts[attempt] if attempt < len(starts) else best
-        while weights in seen:
-            weights = mutate(best, most_lightest, rng)
+        while weights in seen or not limits.allow(weights):
+            weights = mutate(best, rng)
         seen.add(weights)
         sums = [0.0]
         for i, trial in enumerate(trials):
@@ -132,24 +147,25 @@ def main() -> None:
         "--most-lightest",
         type=int,
         default=SHARES,
-        help="the largest share of columns with 3 ones. They lower the threshold, but raise the floor",
+        help="of 32 columns, those with 3 ones",
     )
     parser.add_argument("--tries", type=int, default=200, help="the candidates for each range")
+    parser.add_argument(
+        "--least", nargs=2, default=("0.5", "0"), metavar=("P", "BITS"), help="to print"
+    )
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
 
     starts = [Weights(*start) for start in args.start]
-    best = starts[0]
+    best, limits = starts[0], Limits(args.most_lightest, args.p == 0.5)
     for ends in zip(args.ratios, args.ratios[1:], strict=False):
         ratios = min(ends), max(ends)
         trials = make_trials(args.bits, ratios, theory.entropy(args.p), 100 * args.seed)
-        best = search(
-            trials, [best, *starts], args.most_lightest, args.tries, args.seed + ratios[0]
-        )
+        best = search(trials, [best, *starts], limits, args.tries, args.seed + ratios[0])
         gap = np.mean([trial.esn0_db - trial.limit_db for trial in trials])
         columns = ", ".join("{{{}, {}, {}}}".format(*kind) for kind in best.columns)
-        print(f"{ratios[0]}, {best.light_weight}, {{{columns}}}}}, // {gap:.2f} dB")
-        sys.stdout.flush()
+        print(f"{{{', '.join(args.least)}, {ratios[0]}, {best.light_weight}, {{{columns}}}}},")
+        print(f"{AIMED_LOSS:.0%} of frames lost {gap:.2f} dB from the limit", file=sys.stderr)
 
 
 if __name__ == "__main__":

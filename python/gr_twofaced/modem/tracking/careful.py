@@ -14,7 +14,14 @@ import numpy as np
 from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.modem.pulse import Baseband
-from gr_twofaced.modem.tracking.equaliser import MARGIN, Paths, cancel, equalise, find_paths, matched_power
+from gr_twofaced.modem.tracking.equaliser import (
+    MARGIN,
+    Paths,
+    cancel,
+    equalise,
+    find_paths,
+    matched_power,
+)
 from gr_twofaced.modem.tracking.first_pass import resample
 from gr_twofaced.modem.tracking.frequency import Track, follow_carrier
 from gr_twofaced.modem.tracking.gain import (
