@@ -106,12 +106,12 @@ def find_spurs(samples: Samples, sps: float, carrier: float, known: list[Spur]) 
 def _examine(samples: Samples, sps: float, rough: float) -> tuple[float, float]:
     """Return a line's exact frequency, and the width of the notch that leaves least behind."""
     block = round(_BLOCK * sps)
-    mixed = samples * turns(-rough / sps * np.arange(samples.size) % 1)
+    mixed = samples * turns(np.arange(samples.size, dtype=float) * (-rough / sps) % 1)
     means = mixed[: mixed.size // block * block].reshape(-1, block).mean(axis=1)
     finer = 64
     bins = np.arange(-finer, finer + 1)
     fine = bins[np.abs(fft.fft(means, finer * means.size)[bins]).argmax()] / (finer * means.size)
-    means *= np.exp(-2j * np.pi * fine * np.arange(means.size))
+    means *= turns(-fine * np.arange(means.size))
     state = means[: _SETTLING // _BLOCK].mean() * np.array([-1, 1])
     left = [
         # The median, since an impulse says nothing about the spur. A wider notch must earn it.
