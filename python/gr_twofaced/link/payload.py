@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gr_twofaced.codes.checks import Bits, Llrs
 from gr_twofaced.codes.interface import Code, Setup
-from gr_twofaced.codes.mixed import PROFILES, MixedCode, find_profile
+from gr_twofaced.codes.mixed import PROFILES, DecodedFrames, MixedCode, find_profile
 from gr_twofaced.codes.paper.bcjr import MAX_MAP_ORDER
 from gr_twofaced.codes.paper.transform import invert
 from gr_twofaced.codes.table import CODES
@@ -85,15 +85,17 @@ def decode_payload(
         yield invert(llr > 0, header.variant, backend=backend)
 
 
-def payload_beliefs(
-    header: Header, llr: Llrs, p: float | NDArray[np.float32], backend: str
-) -> tuple[Llrs, bool]:
-    """Return the mixed decoder's LLR of each symbol, whitened, and whether its checks hold."""
-    signs = _whitening_signs(header.frame_len)
+def decode_mixed(
+    header: Header, llr: Llrs, slips: Llrs | None, p: float | NDArray[np.float32], backend: str
+) -> DecodedFrames:
+    """Decode a frame of the mixed code. Given a refined frame's `slips`, fill in `sent_llr` too."""
+    signs, refined = _whitening_signs(header.frame_len), slips is not None
     code = _mixed_code(header.variant, header.frame_len, backend)
-    decoded = code.decode_frames(llr * signs, p, soft=True, give_up=True)
-    assert decoded.sent_llr is not None
-    return decoded.sent_llr * signs, bool(decoded.ok[0])
+    # With slips allowed for, even a good frame may never settle.
+    decoded = code.decode_frames(llr * signs, p, soft=refined, give_up=refined, slips=slips)
+    if decoded.sent_llr is not None:
+        np.multiply(decoded.sent_llr, signs, out=decoded.sent_llr)
+    return decoded
 
 
 @lru_cache(maxsize=8)

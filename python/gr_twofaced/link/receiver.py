@@ -1,7 +1,7 @@
 """What the receivers of files and of packets share: decoding a frame, and keeping count."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from math import log10, nan
 from typing import Generic, TypeVar
@@ -14,7 +14,7 @@ from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.link.fields import CRC_BYTES, Family, Kind
 from gr_twofaced.link.packing import is_consistent, unpack, used_bits
-from gr_twofaced.link.payload import DECODERS, decode_payload, is_known_code, payload_beliefs
+from gr_twofaced.link.payload import DECODERS, decode_mixed, decode_payload, is_known_code
 from gr_twofaced.link.recovery import Attempt, recover
 from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.graded_header import AnyHeader
@@ -22,13 +22,17 @@ from gr_twofaced.modem.header import Header
 from gr_twofaced.modem.synchroniser import DEFAULT_MAX_OFFSET, Synchroniser
 
 Item = TypeVar("Item")
+Prior = NDArray[np.float32]
+
+_SLICE = 1 << 18  # samples at a time, since each frame in hand holds its own
+_CRC_PRIOR = np.full(8 * CRC_BYTES, 0.5, np.float32)
 
 
 @dataclass(frozen=True)
 class Frame:
     """A decoded frame. Unless `ok`, its CRC failed and `data` is only the best guess."""
 
-    header: Header
+    header: AnyHeader
     data: bytes
     ok: bool
 
@@ -101,17 +105,19 @@ class Receiver(ABC, Generic[Item]):
             raise ValueError(f"decoder must be one of {', '.join(DECODERS)}, got {decoder!r}.")
         kernels(backend)
         if decoder == "ml":
-            tf.decode_ml(
-                [1.0], 1, 0.9
-            )  # says now, not at the first frame, if PyMatching is missing
-        self.synchroniser = Synchroniser(sps, offset, max_offset)
+            # Says now, not at the first frame, if PyMatching is missing.
+            tf.decode_ml([1.0], 1, 0.9)
+        self.synchroniser = Synchroniser(sps, offset, max_offset, backend)
         self.statistics = Statistics()
         self.listener = listener
         self._decoder, self._learn, self._backend = decoder, learn, backend
 
     def push(self, samples: ArrayLike) -> list[Item]:
         """Take more samples, and return what they complete."""
-        return self._take_all(self.synchroniser.push(samples))
+        chunk, items = np.ravel(samples), []
+        for start in range(0, chunk.size, _SLICE):
+            items += self._take_all(self.synchroniser.push(chunk[start : start + _SLICE]))
+        return items
 
     def finish(self) -> list[Item]:
         """End the stream, and return what was still held."""
@@ -153,28 +159,41 @@ class Receiver(ABC, Generic[Item]):
             return self.take(capture)
         return []
 
-    def _decode(
-        self, capture: Capture, learnt: NDArray[np.float32] | None, *, fall_back: bool = True
-    ) -> Frame:
+    def _decode(self, capture: Capture, learnt: Prior | None, *, fall_back: bool = True) -> Frame:
         """Decode with the learnt prior; failing that with the flat one, so it can do no harm."""
         header = capture.format1
-        priors = [] if learnt is None else [np.pad(learnt, (0, 8 * CRC_BYTES), constant_values=0.5)]
+        priors = [] if learnt is None else [np.concatenate([learnt, _CRC_PRIOR])]
         if fall_back or not priors:
             priors.append(np.full(used_bits(header), header.p, np.float32))
+        priors = [_with_known_zeros(p, header.frame_len) for p in priors]
+        attempt = self._attempt_mixed if header.family == Family.MIXED else self._attempt_other
+        return recover(capture, lambda llr: attempt(capture, llr, priors)).value
 
-        priors = [np.pad(p, (0, header.frame_len - p.size), constant_values=1) for p in priors]
+    def _attempt_mixed(self, capture: Capture, llr: Llrs, priors: list[Prior]) -> Attempt[Frame]:
+        header = capture.format1
 
-        def attempt(llr: Llrs) -> Attempt[Frame]:
-            frames = []
-            for p in priors:
-                for bits in decode_payload(header, llr, p, self._decoder, self._backend):
-                    frames.append(Frame(header, *unpack(header, bits)))
-                    if frames[-1].ok:
-                        return Attempt(frames[-1], True)
-            if header.family != Family.MIXED:
-                return Attempt(frames[0], False)
-            return Attempt(
-                frames[0], False, lambda: payload_beliefs(header, llr, priors[0], self._backend)[0]
-            )
+        def attempt(p: Prior) -> Attempt[Frame]:
+            decoded = decode_mixed(header, llr, capture.slips, p, self._backend)
+            frame = Frame(header, *unpack(header, decoded.bits))
+            return Attempt(frame, frame.ok, lambda: decoded.sent_llr)
 
-        return recover(capture, attempt).value
+        return _first_good(map(attempt, priors))
+
+    def _attempt_other(self, capture: Capture, llr: Llrs, priors: list[Prior]) -> Attempt[Frame]:
+        header = capture.format1
+        frames = (
+            Frame(header, *unpack(header, bits))
+            for p in priors
+            for bits in decode_payload(header, llr, p, self._decoder, self._backend)
+        )
+        return _first_good(Attempt(frame, frame.ok) for frame in frames)
+
+
+def _with_known_zeros(prior: Prior, frame_len: int) -> Prior:
+    return np.concatenate([prior, np.ones(frame_len - prior.size, np.float32)])
+
+
+def _first_good(attempts: Iterator[Attempt[Frame]]) -> Attempt[Frame]:
+    """Return the first attempt that succeeds, or else the very first."""
+    first = next(attempts)
+    return first if first.ok else next((other for other in attempts if other.ok), first)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.link.fields import Family
-from gr_twofaced.link.payload import payload_beliefs
+from gr_twofaced.link.payload import decode_mixed
 from gr_twofaced.modem.demodulate import Capture
 
 Value = TypeVar("Value")
@@ -24,7 +24,7 @@ class Attempt(Generic[Value]):
     value: Value
     ok: bool
     """By the CRC alone. After a slip of 180 degrees the bits are right, but one check is not."""
-    posterior: Callable[[], Llrs] | None = None
+    posterior: Callable[[], Llrs | None] | None = None
     """Returns the decoder's LLR of each symbol, whitened like its input. Asked on failure only."""
 
 
@@ -32,7 +32,7 @@ def recover(capture: Capture, attempt: Callable[[Llrs], Attempt[Value]]) -> Atte
     """Return the first attempt that succeeds, or else the last.
 
     A clean frame costs one attempt, and none costs more than 2 + `FEEDBACK_ROUNDS`. The best LLRs
-    stay in `capture.llr`.
+    stay in `capture.llr`. An attempt should pass `capture.slips` on to its decoder.
     """
     result = attempt(capture.llr)
     if not result.ok and capture.refine():
@@ -40,7 +40,8 @@ def recover(capture: Capture, attempt: Callable[[Llrs], Attempt[Value]]) -> Atte
     for _ in range(FEEDBACK_ROUNDS):
         if result.ok or not result.posterior or not capture.has_samples:
             break
-        if not capture.feed_back(result.posterior()):
+        posterior = result.posterior()
+        if posterior is None or not capture.feed_back(posterior):
             break
         result = attempt(capture.llr)
     capture.decoded |= result.ok
@@ -55,7 +56,7 @@ def improve(capture: Capture, p: float | NDArray[np.float32], backend: str = "au
         return
 
     def attempt(llr: Llrs) -> Attempt[None]:
-        beliefs, settled = payload_beliefs(header, llr, p, backend)
-        return Attempt(None, settled, lambda: beliefs)
+        decoded = decode_mixed(header, llr, capture.slips, p, backend)
+        return Attempt(None, bool(decoded.ok[0]), lambda: decoded.sent_llr)
 
     recover(capture, attempt)

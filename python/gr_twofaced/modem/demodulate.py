@@ -8,15 +8,16 @@ frequencies in symbol rates.
 
 from dataclasses import dataclass, field
 from types import ModuleType
-from typing import Any
 
 import numpy as np
 
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import Llrs
+from gr_twofaced.modem.acquire import Lock
+from gr_twofaced.modem.graded_header import AnyHeader
 from gr_twofaced.modem.header import Header
 from gr_twofaced.modem.pulse import Baseband
-from gr_twofaced.modem.tracking.careful import CarefulTracker, Lock
+from gr_twofaced.modem.tracking.careful import CarefulTracker
 from gr_twofaced.modem.tracking.conditions import Conditions, describe, floor_snr
 from gr_twofaced.modem.tracking.first_pass import (
     PHASE_BLOCK,
@@ -29,7 +30,8 @@ from gr_twofaced.modem.tracking.timing import LINE_BLOCK, MAX_CLOCK_ERROR, Clock
 
 __all__ = ["MAX_CLOCK_ERROR", "Capture", "Conditions", "demodulate"]
 
-_SHORT = 2048  # symbols, over which the head's timing and rate hold, and no better can be had
+_SHORT = 2048  # symbols, over which the head's timing holds, and no better can be had
+_RATE_LENGTH = 750  # symbols, over which a measured rate is as good as the lock's guess
 _HELD = 0.4  # the weakest stretch's share of the energy; a steady signal stays 5 sigma above it
 _AUDIBLE = 0.1  # Es/N0, below which a track says nothing of the carrier
 _END = 512  # symbols
@@ -41,7 +43,7 @@ _SAME = 2e-4  # the mean square change of the soft bits that is not worth anothe
 class Capture:
     """A frame as the demodulator saw it. Until `release`, its LLRs can be improved."""
 
-    header: Any
+    header: AnyHeader
     llr: Llrs
     """One for each payload symbol, still whitened; positive means 1."""
     time: float
@@ -122,9 +124,8 @@ class Capture:
         return bool(np.mean((np.tanh(before / 2) - np.tanh(self.llr / 2)) ** 2) > _SAME)
 
 
-def demodulate(baseband: Baseband, found: Any, backend: str = "auto") -> Capture:
+def demodulate(baseband: Baseband, lock: Lock, backend: str = "auto") -> Capture:
     """Return the LLRs of the frame that `lock` found."""
-    lock = Lock(*found[:5])
     cpp, head = kernels(backend), lock.header.bits()
     count = head.size + lock.header.frame_len
     clock = Clock(lock.time, lock.clock_error)
@@ -173,5 +174,6 @@ def _carrier_left(reading: Reading) -> tuple[float, float]:
     reach = max(middle - reading.width // 2, middle // 2, 1)  # the ends are pulled inwards
     early, centre, late = cycles[middle - reach : middle + reach + 1 : reach].tolist()
     span = reach * PHASE_BLOCK
-    is_long = cycles.size * PHASE_BLOCK > _SHORT
-    return (late - early) / (2 * span), (early + late - 2 * centre) / span**2 if is_long else 0.0
+    # The variance of a rate falls with the fifth power of the time.
+    trust = 1 / (1 + (_RATE_LENGTH / (cycles.size * PHASE_BLOCK)) ** 5)
+    return (late - early) / (2 * span), trust * (early + late - 2 * centre) / span**2

@@ -7,12 +7,12 @@ or from a decoder, the echoes are then measured again along the frame, and cance
 
 from itertools import pairwise
 from types import ModuleType
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.codes.checks import Llrs
+from gr_twofaced.modem.acquire import Lock
 from gr_twofaced.modem.pulse import Baseband
 from gr_twofaced.modem.tracking.equaliser import (
     MARGIN,
@@ -37,16 +37,6 @@ _STRETCH = 4096  # symbols over which the echoes are taken to stand still
 _SURE = 0.8  # the mean square of soft decisions that are good enough to train on
 _SMALL_TURN = 0.02  # cycles by which an echo may turn against the main path, unheeded
 _LOUDEST = 6.0  # times the median magnitude
-
-
-class Lock(NamedTuple):
-    """A header, and the frame's time, carrier, rate and clock as its head gave them."""
-
-    header: Any
-    time: float
-    carrier: float
-    rate: float = 0.0
-    clock_error: float = 0.0
 
 
 class CarefulTracker:

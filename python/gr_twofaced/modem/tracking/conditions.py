@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gr_twofaced.channel.signals import Samples, turns
-from gr_twofaced.modem.tracking.careful import CarefulTracker, Lock
+from gr_twofaced.modem.acquire import Lock
+from gr_twofaced.modem.tracking.careful import CarefulTracker
 from gr_twofaced.modem.tracking.equaliser import EARLIEST, LATEST, Paths
 from gr_twofaced.modem.tracking.gain import BEST_SNR
 from gr_twofaced.modem.tracking.smoothing import TINY, block_sums
