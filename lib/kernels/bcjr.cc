@@ -14,6 +14,8 @@ constexpr size_t kCore = 512;
 constexpr size_t kEpoch = 16 * kCore;
 constexpr size_t kSlice = 256 * kCore;
 constexpr int kMaxOverlap = 1 << 16;
+// A window keeps a vector for each state and step of its core: at most 128 MB.
+constexpr size_t kMostWeights = 1 << 21;
 
 } // namespace
 
@@ -62,8 +64,10 @@ void MapDecoder<Out>::push(const float* llr, size_t n, Sink<Out>& sink)
 template <class Out>
 void MapDecoder<Out>::finish(Sink<Out>& sink)
 {
-    if (const size_t rest = llr_.size() - overlap_)
-        decide(1, position_ ? overlap_ : order_, rest, 0, sink);
+    while (const size_t rest = llr_.size() - overlap_) {
+        const size_t core = std::min(rest, kMostWeights >> order_);
+        decide(1, std::min<uint64_t>(overlap_, position_ + order_), core, rest - core, sink);
+    }
     llr_ = start_;
     position_ = 0;
 }

@@ -135,3 +135,12 @@ def test_a_prior_for_each_bit_beats_their_mean(backend):
 def test_a_higher_order_is_sent_to_the_ml_decoder():
     with pytest.raises(ValueError, match="decode_ml"):
         tf.decode_map([1.0], 11, 0.9)
+
+
+@pytest.mark.parametrize("backend", ["numpy", "cpp"])
+def test_a_word_too_long_to_hold_whole_is_decoded_in_pieces_with_the_same_result(backend):
+    """At order 10 a piece is 2,048 bits in C++, and 8,192 in numpy."""
+    llr = awgn_llr(tf.encode(biased(8500, 0.9, seed=11), 10), 0, seed=12)
+    pieces = tf.decode_map(llr, 10, 0.9, soft=True, overlap=65536, backend=backend)
+    windows = tf.decode_map(llr, 10, 0.9, soft=True, overlap=600, backend="cpp")
+    np.testing.assert_allclose(pieces, windows, atol=1e-2)

@@ -18,6 +18,8 @@ FIRST_GUESS = 0.9
 _CORE = 512
 _MAX_OVERLAP = 1 << 16
 _EPOCH = 16 * _CORE
+# What one batch of windows may hold: 64 MB of forward weights, and about 100 MB for its steps.
+_MOST_WEIGHTS, _MOST_STEPS = 1 << 23, 1 << 20
 _ESTIMATE_RANGE = (1e-4, 0.499)
 _MAX_SOFT = 50
 # Erasures often leave two readings equally likely. Rounding should not choose between them.
@@ -59,19 +61,23 @@ class MapDecoder:
         self._llr = np.concatenate([self._llr, llr])
         parts = [self._nothing()]
         while (windows := (len(self._llr) - 2 * self._overlap) // _CORE) > 0:
-            # The forward weights of a batch take at most 64 MB.
-            windows = min(windows, 256, 1 << (14 - self._order))
+            steps = _CORE + 2 * self._overlap
+            windows = min(
+                windows, 256, (_MOST_WEIGHTS >> self._order) // _CORE, _MOST_STEPS // steps
+            )
             if self.estimate:
                 windows = min(windows, -((self._epoch_bits - _EPOCH) // _CORE))
             parts.append(self._decide(windows, self._overlap, _CORE, self._overlap))
         return np.concatenate(parts)
 
     def finish(self) -> NDArray[Any]:
-        rest = len(self._llr) - self._overlap
-        left = self._overlap if self._position else self._order
-        decided = self._decide(1, left, rest, 0) if rest else self._nothing()
+        parts = [self._nothing()]
+        while rest := len(self._llr) - self._overlap:
+            left = min(self._overlap, self._position + self._order)
+            core = min(rest, _MOST_WEIGHTS >> self._order)
+            parts.append(self._decide(1, left, core, rest - core))
         self._llr, self._position = self._start, 0
-        return decided
+        return np.concatenate(parts)
 
     def _nothing(self) -> NDArray[Any]:
         return np.empty(0, np.float32 if self._soft else np.uint8)
