@@ -77,14 +77,18 @@ def main() -> bool:
     for order, backend in [(2, "cpp"), (4, "cpp"), (6, "cpp"), (10, "cpp"), (4, "numpy")]:
         block = partial(twofaced.map_decoder_fb, order, P, backend=backend)
         timers[f"MAP, order {order}, {backend}"] = timer(soft(order), block)
+    for order, backend in [(4, "cpp"), (8, "cpp"), (4, "numpy"), (8, "numpy")]:
+        block = partial(twofaced.ml_decoder_fb, order, P, backend=backend)
+        timers[f"ML, order {order}, {backend}"] = timer(soft(order), block)
     for kind in (hard, soft):
-        for order in (8, 1024):
+        for order in (9, 1024):
             timers[f"ML, order {order}, {kind.__name__}"] = ml_timer(kind(order), order)
     goals: dict[str, Goal | list[Goal]] = {
         "MAP, order 4, cpp": [(VITERBI, 10), (CC, 1.5)],
         "MAP, order 4, numpy": [(SISO, 2)],
-        "ML, order 1024, hard": [("ML, order 8, hard", 0.5)],
-        "ML, order 1024, soft": [("ML, order 8, soft", 0.5)],
+        "ML, order 4, cpp": [(VITERBI, 3)],
+        "ML, order 1024, hard": [("ML, order 9, hard", 0.5)],
+        "ML, order 1024, soft": [("ML, order 9, soft", 0.5)],
     }
     return report("The MAP and ML decoders", in_turns(timers), goals)
 

@@ -31,6 +31,11 @@ parameters:
   dtype: string
   default: ''
   hide: ${ 'none' if reset_tag else 'part' }
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: ''
+  hide: ${ 'none' if length_tag else 'part' }
 - id: flush
   label: Flush at end
   dtype: bool
@@ -56,6 +61,7 @@ asserts:
 - ${ 1 <= order <= 65536 }
 - ${ word is None or (len(word) == order and set(word) <= {0, 1}) }
 - ${ 0 <= frame_len <= 2**24 }
+- ${ not (frame_len and length_tag) }
 - ${ 0.5 < p < 1 }
 - ${ 0 <= crossover <= 0.5 }
 
@@ -63,7 +69,8 @@ templates:
   imports: from gnuradio import twofaced
   make: >-
     twofaced.bsc_decoder_bb(${order}, ${p}, ${crossover}, ${word}, frame_len=${frame_len},
-    reset_tag=${reset_tag}, flush=${flush}, backend='${backend}')
+    reset_tag=${reset_tag}, flush=${flush}, backend='${backend}',
+    length_tag=${length_tag})
   callbacks:
   - set_p(${p})
   - set_crossover(${crossover})
@@ -87,6 +94,9 @@ documentation: |-
   and there is no delay.
 
   Reset tag: the key of a tag that starts a new word, and frame, at its item.
+
+  Length tag: the length tag's key on a tagged stream, in place of a frame length. Each packet
+  starts from the start word, and there is no delay.
 
   Flush at end: when a finite stream ends, also send the items still held back, or the
   partial last frame.

@@ -32,6 +32,11 @@ parameters:
   dtype: string
   default: ''
   hide: ${ 'none' if reset_tag else 'part' }
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: ''
+  hide: ${ 'none' if length_tag else 'part' }
 - id: flush
   label: Flush at end
   dtype: bool
@@ -57,6 +62,7 @@ asserts:
 - ${ 1 <= order <= 10 }
 - ${ word is None or (len(word) == order and set(word) <= {0, 1}) }
 - ${ 0 <= frame_len <= 2**24 }
+- ${ not (frame_len and length_tag) }
 - ${ p is None or 0.5 < p < 1 }
 - ${ overlap is None or order <= overlap <= 65536 }
 
@@ -64,7 +70,8 @@ templates:
   imports: from gnuradio import twofaced
   make: >-
     twofaced.map_decoder_ff(${order}, ${p}, ${word}, overlap=${overlap}, frame_len=${frame_len},
-    reset_tag=${reset_tag}, flush=${flush}, backend='${backend}')
+    reset_tag=${reset_tag}, flush=${flush}, backend='${backend}',
+    length_tag=${length_tag})
   callbacks:
   - set_p(${p})
 
@@ -87,6 +94,9 @@ documentation: |-
   and there is no delay.
 
   Reset tag: the key of a tag that starts a new word, and frame, at its item.
+
+  Length tag: the length tag's key on a tagged stream, in place of a frame length. Each packet
+  starts from the start word, and there is no delay.
 
   Flush at end: when a finite stream ends, also send the items still held back, or the
   partial last frame.

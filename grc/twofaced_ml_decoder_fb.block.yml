@@ -27,6 +27,11 @@ parameters:
   dtype: string
   default: ''
   hide: ${ 'none' if reset_tag else 'part' }
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: ''
+  hide: ${ 'none' if length_tag else 'part' }
 - id: flush
   label: Flush at end
   dtype: bool
@@ -34,6 +39,13 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'none' if flush else 'part' }
+- id: backend
+  label: Backend
+  dtype: enum
+  default: auto
+  options: [auto, numpy, cpp]
+  option_labels: [Auto, numpy, C++]
+  hide: part
 
 inputs:
 - {label: llr, domain: stream, dtype: float}
@@ -45,22 +57,23 @@ asserts:
 - ${ 1 <= order <= 8192 }
 - ${ word is None or (len(word) == order and set(word) <= {0, 1}) }
 - ${ 0 <= frame_len <= 2**24 }
+- ${ not (frame_len and length_tag) }
 - ${ 0.5 < p < 1 }
 
 templates:
   imports: from gnuradio import twofaced
   make: >-
     twofaced.ml_decoder_fb(${order}, ${p}, ${word}, frame_len=${frame_len},
-    reset_tag=${reset_tag}, flush=${flush})
+    reset_tag=${reset_tag}, flush=${flush}, backend='${backend}',
+    length_tag=${length_tag})
   callbacks:
   - set_p(${p})
 
 documentation: |-
   Gives the likeliest sequence of source bits, for orders up to 8192. Input is true LLRs,
   positive for 1, from Symbols to LLRs or Hard Bits to LLRs. It takes the place of a paper
-  decoder and the inverse. It needs PyMatching, and is far slower than the MAP Decoder. A
-  continuous stream is delayed by 4351 items up to order 31, and by 56 (Order + 1) - 1 from
-  order 85 on.
+  decoder and the inverse. Above order 8 it needs PyMatching, and is far slower. A continuous
+  stream is delayed by 4351 items up to order 31, and by 56 (Order + 1) - 1 from order 85 on.
 
   P(0): the probability of a 0 in the source bits, above 0.5.
 
@@ -73,7 +86,12 @@ documentation: |-
 
   Reset tag: the key of a tag that starts a new word, and frame, at its item.
 
+  Length tag: the length tag's key on a tagged stream, in place of a frame length. Each packet
+  starts from the start word, and there is no delay.
+
   Flush at end: when a finite stream ends, also send the items still held back, or the
   partial last frame.
+
+  Backend: up to order 8, Auto takes C++ where it loads. Both give the same output.
 
 file_format: 1

@@ -6,7 +6,7 @@
 //     void push(const Input*, size_t, Sink<Output>&);  take more of a word, write what is final
 //     void finish(Sink<Output>&);                      write the rest, go back to the start state
 //
-// It turns a word into a word of the same length, in chunks whose sizes do not matter. Its
+// It turns a word into another, in chunks whose sizes do not matter. Its
 // constructor throws std::invalid_argument; push and finish accept any data.
 #pragma once
 

@@ -8,7 +8,9 @@ from numpy.testing import assert_array_equal
 
 import gr_twofaced as tf
 import reference
-from gr_twofaced.codes.paper.matching import MlDecoder
+from flow import BACKENDS, run_blocks
+from gr_twofaced.codes.paper.matching import MatchingDecoder
+from gr_twofaced.codes.paper.ml import ml_decoder
 from gr_twofaced.codes.stream import run
 from reference import awgn_llr, biased, erased, flipped, log_weight
 
@@ -35,7 +37,7 @@ def viterbi(llr, order, p):
 
 
 @pytest.mark.parametrize("channel", CHANNELS)
-@pytest.mark.parametrize("order", [1, 2, 5, 8])
+@pytest.mark.parametrize("order", [1, 2, 5, 8, 9])
 def test_the_path_is_as_likely_as_gnu_radios_viterbi_path(channel, order):
     llr = CHANNELS[channel](tf.encode(biased(2048, 0.9, seed=order), order), 20)
     ours, theirs = tf.decode_ml(llr, order, 0.9), viterbi(llr, order, 0.9)
@@ -64,7 +66,7 @@ def test_no_short_word_is_likelier(order, n):
         )
 
 
-@pytest.mark.parametrize("order", [1, 2, 5, 9, 30])
+@pytest.mark.parametrize("order", [9, 12, 30])
 @pytest.mark.parametrize("size", [0, 0.3, math.log(4), 2, 5, 20])
 def test_hard_decisions_give_a_path_as_likely_as_nearly_equal_soft_ones(order, size):
     """Equal sizes take paths in closed form, and the ends of a short word get in their way."""
@@ -101,7 +103,7 @@ def test_windows_cost_less_than_two_percent(order, channel):
     llr = CHANNELS[channel](tf.encode(x, order), 22)
     # A little noise decides between the many paths that hard input leaves equally likely.
     llr += np.random.default_rng(3).normal(0, 0.01, len(x)).astype(np.float32)
-    windowed = run(MlDecoder(np.zeros(order, np.uint8), 0.95, patient=False), llr)
+    windowed = run(ml_decoder(np.zeros(order, np.uint8), 0.95, False, "auto"), llr)
     whole = viterbi(llr, order, 0.95) if order < 10 else tf.decode_ml(llr, order, 0.95)
     exact = np.count_nonzero(whole != x)
     assert exact > 300
@@ -112,8 +114,8 @@ def test_a_word_is_held_whole_up_to_the_limit_and_then_decoded_as_a_stream():
     word = np.zeros(40, np.uint8)
     limit = 512 * 41
     llr = CHANNELS["hard"](tf.encode(biased(limit + 9000, 0.9, seed=6), 40), 24)
-    as_stream = run(MlDecoder(word, 0.9, patient=False), llr)
-    decoder = MlDecoder(word, 0.9, patient=True)
+    as_stream = run(MatchingDecoder(word, 0.9, patient=False), llr)
+    decoder = MatchingDecoder(word, 0.9, patient=True)
     for _ in range(2):
         assert len(decoder.push(llr[:limit])) == 0
         first = decoder.push(llr[limit : limit + 1])
@@ -141,6 +143,44 @@ def test_a_long_gap_gives_zeros_and_decoding_resumes(nothing):
 
 def test_without_pymatching_the_error_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "pymatching", None)
-    for attempt in (lambda: tf.decode_ml([1.0], 4, 0.9), lambda: twofaced.ml_decoder_fb(4, 0.9)):
+    for attempt in (lambda: tf.decode_ml([1.0], 9, 0.9), lambda: twofaced.ml_decoder_fb(9, 0.9)):
         with pytest.raises(ImportError, match="pip install pymatching"):
             attempt()
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_order_8_needs_no_pymatching(monkeypatch, backend):
+    monkeypatch.setitem(sys.modules, "pymatching", None)
+    x = biased(300, 0.9, seed=7)
+    llr = tf.hard_to_llr(tf.encode(x, 8))
+    assert_array_equal(tf.decode_ml(llr, 8, 0.9, backend=backend), x)
+    block = twofaced.ml_decoder_fb(8, 0.9, frame_len=300, backend=backend)
+    assert_array_equal(run_blocks(llr, block), x)
+    assert block.backend() == backend
+
+
+@pytest.mark.parametrize("order", range(1, 9))
+def test_both_backends_find_the_same_path_on_any_input_in_any_chunks(order):
+    word = tf.random_word(order, 3)
+    llr = CHANNELS["soft"](tf.encode(biased(9001, 0.9, seed=8), order, word), 25)
+    # Ties, sure bits, and a stretch too faint for the recursion to forget its start.
+    llr[1000:2000] = 2 * np.sign(llr[1000:2000])
+    llr[3000:4500] *= 1e-4
+    llr[5000:6000:7], llr[5001:6000:7], llr[5002:6000:7] = np.nan, np.inf, -3e38
+    expected = run(ml_decoder(word, 0.9, False, "numpy"), llr)
+    for backend in BACKENDS:
+        decoder = ml_decoder(word, 0.9, False, backend)
+        run(decoder, llr[:130])
+        parts = [decoder.push(chunk) for chunk in np.split(llr, [1, 200, 4351, 4352, 8000])]
+        assert_array_equal(np.concatenate([*parts, decoder.finish()]), expected)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_gap_where_windows_meet_spoils_no_later_bit_of_v(backend):
+    x = biased(9000, 0.9, seed=9)
+    v = tf.encode(x, 6)
+    llr = tf.hard_to_llr(v)
+    llr[3500:4600] = 0
+    decoded = run(ml_decoder(np.zeros(6, np.uint8), 0.9, False, backend), llr)
+    assert_array_equal(tf.encode(decoded, 6)[4600:], v[4600:])
+    assert decoded[3500:4600].sum() <= 7

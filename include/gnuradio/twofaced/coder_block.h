@@ -16,9 +16,15 @@ struct framing {
     std::string reset_tag;
     //! At the end of a finite stream, also send the last delay() items or the partial frame.
     bool flush = false;
+    //! If not empty, the key of a tagged stream's length tag, in place of frame_len. Each packet is
+    //! then a word of its own, and there is no delay.
+    std::string length_tag{};
+
+    //! Whether the end of a word is not known beforehand, so that the output has to lag.
+    bool continuous() const { return !frame_len && length_tag.empty(); }
 };
 
-//! What all coding blocks share. Each sends one item for each that it takes; tags stay on theirs.
+//! What all coding blocks share. Tags stay on their items, or as far into their frames.
 class TWOFACED_API coder_block : public gr::block
 {
 public:

@@ -2,7 +2,7 @@
 
 Each turns the LLRs of v into x, so it takes the place of a paper's decoder and the inverse. On a
 continuous stream it sends ``delay()`` zeros first. ``set_p`` works while it runs. The keywords
-frame_len, reset_tag, flush and backend are those of `encoder_bb`.
+frame_len, reset_tag, flush, backend and length_tag are those of `encoder_bb`.
 """
 
 from dataclasses import astuple
@@ -15,7 +15,8 @@ from gr_twofaced.blocks.shell import Framing, Shell, Wiring
 from gr_twofaced.codes.backend import choose
 from gr_twofaced.codes.checks import check_p
 from gr_twofaced.codes.paper.bcjr import FIRST_GUESS, MapDecoder, map_settings
-from gr_twofaced.codes.paper.matching import MlDecoder, ml_word
+from gr_twofaced.codes.paper.ml import ml_decoder, ml_word
+from gr_twofaced.codes.paper.viterbi import MAX_VITERBI_ORDER
 
 __all__ = ["map_decoder_fb", "map_decoder_ff", "ml_decoder_fb"]
 
@@ -30,12 +31,13 @@ def map_decoder_fb(
     reset_tag: str | None = None,
     flush: bool = False,
     backend: str = "auto",
+    length_tag: str | None = None,
 ) -> Any:
     """Return a block that gives the likeliest value of each bit, as `decode_map` does.
 
     With p=None it estimates p from the stream, and ``p()`` returns the estimate.
     """
-    framing = Framing.checked(frame_len, reset_tag, flush)
+    framing = Framing.checked(frame_len, reset_tag, flush, length_tag)
     return _map_block(False, order, p, word, overlap, framing, backend)
 
 
@@ -49,9 +51,10 @@ def map_decoder_ff(
     reset_tag: str | None = None,
     flush: bool = False,
     backend: str = "auto",
+    length_tag: str | None = None,
 ) -> Any:
     """Return a block like `map_decoder_fb` that gives the posterior LLR of each bit."""
-    framing = Framing.checked(frame_len, reset_tag, flush)
+    framing = Framing.checked(frame_len, reset_tag, flush, length_tag)
     return _map_block(True, order, p, word, overlap, framing, backend)
 
 
@@ -63,10 +66,16 @@ def ml_decoder_fb(
     frame_len: int | None = None,
     reset_tag: str | None = None,
     flush: bool = False,
+    backend: str = "auto",
+    length_tag: str | None = None,
 ) -> Any:
     """Return a block that gives the likeliest sequence, on frames just as `decode_ml` does."""
-    framing = Framing.checked(frame_len, reset_tag, flush)
-    coder = MlDecoder(ml_word(order, word), check_p(p), patient=framing.frame_len > 0)
+    framing = Framing.checked(frame_len, reset_tag, flush, length_tag)
+    start, p = ml_word(order, word), check_p(p)
+    cpp = choose("_blocks", backend)
+    if cpp and order <= MAX_VITERBI_ORDER:
+        return cpp.ml_decoder_fb(order, p, start, astuple(framing))
+    coder = ml_decoder(start, p, not framing.continuous, "numpy")
     wiring = Wiring("twofaced_ml_decoder_fb", np.float32, lead=np.zeros(coder.lookahead))
     return _PriorShell(coder, wiring, framing).block()
 

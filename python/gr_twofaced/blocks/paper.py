@@ -5,6 +5,8 @@ They share these arguments:
     frame_len: if set, each frame of this many items is a word of its own, and there is no delay.
     reset_tag: the key of a tag that starts a new word, and frame, at its item.
     flush: at the end of a finite stream, also send the last ``delay()`` items or the partial frame.
+    length_tag: the key of a tagged stream's length tag. Each packet is then a word of its own, of
+        any length, and there is no delay.
 """
 
 from dataclasses import astuple
@@ -30,9 +32,10 @@ def encoder_bb(
     reset_tag: str | None = None,
     flush: bool = False,
     backend: str = "auto",
+    length_tag: str | None = None,
 ) -> Any:
     """Return a block that turns biased bits x into two-faced bits v, with no delay."""
-    start, framing = as_word(word, order), Framing.checked(frame_len, reset_tag, flush)
+    start, framing = as_word(word, order), Framing.checked(frame_len, reset_tag, flush, length_tag)
     if cpp := choose("_blocks", backend):
         return cpp.encoder_bb(order, start, astuple(framing))
     return Shell(Encoder(start), Wiring("twofaced_encoder_bb"), framing).block()
@@ -46,9 +49,10 @@ def inverse_bb(
     reset_tag: str | None = None,
     flush: bool = False,
     backend: str = "auto",
+    length_tag: str | None = None,
 ) -> Any:
     """Return a block that turns two-faced bits v back into x, with no delay."""
-    start, framing = as_word(word, order), Framing.checked(frame_len, reset_tag, flush)
+    start, framing = as_word(word, order), Framing.checked(frame_len, reset_tag, flush, length_tag)
     if cpp := choose("_blocks", backend):
         return cpp.inverse_bb(order, start, astuple(framing))
     return Shell(Inverse(start), Wiring("twofaced_inverse_bb"), framing).block()
@@ -63,12 +67,13 @@ def erasure_decoder_bb(
     reset_tag: str | None = None,
     flush: bool = False,
     backend: str = "auto",
+    length_tag: str | None = None,
 ) -> Any:
     """Return a block that fills the erasures (2) in v by the paper's rule.
 
     On a continuous stream it sends the start word first, so its delay is ``order`` items.
     """
-    start, framing = as_word(word, order), Framing.checked(frame_len, reset_tag, flush)
+    start, framing = as_word(word, order), Framing.checked(frame_len, reset_tag, flush, length_tag)
     seed = check_seed(seed)
     if cpp := choose("_blocks", backend):
         return cpp.erasure_decoder_bb(order, start, seed, astuple(framing))
@@ -86,13 +91,14 @@ def bsc_decoder_bb(
     reset_tag: str | None = None,
     flush: bool = False,
     backend: str = "auto",
+    length_tag: str | None = None,
 ) -> Any:
     """Return a block that corrects flipped bits of v by the paper's rule.
 
     On a continuous stream it sends the start word first, so its delay is ``order`` items.
     ``set_p`` and ``set_crossover`` work while it runs.
     """
-    start, framing = as_word(word, order), Framing.checked(frame_len, reset_tag, flush)
+    start, framing = as_word(word, order), Framing.checked(frame_len, reset_tag, flush, length_tag)
     p, crossover = check_p(p), check_crossover(crossover)
     if cpp := choose("_blocks", backend):
         return cpp.bsc_decoder_bb(order, p, crossover, start, astuple(framing))

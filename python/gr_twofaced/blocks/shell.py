@@ -1,24 +1,22 @@
-"""Turns any coder into a stream block: delay, frames, tags, and the end of a finite stream."""
+"""Turns any coder into a stream block: delay, frames, packets, tags, and a change of rate."""
 
 import itertools
 import threading
+from collections import deque
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
 from numpy.typing import NDArray
 
-from gr_twofaced.blocks.support.ending import EndWatch
 from gr_twofaced.blocks.support.guard import BitGuard
-from gr_twofaced.blocks.support.lifetime import Anchored
 from gr_twofaced.blocks.support.log import logger_of
+from gr_twofaced.blocks.support.scheduling import FlushingBlock, PlainBlock
 from gr_twofaced.codes.checks import MAX_FRAME_LEN, check_int
-from gr_twofaced.codes.stream import Coder
 
 Items = NDArray[Any]
-_WORK_DONE, _WORK_CALLED_PRODUCE = -1, -2
+_LONGEST_PACKET = 1 << 40
 
 
 @dataclass(frozen=True)
@@ -28,18 +26,33 @@ class Framing:
     frame_len: int = 0
     reset_tag: str = ""
     flush: bool = False
+    length_tag: str = ""
 
     @classmethod
-    def checked(cls, frame_len: int | None, reset_tag: str | None, flush: bool) -> "Framing":
+    def checked(
+        cls,
+        frame_len: int | None,
+        reset_tag: str | None,
+        flush: bool,
+        length_tag: str | None = None,
+    ) -> "Framing":
         """Return the framing for a user's arguments."""
-        frame_len = 0 if frame_len is None else frame_len
-        advice = "0 means a continuous stream."
-        if not isinstance(reset_tag, str | None):
-            raise TypeError(f"reset_tag must be a tag's key as a string, got {reset_tag!r}.")
+        for name, key in (("reset_tag", reset_tag), ("length_tag", length_tag)):
+            if not isinstance(key, str | None):
+                raise TypeError(f"{name} must be a tag's key as a string, got {key!r}.")
         if flush not in (True, False):
             raise TypeError(f"flush must be True or False, got {flush!r}.")
+        frame_len = 0 if frame_len is None else frame_len
+        advice = "0 means a continuous stream."
         frame_len = check_int("frame_len", frame_len, 0, MAX_FRAME_LEN, advice)
-        return cls(frame_len, reset_tag or "", bool(flush))
+        if frame_len and length_tag:
+            raise ValueError("Give frame_len or length_tag, not both: each says where words end.")
+        return cls(frame_len, reset_tag or "", bool(flush), length_tag or "")
+
+    @property
+    def continuous(self) -> bool:
+        """Whether the end of a word is not known beforehand, so that the output has to lag."""
+        return not (self.frame_len or self.length_tag)
 
 
 @dataclass(frozen=True)
@@ -55,6 +68,13 @@ class Wiring:
     """What a continuous stream starts with. It is as long as the coder's lookahead."""
     batch: int = 1 << 17
     """Items for each call that the buffers should allow, to spread the cost of calling Python."""
+    takes: int = 1
+    sends: int = 1
+    """The coder sends this many items for each `takes` of a word, and for a shorter rest."""
+
+    def output_for(self, count: int) -> int:
+        """Return the length of the output for a word of count items."""
+        return -(-count // self.takes) * self.sends
 
 
 class Shell:
@@ -67,9 +87,9 @@ class Shell:
         self.coder = coder
         self.lock = threading.Lock()
         self.wiring, self.framing = wiring, framing
-        self._lead: Items = wiring.lead[: 0 if framing.frame_len else None].astype(wiring.out_type)
-        self._reset_key = pmt.intern(framing.reset_tag) if framing.reset_tag else None
+        self._lead: Items = wiring.lead[: None if framing.continuous else 0].astype(wiring.out_type)
         self._guard: BitGuard | None = None
+        self._warned = False
         self.restart()
 
     def delay(self) -> int:
@@ -86,7 +106,7 @@ class Shell:
 
     def block(self) -> Any:
         """Return the block to connect. It answers for this shell's public methods too."""
-        return _FlushingBlock(self) if self.framing.flush else _SyncBlock(self)
+        return FlushingBlock(self) if self.framing.flush else PlainBlock(self)
 
     def coded(self, block: Any, offset: int, items: Items) -> None:
         """A hook for tags of the block's own: these items will leave it from this offset on."""
@@ -94,161 +114,104 @@ class Shell:
     def restart(self) -> None:
         """Begin a new stream."""
         self._queue = self._lead
-        self._into_frame = 0
-        self._held = 0
+        self._parts: list[Items] = []
+        # Items since the stream began. GNU Radio's own counts start again at each unlock().
+        self._taken, self._made, self._sent = 0, self.delay(), 0
+        self._word_start, self._into_word = self._made, 0
+        self._packet_left = 0
 
     def due(self) -> int:
         """Return how many items may leave now. Only a flush takes the output ahead of the input."""
-        ahead = 0 if self.framing.flush else max(self.delay() - self._held, 0)
-        return len(self._queue) - ahead
+        if self.framing.flush or not self.delay():
+            return len(self._queue)
+        return min(len(self._queue), self.wiring.output_for(self._taken) - self._sent)
 
     def feed(self, block: Any, items: Items) -> None:
         """Code the block's next input items, and move their tags to where they will leave."""
         if self.wiring.in_type is np.uint8:
             self._guard = self._guard or BitGuard(logger_of(block), self.wiring.erasures)
             items = self._guard(items)
-        ends = self._word_ends(self._forward_tags(block, len(items)), len(items))
-        coder: Coder = self.coder
-        parts, start = [], 0
+        first = block.nitems_read(0)
+        found = block.get_tags_in_range(0, first, first + len(items))
+        tags = deque(sorted(found, key=lambda tag: tag.offset))
+        keys = self.framing.reset_tag, self.framing.length_tag
+        starts = {tag.offset - first for tag in tags if any(_has_key(tag, key) for key in keys)}
         with self.lock:
-            for end in ends:
-                parts += [coder.push(items[start:end]), coder.finish()]
-                start = end
-            if start < len(items):
-                parts.append(coder.push(items[start:]))
-        self._held += len(items)
-        self._enqueue(block, parts)
+            for start, stop in itertools.pairwise(sorted({0, *starts, len(items)})):
+                if start in starts:
+                    self._end_word()
+                self._code_run(block, items[start:stop], first + start, tags)
+        self._taken += len(items)
+        self._enqueue(block)
 
     def end(self, block: Any) -> None:
         """Release what the coder holds back."""
         with self.lock:
-            rest = self.coder.finish()
-        self._enqueue(block, [rest])
+            self._end_word()
+        self._enqueue(block)
 
     def emit(self, out: Items) -> int:
         """Move the items that are due to the output, and return how many."""
         count = min(len(out), self.due())
         out[:count] = self._queue[:count]
         self._queue = self._queue[count:]
+        self._sent += count
         return count
 
-    def _enqueue(self, block: Any, parts: list[Items]) -> None:
+    def _code_run(self, block: Any, items: Items, offset: int, tags: deque[Any]) -> None:
+        """Code items among which no tag starts a word, and end it with each frame or packet."""
+        while len(items):
+            # A length tag can only be on the first item, and bears on how many belong to the word.
+            self._forward(block, tags, offset, 1)
+            left = self._packet_left or max(self.framing.frame_len - self._into_word, 0)
+            count = min(left or len(items), len(items))
+            self._forward(block, tags, offset, count)
+            self._keep(self.coder.push(items[:count]))
+            self._into_word += count
+            self._packet_left = max(self._packet_left - count, 0)
+            if count == left:
+                self._end_word()
+            items, offset = items[count:], offset + count
+
+    def _forward(self, block: Any, tags: deque[Any], offset: int, count: int) -> None:
+        """Move the tags of the word's next count items, each as far into its output."""
+        while tags and tags[0].offset < offset + count:
+            tag = tags.popleft()
+            into_word = self._into_word + tag.offset - offset
+            place = self._word_start + into_word * self.wiring.sends // self.wiring.takes
+            is_length = _has_key(tag, self.framing.length_tag)
+            value = self._open_packet(block, tag.value) if is_length else tag.value
+            leaves_at = block.nitems_written(0) + place - self._sent
+            block.add_item_tag(0, leaves_at, tag.key, value, tag.srcid)
+
+    def _open_packet(self, block: Any, value: Any) -> Any:
+        """Take the value of a length tag, and return its value on the output."""
+        length = pmt.to_python(value) if pmt.is_integer(value) or pmt.is_uint64(value) else 0
+        self._packet_left = length if 0 < length <= _LONGEST_PACKET else 0
+        if self._packet_left:
+            return pmt.from_long(self.wiring.output_for(length))
+        if not self._warned:
+            self._warned = True
+            logger_of(block).warn(
+                f"got the length tag {pmt.write_string(value)}, which is no number of items. "
+                "Such a packet lasts until the next tag."
+            )
+        return value
+
+    def _end_word(self) -> None:
+        if self._into_word:
+            self._keep(self.coder.finish())
+        self._word_start, self._into_word = self._made, 0
+
+    def _keep(self, items: Items) -> None:
+        self._parts.append(items)
+        self._made += len(items)
+
+    def _enqueue(self, block: Any) -> None:
         waiting = len(self._queue)
-        self._queue = np.concatenate([self._queue, *parts])
-        self._held -= len(self._queue) - waiting
+        self._queue, self._parts = np.concatenate([self._queue, *self._parts]), []
         self.coded(block, block.nitems_written(0) + waiting, self._queue[waiting:])
 
-    def _word_ends(self, resets: list[int], count: int) -> list[int]:
-        """Return where words end in the next count items: at each reset, and after full frames."""
-        frame_len = self.framing.frame_len
-        if not frame_len:
-            return resets
-        ends: list[int] = []
-        for start, stop in itertools.pairwise([-self._into_frame, *resets, count]):
-            ends += range(start + frame_len, stop + 1, frame_len)
-        self._into_frame = (count - start) % frame_len
-        return sorted(ends + resets)
 
-    def _forward_tags(self, block: Any, count: int) -> list[int]:
-        """Copy the tags of count input items to the output, and return where the reset tags are."""
-        first = block.nitems_read(0)
-        shift = block.nitems_written(0) + len(self._queue) + self._held - first
-        resets = []
-        for tag in block.get_tags_in_range(0, first, first + count):
-            block.add_item_tag(0, tag.offset + shift, tag.key, tag.value, tag.srcid)
-            if self._reset_key is not None and pmt.eq(tag.key, self._reset_key):
-                resets.append(tag.offset - first)
-        return sorted(resets)
-
-
-class _Forwarding(Anchored):
-    """Looks up in the shell what the block itself does not have."""
-
-    _shell: Shell
-
-    def __getattr__(self, name: str) -> Any:
-        if not name.startswith("_") and hasattr(type(self._shell), name):
-            return getattr(self._shell, name)
-        return super().__getattr__(name)  # type: ignore[misc]
-
-
-class _Scheduled(_Forwarding):
-    """Asks for large buffers without having to wait until they fill.
-
-    GNU Radio sizes the buffers on both sides by the output multiple, before it calls start().
-    """
-
-    def _prepare(self) -> None:
-        self.set_tag_propagation_policy(gr.TPP_DONT)
-        self.stop()
-
-    def start(self) -> bool:
-        self.set_output_multiple(1)
-        return True
-
-    def stop(self) -> bool:
-        self.set_output_multiple(self._shell.wiring.batch)
-        return True
-
-
-class _SyncBlock(_Scheduled, gr.sync_block):
-    """Sends one item for each that it takes. A frame's last items may leave in a later call.
-
-    An output multiple would keep the two in step, but hangs under a smaller max_noutput_items.
-    """
-
-    def __init__(self, shell: Shell) -> None:
-        self._shell = shell
-        wiring = shell.wiring
-        gr.sync_block.__init__(self, wiring.name, [wiring.in_type], [wiring.out_type])
-        self._prepare()
-
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [0 if self._shell.due() else noutput_items]
-
-    def work(self, input_items: list[Items], output_items: list[Items]) -> int:
-        if not self._shell.due():
-            self._shell.feed(self, input_items[0])
-            self.consume(0, len(input_items[0]))
-        self.produce(0, self._shell.emit(output_items[0]))
-        return _WORK_CALLED_PRODUCE
-
-
-class _DrainingBlock(_Scheduled, gr.basic_block):
-    """Goes on after its input has ended, until the shell is empty."""
-
-    def __init__(self, shell: Shell, watch: EndWatch) -> None:
-        self._shell = shell
-        wiring = shell.wiring
-        gr.basic_block.__init__(self, wiring.name, [wiring.in_type], [wiring.out_type])
-        self._watch = watch
-        self._ended = False
-        self._prepare()
-
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [0 if self._shell.due() else self._watch.items_required()]
-
-    def general_work(self, input_items: list[Items], output_items: list[Items]) -> int:
-        shell, items, out = self._shell, input_items[0], output_items[0]
-        if len(items):
-            if shell.due() < len(out):
-                shell.feed(self, items)
-                self.consume(0, len(items))
-        elif not self._ended and self._watch.is_over(self):
-            shell.end(self)
-            self._ended = True
-        if self._ended and not shell.due():
-            self._ended = False
-            shell.restart()
-            return _WORK_DONE
-        return shell.emit(out)
-
-
-class _FlushingBlock(_Forwarding, gr.hier_block2):
-    def __init__(self, shell: Shell) -> None:
-        self._shell = shell
-        wiring = shell.wiring
-        sizes = [np.dtype(kind).itemsize for kind in (wiring.in_type, wiring.out_type)]
-        gr.hier_block2.__init__(self, wiring.name, *(gr.io_signature(1, 1, s) for s in sizes))
-        watch = EndWatch(sizes[0])
-        self.connect(self, watch.copy, _DrainingBlock(shell, watch), self)
+def _has_key(tag: Any, key: str) -> bool:
+    return bool(key) and pmt.symbol_to_string(tag.key) == key

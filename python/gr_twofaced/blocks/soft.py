@@ -32,6 +32,11 @@ class _SymbolsToLlrs(Anchored, gr.interp_block):
             # The scheduler would round a graph's max_noutput_items of 1 down to 0, and spin.
             self.set_max_noutput_items(1 << 16)
 
+    def set_max_output_buffer(self, *port_and_size: int) -> None:
+        """Cap the output buffer, though not below the LLRs of one symbol."""
+        *port, size = port_and_size
+        self.gateway.set_max_output_buffer(*port, max(size, self._bits) if size > 0 else size)
+
     def esn0_db(self) -> float:
         """Return the Es/N0 in use, given or estimated, in dB."""
         return self._symbols.esn0_db + self._share_db

@@ -9,7 +9,7 @@ _SLICE = 1 << 18
 
 
 class Coder(Protocol):
-    """Turns a word into a word of the same length, in chunks whose sizes do not matter.
+    """Turns a word into another, in chunks whose sizes do not matter.
 
     A coder trusts its input; the array functions and the blocks check it.
     """

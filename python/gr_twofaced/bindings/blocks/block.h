@@ -4,12 +4,12 @@
 
 #include <gnuradio/twofaced/coder_block.h>
 
-// The framing as Python passes it: (frame_len, reset_tag, flush).
-using FramingTuple = std::tuple<int, std::string, bool>;
+// The framing as Python passes it: (frame_len, reset_tag, flush, length_tag).
+using FramingTuple = std::tuple<int, std::string, bool, std::string>;
 
 inline gr::twofaced::framing to_framing(const FramingTuple& words)
 {
-    return {std::get<0>(words), std::get<1>(words), std::get<2>(words)};
+    return {std::get<0>(words), std::get<1>(words), std::get<2>(words), std::get<3>(words)};
 }
 
 template <class Block>

@@ -7,7 +7,7 @@ from gr_twofaced.codes.interface import BlockCall, Code, Prior
 from gr_twofaced.codes.paper.bcjr import decode_map
 from gr_twofaced.codes.paper.bsc import correct_bsc
 from gr_twofaced.codes.paper.erasure import correct_erasures
-from gr_twofaced.codes.paper.matching import decode_ml
+from gr_twofaced.codes.paper.ml import decode_ml
 from gr_twofaced.codes.paper.transform import encode, invert
 
 _FLUSH = {"flush": True}
@@ -67,7 +67,7 @@ class Ml(_Transform):
     label = "ML decoder"
 
     def decode(self, llr: Llrs, p: Prior) -> Bits:
-        return decode_ml(llr, self.setup.order, _one_p(p))
+        return decode_ml(llr, self.setup.order, _one_p(p), backend=self.setup.backend)
 
     def decoder_blocks(self) -> list[BlockCall]:
         return [BlockCall("ml_decoder_fb", (self.setup.order, self.setup.p), _FLUSH)]

@@ -10,25 +10,15 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from gr_twofaced.codes.checks import Bits, Llrs, as_llrs, as_word, check_int, check_p
+from gr_twofaced.codes.checks import Bits, Llrs
 from gr_twofaced.codes.paper.transform import Encoder, Inverse
-from gr_twofaced.codes.stream import run
-
-MAX_ML_ORDER = 8192
 
 _MAX_KEPT = 1 << 19
 
 
-def ml_word(order: int, word: ArrayLike | None) -> Bits:
-    """Return the checked start word, once it is clear that the decoder can run."""
-    start = as_word(word, check_int("order", order, 1, MAX_ML_ORDER))
-    _pymatching()
-    return start
-
-
-class MlDecoder:
+class MatchingDecoder:
     """Decodes window by window, each from the state that the decisions before it lead to.
 
     The graph winds round a cylinder with l + 1 nodes a turn, so sizes count in turns. With
@@ -37,6 +27,7 @@ class MlDecoder:
     """
 
     def __init__(self, word: Bits, p: float, patient: bool) -> None:
+        _pymatching()
         self.p = p
         span = len(word) + 1
         overlap = max(256, 8 * span)
@@ -132,22 +123,16 @@ def _pymatching() -> Any:
         import pymatching
     except ImportError as error:
         raise ImportError(
-            f"The ML decoder needs PyMatching ({error}). Install it with: python3 -m pip install "
-            f"pymatching numpy=={np.__version__}. Naming numpy keeps pip from replacing it."
+            f"Above order 8 the ML decoder needs PyMatching ({error}). Install it with: "
+            f"python3 -m pip install pymatching numpy=={np.__version__}. Naming numpy keeps pip "
+            "from replacing it."
         ) from error
     return pymatching
 
 
-def decode_ml(llr: ArrayLike, order: int, p: float, word: ArrayLike | None = None) -> Bits:
-    """Return the likeliest sequence x, given the LLRs of v. It needs PyMatching.
+def __getattr__(name: str) -> Any:
+    if name != "decode_ml":
+        raise AttributeError(name)
+    from gr_twofaced.codes.paper.ml import decode_ml
 
-    The result is exact for a word of up to 16,384 bits, or 512 (order + 1) bits if that is more,
-    to at most 2^20. A longer word is decoded in the overlapping windows of a stream.
-
-    Args:
-        llr: as for `decode_map`.
-        order: from 1 to 8,192.
-        p: the probability of a 0 in x, above 0.5 and below 1.
-        word: as for `encode`.
-    """
-    return run(MlDecoder(ml_word(order, word), check_p(p), patient=True), as_llrs(llr))
+    return decode_ml
