@@ -44,6 +44,14 @@ class ViterbiDecoder:
         self._start[int("".join(map(str, word)), 2)] = 0
         self._restart()
 
+    def _restart(self) -> None:
+        self._costs = self._start
+        self._waiting: Costs = np.empty(0, np.int32)
+        # For each step and state, the oldest bit of the state before; for each segment, the
+        # cheapest state at its end.
+        self._choices: NDArray[np.bool_] = np.empty((0, len(self._start)), bool)
+        self._best: list[int] = []
+
     def push(self, llr: Llrs) -> Bits:
         self._waiting = np.concatenate([self._waiting, self._to_costs(llr)])
         parts = [np.empty(0, np.uint8)]
@@ -62,14 +70,6 @@ class ViterbiDecoder:
         self._inverse.finish()
         self._restart()
         return decided
-
-    def _restart(self) -> None:
-        self._costs = self._start
-        self._waiting: Costs = np.empty(0, np.int32)
-        # For each step and state, the oldest bit of the state before; for each segment, the
-        # cheapest state at its end.
-        self._choices: NDArray[np.bool_] = np.empty((0, len(self._start)), bool)
-        self._best: list[int] = []
 
     def _to_costs(self, llr: Llrs) -> Costs:
         # Changing one bit of v changes order + 1 of x, so a surer bit than that is never changed.
