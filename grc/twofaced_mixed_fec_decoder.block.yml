@@ -57,11 +57,12 @@ templates:
 
 documentation: |-
   The mixed code, as the Decoder Object of the FEC Extended, Tagged and Async Decoder
-  blocks. Their input must be true LLRs, positive for 1. They cannot mark a failed frame;
-  the Mixed Decoder block can.
+  blocks. Their input must be true LLRs, positive for 1. They cannot mark a failed frame,
+  so failures go to the log. BER Curve Gen. sends unbiased bits: give it the elastic code.
 
   Packets should be a multiple of 1,024 bits: what is left over goes uncoded, with a
   warning. Give each FEC block a definition of its own. It needs the C++ backend.
+  Leave the puncture pattern at '11': gr-fec cannot depuncture soft values.
 
   P(0): the probability of a 0 in the source bits, above 0.5. It chooses the profile, unless
   you name one. The profile and the frame length must match at both ends.

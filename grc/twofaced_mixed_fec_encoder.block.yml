@@ -49,6 +49,7 @@ documentation: |-
 
   Packets should be a multiple of 1,024 bits: what is left over goes uncoded, with a
   warning. Give each FEC block a definition of its own. It needs the C++ backend.
+  Leave the puncture pattern at '11': gr-fec cannot depuncture soft values.
 
   P(0): the probability of a 0 in the source bits, above 0.5. It chooses the profile, unless
   you name one. The profile and the frame length must match at both ends.

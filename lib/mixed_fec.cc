@@ -1,19 +1,12 @@
 #include <gnuradio/twofaced/mixed_fec.h>
 
-#include "kernels/mixed_decoder.h"
+#include "fec_shell.h"
 
-#include <atomic>
 #include <cmath>
 #include <utility>
 
 namespace gr::twofaced {
-namespace kernels = ::twofaced;
 namespace {
-
-// The input of generic_work, which is const in later releases of GNU Radio.
-template <class In>
-In input_of(void (fec::generic_encoder::*)(In, void*));
-using FecInput = decltype(input_of(&fec::generic_encoder::generic_work));
 
 // The graphs for frame_len and each shorter length.
 std::vector<kernels::MixedGraph> packet_graphs(double p, int frame_len, const std::string& profile)
@@ -86,12 +79,12 @@ private:
     const std::vector<kernels::MixedGraph> d_graphs;
 };
 
-class fec_decoder final : public fec_definition<mixed_fec_decoder>
+class fec_decoder final : public counting_decoder<fec_definition<mixed_fec_decoder>>
 {
 public:
     fec_decoder(double p, int frame_len, const std::string& profile, bool estimate,
                 int max_iterations)
-        : fec_definition("twofaced_mixed_fec_decoder", frame_len), d_p(p), d_estimate(estimate)
+        : counting_decoder("twofaced_mixed_fec_decoder", frame_len), d_p(p), d_estimate(estimate)
     {
         for (const auto& graph : packet_graphs(p, frame_len, profile))
             d_decoders.emplace_back(graph, max_iterations);
@@ -106,12 +99,9 @@ public:
         d_iterations = 0;
         for (const auto& decoder : d_decoders) {
             const size_t frames = (size - done) / decoder.graph().frame_len();
-            for (const auto& report :
-                 decoder.decode(llr + done, {&d_p, 1, d_estimate}, x + done, frames)) {
-                ++d_frames;
-                d_failed_frames += !report.ok;
-                d_iterations = std::max(d_iterations, report.iterations);
-            }
+            count(decoder.decode(llr + done, {&d_p, 1, d_estimate}, x + done, frames),
+                  "The mixed code needs true LLRs, and data with as many zeros as p says. For "
+                  "unbiased bits or raw symbols, as from BER Curve Gen., use the elastic code.");
             done += frames * decoder.graph().frame_len();
         }
         const double threshold = std::log(d_p / (1 - d_p));
@@ -119,16 +109,10 @@ public:
                        [threshold](float value) { return value > threshold; });
     }
 
-    float get_iterations() override { return d_iterations; }
-    uint64_t frames() const override { return d_frames; }
-    uint64_t failed_frames() const override { return d_failed_frames; }
-
 private:
     const double d_p;
     const bool d_estimate;
     std::vector<kernels::MixedDecoder> d_decoders;
-    int d_iterations = 0;
-    std::atomic<uint64_t> d_frames{0}, d_failed_frames{0};
 };
 
 } // namespace

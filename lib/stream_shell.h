@@ -113,7 +113,7 @@ public:
         const std::lock_guard<std::mutex> hold(d_lock);
         const uint64_t room = noutput_items, made = d_sink.appended();
         // About as many items as fill the room, so that few wait inside the block.
-        const uint64_t wanted = std::max<uint64_t>(room * d_wires.takes / d_wires.sends, 1);
+        const uint64_t wanted = std::max(room * d_wires.takes / d_wires.sends, d_wires.takes);
         const size_t count = due() < room ? std::min<uint64_t>(ninput_items[0], wanted) : 0;
 
         d_taken += count;

@@ -1,10 +1,8 @@
 """The mixed code's blocks, in both backends, and its definitions inside gr-fec's blocks."""
 
 import itertools
-import time
 
 import numpy as np
-import pmt
 from gnuradio import blocks, fec, gr, gr_unittest
 from gnuradio.twofaced import (
     mixed_decoder_fb,
@@ -16,6 +14,7 @@ from numpy.testing import assert_array_equal
 
 from flow import BACKENDS, make_tag, run_blocks, run_to_sink, tags_of
 from gr_twofaced.codes.mixed import FRAME_LENS, MixedCode
+from live import exchange, wait_for
 from reference import awgn_llr, biased
 
 P = 0.9
@@ -108,26 +107,6 @@ class qa_mixed(gr_unittest.TestCase):
             encoder = mixed_encoder_bb(P, 1024, backend=backend)
             assert_array_equal(run_blocks(x + 2, encoder), v)
             self.assertEqual(encoder.bad_items(), 1024)
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
-
-
-def exchange(block, payloads):
-    """Return the PDUs with which a message block answers these payloads."""
-    graph, store = gr.top_block(), blocks.message_debug()
-    graph.msg_connect(block, "out", store, "store")
-    graph.start()
-    for payload in payloads:
-        block.to_basic_block()._post(pmt.intern("in"), pmt.cons(pmt.PMT_NIL, pmt.to_pmt(payload)))
-    wait_for(lambda: store.num_messages() == len(payloads))
-    graph.stop()
-    graph.wait()
-    return [pmt.to_python(pmt.cdr(store.get_message(i))) for i in range(len(payloads))]
 
 
 class qa_mixed_fec(gr_unittest.TestCase):

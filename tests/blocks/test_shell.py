@@ -14,6 +14,7 @@ from numpy.testing import assert_array_equal
 import gr_twofaced as tf
 from flow import BACKENDS, make_tag, run_blocks, run_to_sink, source_of, tags_of
 from gr_twofaced.blocks.shell import Framing, Shell, Wiring
+from live import length_tags, wait_for
 from reference import awgn_llr, biased, bits, erased, flipped
 
 WORD = bits("1011")
@@ -29,29 +30,18 @@ PAPER = {
 both_backends = pytest.mark.parametrize("backend", BACKENDS)
 
 
-def length_tags(lengths):
-    return [make_tag(sum(lengths[:i]), "len", n) for i, n in enumerate(lengths)]
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline, "the flowgraph has stalled"
-        time.sleep(0.002)
-
-
 @both_backends
 @pytest.mark.parametrize("name", PAPER)
 def test_each_packet_is_a_word_and_the_next_tagged_block_takes_it(name, backend):
     arguments, function, channel = PAPER[name]
     lengths = [700, 1, 3, 5000, 4, 41]
     packets = [channel(tf.encode(biased(n, 0.9, seed=n), 4, WORD)) for n in lengths]
-    for chunk in (None, 333):
+    for chunk in (1 << 20, 333):
         block = getattr(twofaced, name)(*arguments, length_tag="len", backend=backend)
+        block.set_max_noutput_items(chunk)
         tagged_block = blocks.tagged_stream_mux(1, "len")
-        tagged_block.set_max_noutput_items(1 << 15)
         tags = [*length_tags(lengths), make_tag(702, "mark")]
-        sink = run_to_sink(np.concatenate(packets), block, tagged_block, tags=tags, chunk=chunk)
+        sink = run_to_sink(np.concatenate(packets), block, tagged_block, tags=tags)
         assert block.delay() == 0
         assert_array_equal(sink.data(), np.concatenate([function(p, *arguments) for p in packets]))
         assert tags_of(sink) == sorted(tags_as_tuples(tags))
@@ -151,7 +141,7 @@ def test_a_cap_bounds_the_items_in_flight(make):
     for capped in (source, block):
         capped.set_max_output_buffer(cap)
     graph.start()
-    wait_until(lambda: source.nitems_written(0) > cap)
+    wait_for(lambda: source.nitems_written(0) > cap)
     time.sleep(0.05)
     taken = source.nitems_written(0)
     graph.stop()
@@ -198,7 +188,8 @@ def test_every_one_of_many_short_runs_ends_with_its_last_item(backend):
     graph.connect(source, encoder, decoder, sink)
     graph.connect(decoder, blocks.null_sink(1))
     for run in range(1, 101):
-        graph.run(1 + run % 50)
+        source.set_max_noutput_items(1 + run % 50)
+        graph.run()
         source.rewind()
         assert len(sink.data()) == 42 * run
 

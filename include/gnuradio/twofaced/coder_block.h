@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <string>
+#include <vector>
 
 namespace gr::twofaced {
 
@@ -36,6 +37,27 @@ public:
 
 protected:
     using gr::block::block;
+};
+
+//! What the decoders of the mixed and the elastic code share.
+class TWOFACED_API frame_decoder_block : public coder_block
+{
+public:
+    virtual double p() const = 0;
+    //! The bits that leave for each frame.
+    virtual size_t frame_len() const = 0;
+
+    /*!
+     * Replaces p as the prior with one probability of a 0, or one for each position in a frame.
+     * With \p estimate, the one probability is the first guess of an estimate in each frame.
+     */
+    virtual void set_prior(const std::vector<double>& prior, bool estimate = false) = 0;
+
+    virtual uint64_t frames() const = 0;
+    virtual uint64_t failed_frames() const = 0;
+
+protected:
+    using coder_block::coder_block;
 };
 
 } // namespace gr::twofaced

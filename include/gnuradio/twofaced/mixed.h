@@ -11,8 +11,6 @@
 
 #include <gnuradio/twofaced/coder_block.h>
 
-#include <vector>
-
 namespace gr::twofaced {
 
 //! Turns frames of unpacked biased bits x into as many bits v.
@@ -31,27 +29,15 @@ protected:
  * Turns LLRs of v (positive means 1) into x, up to \p threads frames at once. The first bit of each
  * frame has the tags mixed_ok (a bool) and mixed_iterations (a long).
  */
-class TWOFACED_API mixed_decoder_fb : public coder_block
+class TWOFACED_API mixed_decoder_fb : public frame_decoder_block
 {
 public:
     using sptr = std::shared_ptr<mixed_decoder_fb>;
     static sptr make(double p, int frame_len = 16384, const std::string& profile = "",
                      int max_iterations = 100, int threads = 1, bool flush = false);
 
-    virtual double p() const = 0;
-    virtual size_t frame_len() const = 0;
-
-    /*!
-     * Replaces p as the prior with one probability of a 0, or one for each position in a frame.
-     * With \p estimate, the one probability is the first guess of an estimate in each frame.
-     */
-    virtual void set_prior(const std::vector<double>& prior, bool estimate = false) = 0;
-
-    virtual uint64_t frames() const = 0;
-    virtual uint64_t failed_frames() const = 0;
-
 protected:
-    using coder_block::coder_block;
+    using frame_decoder_block::frame_decoder_block;
 };
 
 } // namespace gr::twofaced

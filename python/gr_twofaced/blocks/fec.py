@@ -1,4 +1,4 @@
-"""The mixed code as definitions for gr-fec's Extended, Tagged and Async blocks.
+"""The mixed and elastic codes as definitions for gr-fec's Extended, Tagged and Async blocks.
 
 gr-fec can call only C++ coders, so these have no numpy backend. Each block needs its own object.
 """
@@ -7,9 +7,10 @@ from types import ModuleType
 from typing import Any
 
 from gr_twofaced.codes.backend import load
+from gr_twofaced.codes.elastic import ElasticCode
 from gr_twofaced.codes.mixed.code import DEFAULT_FRAME_LEN, DEFAULT_ITERATIONS, MixedCode
 
-__all__ = ["mixed_fec_decoder", "mixed_fec_encoder"]
+__all__ = ["elastic_fec_decoder", "elastic_fec_encoder", "mixed_fec_decoder", "mixed_fec_encoder"]
 
 
 def mixed_fec_encoder(
@@ -34,17 +35,49 @@ def mixed_fec_decoder(
 ) -> Any:
     """Return a ``fec.generic_decoder`` that takes LLRs, and estimates p in each frame if asked.
 
-    gr-fec has no way to mark a failed frame; ``frames()`` and ``failed_frames()`` count them.
+    gr-fec has no way to mark a failed frame, so they are logged, and ``frames()`` and
+    ``failed_frames()`` count.
     """
     code = MixedCode(p, frame_len, profile=profile, max_iterations=max_iterations)
     return _cpp().mixed_fec_decoder(code.p, code.frame_len, code.profile, estimate, max_iterations)
+
+
+def elastic_fec_encoder(bits: int, symbols: int, p: float = 0.5) -> Any:
+    """Return a ``fec.generic_encoder``. The arguments are those of `gr_twofaced.ElasticCode`.
+
+    A stream is cut into frames of `bits`. A packet gets a code of its own length at the same rate;
+    one of under 64 bits is only repeated. If `symbols` is no multiple of `bits`, packets are filled
+    with zeros to whole bytes on both sides of the code, and the MTU needs 8 bytes to spare.
+    """
+    code = ElasticCode(bits, symbols, p)
+    return _cpp().elastic_fec_encoder(code.bits, code.symbols, code.p)
+
+
+def elastic_fec_decoder(
+    bits: int,
+    symbols: int,
+    p: float = 0.5,
+    *,
+    true_llrs: bool = False,
+    max_iterations: int = DEFAULT_ITERATIONS,
+) -> Any:
+    """Return a ``fec.generic_decoder`` that takes soft values of any scale, positive for 1.
+
+    It finds their scale in each frame, for Gaussian noise, unless told that they are `true_llrs`.
+    Failed frames are logged and counted, as by `mixed_fec_decoder`.
+    """
+    code = ElasticCode(bits, symbols, p, max_iterations=max_iterations)
+    if true_llrs not in (True, False):
+        raise TypeError(f"true_llrs must be True or False, got {true_llrs!r}.")
+    shape = code.bits, code.symbols, code.p
+    return _cpp().elastic_fec_decoder(*shape, bool(true_llrs), max_iterations)
 
 
 def _cpp() -> ModuleType:
     loaded = load("_blocks")
     if isinstance(loaded, str):
         raise ImportError(
-            f"gr-fec can call only C++ coders, and {loaded} "
-            "mixed_encoder_bb and mixed_decoder_fb work without them."
+            f"gr-fec can call only C++ coders, and {loaded}. The stream blocks, such as "
+            "mixed_encoder_bb and elastic_encoder_bb, work without them."
         )
     return loaded

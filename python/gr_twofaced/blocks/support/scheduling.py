@@ -68,7 +68,7 @@ class _Scheduled(_Forwarding, gr.basic_block):
     def _take(self, items: Items, room: int) -> None:
         """Feed the shell about as many items as fill the room, so that few wait inside it."""
         wiring = self._shell.wiring
-        items = items[: max(room * wiring.takes // wiring.sends, 1)]
+        items = items[: max(room * wiring.takes // wiring.sends, wiring.takes)]
         self._shell.feed(self, items)
         self.consume(0, len(items))
 
@@ -132,3 +132,6 @@ class FlushingBlock(_Forwarding, gr.hier_block2):
     def set_max_output_buffer(self, *port_and_size: int) -> None:
         self._impl.set_max_output_buffer(*port_and_size)
         self._inner.set_max_output_buffer(*port_and_size)
+
+    def set_max_noutput_items(self, count: int) -> None:
+        self._inner.set_max_noutput_items(count)

@@ -1,0 +1,91 @@
+// The blocks of a code that works on whole frames: the mixed code, or the elastic code.
+#pragma once
+
+#include "kernels/mixed_decoder.h"
+#include "kernels/mixed_stream.h"
+#include "stream_shell.h"
+
+namespace gr::twofaced {
+namespace kernels = ::twofaced;
+
+inline wiring frame_wiring(const std::string& name, int takes, int sends, int threads)
+{
+    wiring wires("twofaced_" + name);
+    wires.takes = takes;
+    wires.sends = sends;
+    // Frames differ in their iterations, so each thread needs several to keep the others busy.
+    wires.batch = std::clamp(takes * std::min(4 * threads, 256), 1 << 16, 1 << 24);
+    return wires;
+}
+
+template <class Api>
+std::shared_ptr<Api> make_frame_encoder(const std::string& family, const kernels::MixedGraph& graph,
+                                        const framing& words)
+{
+    using Coder = kernels::FrameCoder<uint8_t>;
+    const int bits = graph.frame_len(), symbols = graph.symbols();
+    return gnuradio::make_block_sptr<stream_shell<Api, Coder>>(
+        Coder([graph](auto... frames) { graph.encode(frames...); }, bits, symbols),
+        frame_wiring(family + "_encoder_bb", bits, symbols, 1), words);
+}
+
+// Api derives from frame_decoder_block. The tags' keys begin with the family's name.
+template <class Api>
+class frame_decoder_shell : public stream_shell<Api, kernels::FrameCoder<float>>
+{
+public:
+    frame_decoder_shell(const std::string& family, const kernels::MixedGraph& graph, double p,
+                        int max_iterations, int threads, const framing& words)
+        : frame_decoder_shell::stream_shell(
+              {[this](auto... frames) { decode(frames...); }, graph.symbols(), graph.frame_len()},
+              frame_wiring(family + "_decoder_fb", graph.symbols(), graph.frame_len(),
+                           std::clamp(threads, 1, 256)),
+              words),
+          d_p(p), d_decoder(graph, max_iterations, threads), d_ok_key(pmt::intern(family + "_ok")),
+          d_iterations_key(pmt::intern(family + "_iterations")), d_prior{p}
+    {
+    }
+
+    double p() const override { return d_p; }
+    size_t frame_len() const override { return d_decoder.graph().frame_len(); }
+    uint64_t frames() const override { return d_frames; }
+    uint64_t failed_frames() const override { return d_failed_frames; }
+
+    void set_prior(const std::vector<double>& prior, bool estimate) override
+    {
+        d_decoder.check({prior.data(), prior.size(), estimate}, 1);
+        const std::lock_guard<std::mutex> hold(this->d_lock);
+        d_prior = prior;
+        d_estimate = estimate;
+    }
+
+private:
+    void decode(const float* llr, uint8_t* x, size_t frames)
+    {
+        const kernels::MixedPrior prior{d_prior.data(), d_prior.size(), d_estimate};
+        for (const auto& report : d_decoder.decode(llr, prior, x, frames))
+            d_untagged.push_back(report);
+    }
+
+    void coded(uint64_t offset, size_t) override
+    {
+        for (const auto& report : d_untagged) {
+            this->add_item_tag(0, offset, d_ok_key, pmt::from_bool(report.ok));
+            this->add_item_tag(0, offset, d_iterations_key, pmt::from_long(report.iterations));
+            offset += frame_len();
+            ++d_frames;
+            d_failed_frames += !report.ok;
+        }
+        d_untagged.clear();
+    }
+
+    const double d_p;
+    const kernels::MixedDecoder d_decoder;
+    const pmt::pmt_t d_ok_key, d_iterations_key;
+    std::vector<double> d_prior;
+    bool d_estimate = false;
+    std::vector<kernels::MixedReport> d_untagged;
+    std::atomic<uint64_t> d_frames{0}, d_failed_frames{0};
+};
+
+} // namespace gr::twofaced
