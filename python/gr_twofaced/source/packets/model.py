@@ -1,0 +1,68 @@
+"""Predicts a packet from others of its kind, whichever of them are known."""
+
+import numpy as np
+
+from gr_twofaced.source.packets.experts import Octets, Shares, make_experts
+
+_KEPT = 8  # packets
+_FARTHEST = 64  # a longer gap counts as this one
+
+
+class PacketModel:
+    """A model of one kind of packet, of up to `capacity` bytes. It knows no protocol.
+
+    `index` counts the packets of the kind that were sent. Any may be missing, they may be learnt
+    in any order, and their lengths may vary.
+    """
+
+    def __init__(self, capacity: int, backend: str = "auto") -> None:
+        self._experts = make_experts(capacity, backend)
+        self._known: dict[int, bytes] = {}
+
+    def predict(self, index: int, length: int) -> Shares:
+        """Return the probability of a 0 for each bit of this packet."""
+        return self._experts.predict(*self._guess(index, length))
+
+    def learn(self, index: int, packet: bytes) -> None:
+        """Take in a packet."""
+        self._experts.learn(*self._guess(index, len(packet)), np.frombuffer(packet, np.uint8))
+        # A short packet leaves what is known of the bytes beyond its end.
+        last = next(reversed(self._known.values()), b"")
+        self._known[index] = packet + last[len(packet) :]
+        if len(self._known) > _KEPT:
+            newest = max(self._known)
+            del self._known[next(old for old in self._known if old != newest)]
+
+    def _guess(self, index: int, length: int) -> tuple[Octets, float, float]:
+        """Return the experts' guesses, gap and reach.
+
+        The straight lines take a whole packet as one number, so that a field needs no boundaries:
+        its neighbour can disturb it by no more than a carry. They start at the nearest packet,
+        with the slope of the nearest two in a row.
+        """
+        nearest_first = sorted(self._known, key=lambda known: abs(known - index))
+        if not nearest_first:
+            return np.zeros(3 * length, np.uint8), 1, 1
+        start = nearest_first[0]
+        pair = next((known for known in nearest_first if known - 1 in self._known), None)
+        steps, gap = index - start, min(max(abs(index - start), 1), _FARTHEST)
+        base = self._cut(start, length)
+        if pair is None:
+            return np.frombuffer(3 * base, np.uint8), gap, gap
+        later, earlier = self._cut(pair, length), self._cut(pair - 1, length)
+        guesses = base
+        for order in ("big", "little"):
+            slope = int.from_bytes(later, order) - int.from_bytes(earlier, order)
+            line = int.from_bytes(base, order) + steps * slope
+            guesses += (line & ((1 << 8 * length) - 1)).to_bytes(length, order)
+        # The error of a smooth curve grows with the gap, and with the age of the slope.
+        age = abs((index + start) / 2 - (pair - 0.5))
+        return np.frombuffer(guesses, np.uint8), gap, gap * min(max(age, 1), _FARTHEST) ** 0.5
+
+    def _cut(self, index: int, length: int) -> bytes:
+        return self._known[index][:length].ljust(length, b"\0")
+
+
+def surprise(p: Shares, packet: bytes) -> float:
+    """Return the packet's information in bits, given the probability of a 0 for each of its own."""
+    return -float(np.log2(np.abs(p - np.unpackbits(np.frombuffer(packet, np.uint8)))).sum())
