@@ -8,28 +8,45 @@ parameters:
   label: Samples/Symbol
   dtype: int
   default: '4'
+- id: format
+  label: Frame Format
+  dtype: enum
+  default: '1'
+  options: ['1', '2']
+  option_labels: ["1 (for sparse data)", "2 (for a stated Es/N0)"]
+- id: esn0_db
+  label: Es/N0 (dB)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if format == '2' else 'all' }
+- id: key_interval
+  label: Key Interval
+  dtype: int
+  default: '56'
+  hide: ${ 'part' if format == '2' else 'all' }
 - id: code
   label: Code
   dtype: enum
   default: mixed
   options: [mixed, paper, uncoded]
   option_labels: [Mixed, "Paper's", Uncoded]
+  hide: ${ 'none' if format == '1' else 'all' }
 - id: order
   label: Order
   dtype: int
   default: '4'
-  hide: ${ 'none' if code == 'paper' else 'all' }
+  hide: ${ 'none' if format == '1' and code == 'paper' else 'all' }
 - id: frame_len
   label: Longest Frame
   dtype: int
   default: '16384'
   options: ['1024', '4096', '16384', '65536']
-  hide: part
+  hide: ${ 'part' if format == '1' else 'all' }
 - id: density
   label: Density
   dtype: real
   default: '0.13'
-  hide: ${ 'all' if code == 'uncoded' else 'part' }
+  hide: ${ 'all' if format == '2' or code == 'uncoded' else 'part' }
 - id: fill
   label: When Idle
   dtype: enum
@@ -54,17 +71,27 @@ outputs:
 
 asserts:
 - ${ 2 <= sps <= 256 }
+- ${ format == '1' or -6 <= esn0_db <= 6 }
+- ${ key_interval >= 1 }
 - ${ 1 <= order <= 63 }
 - ${ frame_len in (1024, 4096, 16384, 65536) }
 - ${ 0.02 <= density <= 0.25 }
 
 templates:
   imports: from gnuradio import twofaced
-  make: twofaced.packet_tx(${sps}, code='${code}', order=${order}, frame_len=${frame_len}, density=${density}, fill=${fill}, backend='${backend}')
+  make: |-
+    % if format == '2':
+    twofaced.packet_tx(${sps}, esn0_db=${esn0_db}, key_interval=${key_interval}, fill=${fill}, backend='${backend}')
+    % else:
+    twofaced.packet_tx(${sps}, code='${code}', order=${order}, frame_len=${frame_len}, density=${density}, fill=${fill}, backend='${backend}')
+    % endif
 
 documentation: |-
-  Turns each PDU of 1 byte to 1 MiB into frames of BPSK with root-raised-cosine pulses, ready for a radio. Any bytes go through; those with few ones take the fewest symbols. The samples have an RMS of 0.5 and peaks under 0.85.
+  Turns each PDU of 1 byte to 1 MiB into frames of BPSK with root-raised-cosine pulses, ready for a radio. Any bytes go through. The samples have an RMS of 0.5 and peaks under 0.85.
 
+  Frame Format: in format 2, packets that resemble earlier ones take the fewest symbols, which suits telemetry. In format 1, those with few ones do. Packet RX takes both.
+  Es/N0: the lowest that the link will have, from -6 to +6 dB.
+  Key Interval: a receiver that starts late, or has lost the signal, can join within this many packets. A longer one saves symbols. With 1, every packet can be decoded alone.
   Code: the mixed code carries any data at Es/N0 = 0 dB, and sparse data lower. The paper's code, and none, are there to compare.
   Longest Frame: in payload symbols. A short packet gets a shorter frame, and a long one several.
   Density: the largest share of ones in a frame. A lower one works at a lower SNR, and takes more symbols for dense data.

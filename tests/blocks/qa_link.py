@@ -5,13 +5,15 @@ import time
 
 import numpy as np
 import pmt
-from gnuradio import blocks, channels, gr, gr_unittest
+from gnuradio import blocks, channels, digital, gr, gr_unittest
+from gnuradio.pdu import tagged_stream_to_pdu
 
-from gr_twofaced.blocks import packets
-from gr_twofaced.blocks.packets import packet_rx, packet_tx
+from gr_twofaced.blocks.packets import packet_decoder_f, packet_encoder_b, packet_rx, packet_tx
+from gr_twofaced.blocks.support import pdus
 from gr_twofaced.link.framer import Framer
 from gr_twofaced.link.packets import packet_frames
 from link_support import biased, modulate, with_noise
+from packet_streams import sensors, text
 
 PORT = pmt.intern("pdus")
 
@@ -34,8 +36,8 @@ class qa_link(gr_unittest.TestCase):
         self.graph.stop()
         self.graph.wait()
 
-    def listen(self, *chain, **options):
-        receiver = packet_rx(**options)
+    def listen(self, *chain, make=packet_rx, **options):
+        receiver = make(**options)
         self.graph.connect(*chain, receiver)
         self.graph.msg_connect(receiver, "pdus", self.store, "store")
         return receiver
@@ -45,7 +47,7 @@ class qa_link(gr_unittest.TestCase):
         return [bytes(pmt.u8vector_elements(pmt.cdr(message))) for message in messages]
 
     def wait_for(self, count):
-        deadline = time.monotonic() + 60
+        deadline = time.monotonic() + 30
         while self.store.num_messages() < count and time.monotonic() < deadline:
             time.sleep(0.01)
         self.assertEqual(self.store.num_messages(), count)
@@ -134,13 +136,94 @@ class qa_link(gr_unittest.TestCase):
         self.assertEqual((self.received(), sender.dropped()), ([b"ok"], 5))
 
     def test_a_full_queue_drops_the_newest(self):
-        self.addCleanup(setattr, packets, "QUEUE_PACKETS", packets.QUEUE_PACKETS)
-        packets.QUEUE_PACKETS = 2
+        self.addCleanup(setattr, pdus, "QUEUE_PACKETS", pdus.QUEUE_PACKETS)
+        pdus.QUEUE_PACKETS = 2
         sender = packet_tx()
         self.listen(sender)
         post(sender, pdu(b"a"), pdu(b"b"), pdu(b"c"), pmt.PMT_EOF)
         self.graph.run()
         self.assertEqual((self.received(), sender.dropped()), ([b"a", b"b"], 1))
+
+    def test_one_receiver_takes_both_formats(self):
+        sent, samples = text(12), blocks.vector_sink_c()
+        for sender, packets in ((packet_tx(esn0_db=0), sent), (packet_tx(), [b"format 1"])):
+            graph = gr.top_block()
+            graph.connect(sender, samples)
+            post(sender, *map(pdu, packets), pmt.PMT_EOF)
+            graph.run()
+        self.listen(blocks.vector_source_c(with_noise(np.array(samples.data()), 1)))
+        self.graph.run()
+        self.assertEqual(self.received(), [*sent, b"format 1"])
+
+    def test_live_format_2_packets_arrive_at_once_and_get_cheaper(self):
+        sender, samples, sent = packet_tx(esn0_db=2), blocks.vector_sink_c(), sensors(12)
+        self.listen(sender, blocks.multiply_const_cc(0.1j))
+        self.graph.connect(sender, samples)
+        self.graph.start()
+        for count, packet in enumerate(sent, 1):
+            post(sender, pdu(packet))
+            self.wait_for(count)
+        post(sender, pmt.PMT_EOF)
+        self.graph.wait()
+        self.assertEqual(self.received(), sent)
+        starts, ends = np.reshape([tag.offset for tag in samples.tags()], (12, 2)).T
+        self.assertEqual([*starts, len(samples.data())], [0, *(ends + 1)])
+        self.assertLess(ends[-1] - starts[-1], 0.6 * ends[0])
+
+    def test_all_of_a_finite_source_arrives_with_any_buffer_and_in_a_second_run(self):
+        sent = sensors(20)
+        for options, cap in (({}, 1 << 16), ({"esn0_db": 0}, 512)):
+            self.setUp()
+            source = blocks.vector_source_b(list(b"".join(sent)))
+            tagger = blocks.stream_to_tagged_stream(1, 1, 100, "packet_len")
+            cutter, sender = tagged_stream_to_pdu(gr.types.byte_t), packet_tx(**options)
+            self.graph.connect(source, tagger, cutter)
+            self.graph.msg_connect(cutter, "pdus", sender, "pdus")
+            for block in (sender, self.listen(sender)):
+                block.set_max_output_buffer(cap)
+            for runs in (1, 2):
+                source.rewind()
+                self.graph.run()
+                self.assertEqual(self.received(), runs * sent)
+
+    def test_work_returns_samples_whenever_a_packet_waits(self):
+        # GNU Radio parks a source that returns none for 250 ms.
+        counts = []
+
+        class Watched(packet_tx):
+            def work(self, input_items, output_items):
+                counts.append(super().work(input_items, output_items))
+                return counts[-1]
+
+        sender = Watched(esn0_db=0)
+        self.graph.connect(sender, blocks.null_sink(gr.sizeof_gr_complex))
+        post(sender, *map(pdu, text(9)), pmt.PMT_EOF)
+        self.graph.run()
+        self.assertGreater(min(counts[:-1]), 0)
+
+    def test_offsets_in_hertz(self):
+        sender = packet_tx(esn0_db=0)
+        channel = channels.channel_model(0.3, 30e3 / 1e6)
+        self.listen(sender, channel, sample_rate=1e6, offset_hz=29e3, max_offset_hz=2e3)
+        post(sender, pdu(bytes(range(200))), pmt.PMT_EOF)
+        self.graph.run()
+        metadata = pmt.to_python(pmt.car(self.store.get_message(0)))
+        self.assertAlmostEqual(metadata["carrier_offset_hz"], 30e3, delta=30)
+
+    def test_bits_pass_tagged_blocks_with_filler_between_bursts(self):
+        sender, sent = packet_encoder_b(0, padding=13, fill=True), text(3)
+        self.listen(
+            sender,
+            blocks.repack_bits_bb(1, 8, "packet_len"),
+            blocks.repack_bits_bb(8, 1, "packet_len"),
+            digital.chunks_to_symbols_bf([0.1, -0.1]),
+            make=packet_decoder_f,
+        )
+        self.graph.start()
+        for count, packet in enumerate(sent, 1):
+            post(sender, pdu(packet))
+            self.wait_for(count)
+        self.assertEqual(self.received(), sent)
 
     def test_bad_settings_fail_in_the_constructor(self):
         for make, options in [
@@ -148,6 +231,13 @@ class qa_link(gr_unittest.TestCase):
             (packet_tx, {"code": "turbo"}),
             (packet_tx, {"frame_len": 1000}),
             (packet_tx, {"order": 64}),
+            (packet_tx, {"esn0_db": 7}),
+            (packet_tx, {"esn0_db": 0, "code": "paper"}),
+            (packet_tx, {"key_interval": 8}),
+            (packet_encoder_b, {"padding": -1, "esn0_db": 0}),
+            (packet_rx, {"offset_hz": 100}),
+            (packet_rx, {"offset_hz": 100, "offset": 0.1, "sample_rate": 1e6}),
+            (packet_rx, {"max_offset_hz": 3e4, "sample_rate": 1e6}),
             (packet_rx, {"decoder": "best"}),
             (packet_rx, {"max_offset": 0.5}),
             (packet_rx, {"backend": "gpu"}),

@@ -1,41 +1,45 @@
-"""The link as blocks: packets to baseband samples, and back."""
+"""The link as blocks: packets to baseband samples or to bits, and back."""
 
-import time
-from collections import deque
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable, Iterator
+from functools import partial
+from math import log10
 
 import numpy as np
 import pmt
-from gnuradio import blocks, gr
 
-from gr_twofaced.blocks.support.ending import EndWatch
-from gr_twofaced.blocks.support.lifetime import Anchored
+from gr_twofaced.blocks.support.pdus import NEWER_FORMAT, BurstSource, PacketSink
 from gr_twofaced.channel.signals import Samples
+from gr_twofaced.codes.checks import Bits, check_int, check_real
+from gr_twofaced.codes.whitening import noise_bits
 from gr_twofaced.link.framer import DEFAULT_DENSITY, Framer
-from gr_twofaced.link.packets import Packet, PacketReceiver, check_packet, packet_frames
-from gr_twofaced.link.receiver import Statistics
-from gr_twofaced.modem.pulse import TAIL, Modulator
-from gr_twofaced.modem.synchroniser import DEFAULT_MAX_OFFSET
+from gr_twofaced.link.packets import (
+    Packet,
+    PacketDecoder,
+    PacketReceiver,
+    PacketSender,
+    packet_frames,
+)
+from gr_twofaced.link.packets.sender import DEFAULT_KEY_INTERVAL
+from gr_twofaced.modem.pulse import TAIL, Modulator, check_sps, short_tail
+from gr_twofaced.modem.synchroniser import DEFAULT_MAX_OFFSET, LARGEST_MAX_OFFSET, Synchroniser
 
-__all__ = ["packet_rx", "packet_tx"]
+__all__ = ["packet_decoder_f", "packet_encoder_b", "packet_rx", "packet_tx"]
 
-QUEUE_BYTES = 1 << 24
-QUEUE_PACKETS = 1 << 16
-
-_PORT = pmt.intern("pdus")
-_WORK_DONE = -1
-_IDLE_SECONDS = 0.002
+_FILLER = noise_bits(1 << 17)[1 << 16 :]  # far from the sync word
+_IDLE_BITS = 1024  # a tagged block's buffer must hold a whole piece
 
 
-class packet_tx(Anchored, gr.sync_block):
+class packet_tx(BurstSource):
     """Turns each PDU on the port "pdus" into frames of BPSK samples.
+
+    With `esn0_db`, the lowest Es/N0 of the link from -6 to +6, it sends frame format 2: a packet
+    gets only the symbols that a receiver needs which has learnt from the packets before, and a new
+    receiver can join every `key_interval` packets. Without, it sends format 1, for which `code`,
+    `order`, `frame_len` and `density` are those of `gr-twofaced tx`.
 
     Packets that wait go out back to back as one burst, tagged "tx_sob" and "tx_eob". With `fill`
     there are no tags, and zeros fill the time between bursts, for a sink that must never run dry.
-    The message `pmt.PMT_EOF` ends the stream after the packets before it. The other arguments are
-    those of `gr-twofaced tx`.
+    The message `pmt.PMT_EOF` ends the stream after the packets before it.
     """
 
     def __init__(
@@ -48,82 +52,51 @@ class packet_tx(Anchored, gr.sync_block):
         density: float = DEFAULT_DENSITY,
         fill: bool = False,
         backend: str = "auto",
+        esn0_db: float | None = None,
+        key_interval: int = DEFAULT_KEY_INTERVAL,
     ) -> None:
         self._modulator = Modulator(sps)
-        self._framer = Framer(
-            code, order=order, frame_len=frame_len, density=density, backend=backend
-        )
-        gr.sync_block.__init__(self, "packet_tx", None, [np.complex64])
-        self._fill = fill
-        self._packets: deque[bytes] = deque()
-        self._queued_bytes = self._dropped = 0
-        self._ending = False
-        self._burst: Iterator[Samples] = iter(())
-        self._samples = np.empty(0, np.complex64)
-        self.message_port_register_in(_PORT)
-        self.set_msg_handler(_PORT, self._enqueue)
-
-    def dropped(self) -> int:
-        """Return how many messages were not sent: no PDU of bytes, or the queue was full."""
-        return self._dropped
-
-    def work(self, input_items: list[Any], output_items: list[Samples]) -> int:
-        out = output_items[0]
-        if not self._samples.size:
-            self._samples = next(self._burst, self._samples)
-        if self._samples.size:
-            count = min(out.size, self._samples.size)
-            out[:count], self._samples = self._samples[:count], self._samples[count:]
-            return count
-        if self._packets:
-            self._burst = self._send_burst()
-        elif self._ending:
-            self._ending = False
-            return _WORK_DONE
-        elif self._fill:
-            out[:] = 0
-            return out.size
+        self._frames: Callable[[bytes], Iterator[Bits]]
+        self._tail: Callable[[int], int]
+        if esn0_db is None:
+            if key_interval != DEFAULT_KEY_INTERVAL:
+                raise ValueError("key_interval is for frame format 2. Pass esn0_db too.")
+            framer = Framer(
+                code, order=order, frame_len=frame_len, density=density, backend=backend
+            )
+            self._frames, self._tail = partial(packet_frames, framer=framer), lambda _: TAIL
+        elif (code, order, frame_len, density) != ("mixed", 4, 16384, DEFAULT_DENSITY):
+            raise ValueError(
+                "esn0_db chooses the code and the frames itself. Pass either it, or code, order, "
+                "frame_len and density."
+            )
         else:
-            # The scheduler calls an idle source again at once.
-            time.sleep(_IDLE_SECONDS)
-        return 0
+            sender = PacketSender(esn0_db, key_interval=key_interval, backend=backend)
+            self._frames, self._tail = sender.frames, short_tail
+        super().__init__("packet_tx", np.complex64, fill)
 
-    def _send_burst(self) -> Iterator[Samples]:
-        self._tag("tx_sob", 0)
-        while self._packets:
-            packet = self._packets.popleft()
-            self._queued_bytes -= len(packet)
-            yield from map(self._modulator.push, packet_frames(packet, self._framer))
-        self._tag("tx_eob", TAIL * self._modulator.sps - 1)
-        yield self._modulator.finish()
-
-    def _tag(self, key: str, ahead: int) -> None:
+    def _burst(self, packets: Iterator[bytes]) -> Iterator[Samples]:
         if not self._fill:
-            self.add_item_tag(0, self.nitems_written(0) + ahead, pmt.intern(key), pmt.PMT_T)
+            self._tag("tx_sob", pmt.PMT_T)
+        for packet in packets:
+            for bits in self._frames(packet):
+                yield self._modulator.push(bits)
+        tail = self._modulator.finish(self._tail(bits.size))
+        if not self._fill:
+            self._tag("tx_eob", pmt.PMT_T, tail.size - 1)
+        yield tail
 
-    def _enqueue(self, message: Any) -> None:
-        if pmt.is_eof_object(message):
-            self._ending = True
-            return
-        try:
-            packet = _bytes_of(message)
-            check_packet(packet)
-            if self._queued_bytes > QUEUE_BYTES or len(self._packets) >= QUEUE_PACKETS:
-                raise ValueError("packets come faster than the samples leave. Send fewer.")
-        except ValueError as error:
-            self._dropped += 1
-            if self._dropped.bit_count() == 1:
-                self.logger.warn(f"dropped a message ({self._dropped} so far): {error}")
-            return
-        self._packets.append(packet)
-        self._queued_bytes += len(packet)
+    def _idle(self, room: int) -> Samples:
+        return np.zeros(room, np.complex64)
 
 
-class packet_rx(Anchored, gr.hier_block2):
-    """Publishes each packet that arrives whole as a PDU on the port "pdus".
+class packet_rx(PacketSink):
+    """Publishes each packet that arrives whole, in any frame format, as a PDU on the port "pdus".
 
     The metadata holds "snr_db" (Es/N0), "carrier_offset" (in symbol rates), "clock_ppm" and
-    "sequence". The arguments are those of `gr-twofaced rx`.
+    "sequence". The arguments are those of `gr-twofaced rx`. Given the `sample_rate`, `offset_hz`
+    and `max_offset_hz` may stand for `offset` and `max_offset`, and the metadata gains
+    "carrier_offset_hz".
     """
 
     def __init__(
@@ -135,72 +108,117 @@ class packet_rx(Anchored, gr.hier_block2):
         decoder: str = "map",
         learn: bool = True,
         backend: str = "auto",
+        sample_rate: float | None = None,
+        offset_hz: float | None = None,
+        max_offset_hz: float | None = None,
     ) -> None:
-        self._receiver = PacketReceiver(
+        baud = None
+        if sample_rate is not None:
+            baud = check_real("sample_rate", sample_rate, 1, 1e12) / check_sps(sps)
+        if offset_hz is not None:
+            offset = _from_hertz("offset", offset != 0, offset_hz, baud, -sps / 2, sps / 2)
+        if max_offset_hz is not None:
+            given = max_offset != DEFAULT_MAX_OFFSET
+            max_offset = _from_hertz(
+                "max_offset", given, max_offset_hz, baud, 0, LARGEST_MAX_OFFSET
+            )
+        receiver = PacketReceiver(
             sps, offset=offset, max_offset=max_offset, decoder=decoder, learn=learn, backend=backend
         )
-        samples, nothing = gr.io_signature(1, 1, gr.sizeof_gr_complex), gr.io_signature(0, 0, 0)
-        gr.hier_block2.__init__(self, "packet_rx", samples, nothing)
-        watch = EndWatch(gr.sizeof_gr_complex)
-        listener = _Listener(self._receiver, watch)
-        self.connect(self, watch.copy, listener, blocks.null_sink(1))
-        self.message_port_register_hier_out("pdus")
-        self.msg_connect(listener, "pdus", self, "pdus")
-
-    def statistics(self) -> Statistics:
-        """Return the counts of good and bad frames, and the mean SNR and offsets, so far."""
-        return replace(self._receiver.statistics)
+        describe = partial(_describe_with_carrier, baud=baud)
+        complain = partial(_complaints, receiver.synchroniser)
+        super().__init__("packet_rx", np.complex64, receiver, describe, complain)
 
 
-class _Listener(Anchored, gr.basic_block):
-    """Runs the receiver, and finishes it when its input has ended.
+class packet_encoder_b(BurstSource):
+    """Turns each PDU on the port "pdus" into the unpacked bits of format 2 frames, for any modem.
 
-    Its output stays empty. It has one only because a sink is not called after its last input.
+    `esn0_db` and `key_interval` are those of `packet_tx`, where Es is the energy of one of these
+    bits. Packets that wait go out back to back. Before and after such a burst come `padding`
+    pseudo-random bits, for the modem's loops to lock on and its filters to empty. With `fill`, such
+    bits never stop between bursts. Every piece is a whole number of bytes, tagged with its length
+    under `length_tag`. The message `pmt.PMT_EOF` ends the stream after the packets before it.
     """
 
-    def __init__(self, receiver: PacketReceiver, watch: EndWatch) -> None:
-        gr.basic_block.__init__(self, "packet_rx", [np.complex64], [np.uint8])
-        self._receiver, self._watch = receiver, watch
-        self._warned: set[str] = set()
-        self.set_tag_propagation_policy(gr.TPP_DONT)
-        self.message_port_register_out(_PORT)
+    def __init__(
+        self,
+        esn0_db: float,
+        *,
+        key_interval: int = DEFAULT_KEY_INTERVAL,
+        padding: int = 128,
+        fill: bool = False,
+        length_tag: str = "packet_len",
+        backend: str = "auto",
+    ) -> None:
+        self._sender = PacketSender(esn0_db, key_interval=key_interval, backend=backend)
+        self._padding = _whole_bytes(_FILLER[: check_int("padding", padding, 0, _FILLER.size)])
+        if not isinstance(length_tag, str):
+            raise TypeError(f"length_tag must be a string, or '' for no tags, got {length_tag!r}.")
+        self._length_tag, self._filled = length_tag, 0
+        super().__init__("packet_encoder_b", np.uint8, fill)
 
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [self._watch.items_required()]
+    def _burst(self, packets: Iterator[bytes]) -> Iterator[Bits]:
+        yield self._tagged(self._padding)
+        for packet in packets:
+            for bits in self._sender.frames(packet):
+                yield self._tagged(_whole_bytes(bits))
+        yield self._tagged(self._padding)
 
-    def general_work(self, input_items: list[Samples], output_items: list[Any]) -> int:
-        samples, ended = input_items[0], self._watch.is_over(self)
-        for packet in self._receiver.finish() if ended else self._receiver.push(samples):
-            self._publish(packet)
-        self.consume(0, len(samples))
-        counts, synchroniser = self._receiver.statistics, self._receiver.synchroniser
-        if synchroniser.bad_samples:
-            self._warn("got samples that are NaN or infinite. They count as 0.")
-        if counts.unknown or synchroniser.other_versions:
-            self._warn("got frames of a newer format. Update gr-twofaced.")
-        if counts.foreign:
-            self._warn("got the frames of a file. Record them, and run `gr-twofaced rx`.")
-        return _WORK_DONE if ended else 0
+    def _idle(self, room: int) -> Bits:
+        start = self._filled
+        bits = _FILLER[start : start + _IDLE_BITS]
+        self._filled = (start + bits.size) % _FILLER.size
+        return self._tagged(bits)
 
-    def _publish(self, packet: Packet) -> None:
-        capture = packet.capture
-        metadata = {
-            "snr_db": float(10 * np.log10(capture.snr)),
-            "carrier_offset": capture.carrier,
-            "clock_ppm": capture.clock_error * 1e6,
-            "sequence": capture.header.sequence,
-        }
-        vector = pmt.init_u8vector(len(packet.data), list(packet.data))
-        self.message_port_pub(_PORT, pmt.cons(pmt.to_pmt(metadata), vector))
-
-    def _warn(self, text: str) -> None:
-        if text not in self._warned:
-            self._warned.add(text)
-            self.logger.warn(text)
+    def _tagged(self, bits: Bits) -> Bits:
+        if self._length_tag and bits.size:
+            self._tag(self._length_tag, pmt.from_long(bits.size))
+        return bits
 
 
-def _bytes_of(message: Any) -> bytes:
-    vector = pmt.cdr(message) if pmt.is_pair(message) else message
-    if not pmt.is_u8vector(vector):
-        raise ValueError("a message must be a PDU of bytes: pmt.cons(metadata, u8vector).")
-    return bytes(pmt.u8vector_elements(vector))
+class packet_decoder_f(PacketSink):
+    """Finds the frames of `packet_encoder_b` in soft bits, and publishes their packets as PDUs.
+
+    A positive value means 1. The stream may start anywhere and be inverted, and its scale does not
+    matter. The metadata holds "snr_db" (Es/N0) and "sequence". With `learn`, each packet is
+    predicted from those that arrived before it.
+    """
+
+    def __init__(self, *, learn: bool = True, backend: str = "auto") -> None:
+        decoder = PacketDecoder(learn=learn, backend=backend)
+        super().__init__("packet_decoder_f", np.float32, decoder, _describe)
+
+
+def _whole_bytes(bits: Bits) -> Bits:
+    return np.concatenate([bits, _FILLER[: -bits.size % 8]])
+
+
+def _from_hertz(
+    name: str, given: bool, hertz: float, baud: float | None, least: float, most: float
+) -> float:
+    """Return in symbol rates the argument `name`_hz. `given` tells that `name` came too."""
+    if baud is None:
+        raise ValueError(f"{name}_hz needs the sample_rate too.")
+    if given:
+        raise ValueError(f"pass either {name} or {name}_hz, not both.")
+    return min(max(check_real(f"{name}_hz", hertz, least * baud, most * baud) / baud, least), most)
+
+
+def _describe(packet: Packet) -> dict[str, float]:
+    capture = packet.capture
+    return {"snr_db": 10 * log10(max(capture.snr, 1e-9)), "sequence": capture.header.sequence}
+
+
+def _describe_with_carrier(packet: Packet, baud: float | None) -> dict[str, float]:
+    capture, metadata = packet.capture, _describe(packet)
+    metadata |= {"carrier_offset": capture.carrier, "clock_ppm": capture.clock_error * 1e6}
+    if baud:
+        metadata["carrier_offset_hz"] = capture.carrier * baud
+    return metadata
+
+
+def _complaints(synchroniser: Synchroniser) -> Iterator[str]:
+    if synchroniser.bad_samples:
+        yield "got samples that are NaN or infinite. They count as 0."
+    if synchroniser.other_versions:
+        yield NEWER_FORMAT

@@ -1,0 +1,44 @@
+id: twofaced_packet_decoder_f
+label: Two-Faced Packet Decoder
+category: '[Two-Faced]/Link'
+flags: [python]
+
+parameters:
+- id: learn
+  label: Learn Prior
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
+- id: backend
+  label: Backend
+  dtype: enum
+  default: auto
+  options: [auto, numpy, cpp]
+  option_labels: [Auto, NumPy, C++]
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: float
+
+outputs:
+- domain: message
+  id: pdus
+  optional: true
+
+templates:
+  imports: from gnuradio import twofaced
+  make: twofaced.packet_decoder_f(learn=${learn}, backend='${backend}')
+
+documentation: |-
+  Finds the frames of Two-Faced Packet Encoder in a demodulator's soft bits, and publishes the packets that pass their CRC, with snr_db and sequence as metadata.
+
+  The input has one value for each bit: positive for 1, and negative for 0. It may start anywhere and be inverted, and its scale does not matter.
+
+  Learn Prior: predict each packet from those that arrived. Leave it on, unless the encoder's Key Interval is 1.
+
+  statistics() returns the counts of good and bad frames, and the mean SNR.
+
+file_format: 1

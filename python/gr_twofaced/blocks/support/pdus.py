@@ -1,0 +1,214 @@
+"""The two shells of the packet blocks: PDUs to a stream of bursts, and a stream to PDUs."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, Protocol
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr
+from numpy.typing import ArrayLike, NDArray
+
+from gr_twofaced.blocks.support.ending import EndWatch
+from gr_twofaced.blocks.support.lifetime import Anchored
+from gr_twofaced.blocks.support.log import logger_of
+from gr_twofaced.link.packets import Packet, check_packet
+from gr_twofaced.link.receiver import Statistics
+
+QUEUE_BYTES = 1 << 24
+QUEUE_PACKETS = 1 << 16
+NEWER_FORMAT = "got frames of a newer format. Update gr-twofaced."
+
+Items = NDArray[Any]
+
+_PORT = pmt.intern("pdus")
+_WORK_DONE = -1
+
+
+class BurstSource(Anchored, gr.sync_block):
+    """Queues the PDUs on the port "pdus", and sends those that wait as one burst.
+
+    It returns no items only when it has nothing left to send. GNU Radio parks a source that does,
+    until a message comes, and ends it if the sender of its messages has ended.
+    """
+
+    def __init__(self, name: str, item_type: type, fill: bool) -> None:
+        gr.sync_block.__init__(self, name, None, [item_type])
+        self._fill = fill
+        self._packets: deque[bytes] = deque()
+        self._queued_bytes = self._dropped = 0
+        self._ending = False
+        self._pieces: Iterator[Items] = iter(())
+        self._items: Items = np.empty(0, item_type)
+        self._written = 0
+        self.message_port_register_in(_PORT)
+        self.set_msg_handler(_PORT, self._enqueue)
+
+    def dropped(self) -> int:
+        """Return how many messages were not sent: no PDU of bytes, or the queue was full."""
+        return self._dropped
+
+    def work(self, input_items: list[Any], output_items: list[Items]) -> int:
+        out, self._written = output_items[0], 0
+        if not self._items.size and not self._refill():
+            if self._ending:
+                self._ending = False
+                return _WORK_DONE
+            if self._fill:
+                self._items = self._idle(out.size)
+        while self._written < out.size and (self._items.size or self._refill()):
+            taken, self._items = np.split(self._items, [out.size - self._written])
+            out[self._written : self._written + taken.size] = taken
+            self._written += taken.size
+        return self._written
+
+    def _burst(self, packets: Iterator[bytes]) -> Iterator[Items]:
+        """Yield the items of a burst, in pieces. Each is asked for when it is next to leave."""
+        raise NotImplementedError
+
+    def _idle(self, room: int) -> Items:
+        """Return about so many items of what fills the time between bursts."""
+        raise NotImplementedError
+
+    def _tag(self, key: str, value: Any, ahead: int = 0) -> None:
+        """Tag the piece that is about to be yielded."""
+        place = self.nitems_written(0) + self._written + ahead
+        self.add_item_tag(0, place, pmt.intern(key), value)
+
+    def _refill(self) -> bool:
+        """Fetch the next piece, of this burst or of a new one, if there is any."""
+        while (piece := next(self._pieces, None)) is None:
+            if not self._has_packets():
+                return False
+            self._pieces = self._burst(self._dequeue())
+        self._items = piece
+        return True
+
+    def _has_packets(self) -> bool:
+        # The scheduler may have seen the sender's end before the last of its PDUs.
+        while not self._packets and self.gateway.nmsgs(_PORT):
+            self._enqueue(self.gateway.delete_head_nowait(_PORT))
+        return bool(self._packets)
+
+    def _dequeue(self) -> Iterator[bytes]:
+        while self._packets:
+            self._queued_bytes -= len(self._packets[0])
+            yield self._packets.popleft()
+
+    def _enqueue(self, message: Any) -> None:
+        if pmt.is_eof_object(message):
+            self._ending = True
+            return
+        try:
+            packet = _bytes_of(message)
+            check_packet(packet)
+            if self._queued_bytes > QUEUE_BYTES or len(self._packets) >= QUEUE_PACKETS:
+                raise ValueError("packets come faster than the samples leave. Send fewer.")
+        except ValueError as error:
+            self._dropped += 1
+            if self._dropped.bit_count() == 1:
+                logger_of(self).warn(f"dropped a message ({self._dropped} so far): {error}")
+            return
+        self._packets.append(packet)
+        self._queued_bytes += len(packet)
+
+
+class _Receiver(Protocol):
+    statistics: Statistics
+
+    def push(self, items: ArrayLike, /) -> list[Packet]: ...
+
+    def finish(self) -> list[Packet]: ...
+
+
+class PacketSink(Anchored, gr.hier_block2):
+    """Runs a receiver on its input, and publishes each packet on the port "pdus"."""
+
+    def __init__(
+        self,
+        name: str,
+        item_type: type,
+        receiver: _Receiver,
+        describe: Callable[[Packet], dict[str, float]],
+        complain: Callable[[], Iterator[str]] = lambda: iter(()),
+    ) -> None:
+        """`describe` gives a packet's metadata, and `complain` what to log, once each."""
+        size = np.dtype(item_type).itemsize
+        gr.hier_block2.__init__(self, name, gr.io_signature(1, 1, size), gr.io_signature(0, 0, 0))
+        self._receiver, self._watch = receiver, EndWatch(size)
+        listener = _Listener(name, item_type, self._watch, receiver, describe, complain)
+        self.connect(self, self._watch.copy, listener, blocks.null_sink(1))
+        self.message_port_register_hier_out("pdus")
+        self.msg_connect(listener, "pdus", self, "pdus")
+
+    def statistics(self) -> Statistics:
+        """Return the counts of good and bad frames, and the mean SNR and offsets, so far."""
+        return replace(self._receiver.statistics)
+
+    def set_max_output_buffer(self, *port_and_size: int) -> None:
+        """Cap the buffer inside the block, since it has no stream output."""
+        self._watch.copy.set_max_output_buffer(0, port_and_size[-1])
+
+
+class _Listener(Anchored, gr.basic_block):
+    """Runs the receiver, and finishes it when its input has ended.
+
+    Its output stays empty. It has one only because a sink is not called after its last input.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        item_type: type,
+        watch: EndWatch,
+        receiver: _Receiver,
+        describe: Callable[[Packet], dict[str, float]],
+        complain: Callable[[], Iterator[str]],
+    ) -> None:
+        gr.basic_block.__init__(self, name, [item_type], [np.uint8])
+        self._watch, self._receiver = watch, receiver
+        self._describe, self._complain = describe, complain
+        self._warned: set[str] = set()
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self.message_port_register_out(_PORT)
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [self._watch.items_required()]
+
+    def general_work(self, input_items: list[Items], output_items: list[Any]) -> int:
+        items, ended = input_items[0], self._watch.is_over(self)
+        for packet in self._receiver.finish() if ended else self._receiver.push(items):
+            self.message_port_pub(_PORT, _pdu(packet.data, self._describe(packet)))
+        self.consume(0, len(items))
+        for text in self._complain():
+            self._warn(text)
+        if self._receiver.statistics.unknown:
+            self._warn(NEWER_FORMAT)
+        if self._receiver.statistics.foreign:
+            self._warn(
+                "got the frames of a file or a test pattern. Record them, and run "
+                "`gr-twofaced rx` or `gr-twofaced ber --recording`."
+            )
+        return _WORK_DONE if ended else 0
+
+    def _warn(self, text: str) -> None:
+        if text not in self._warned:
+            self._warned.add(text)
+            logger_of(self).warn(text)
+
+
+def _pdu(data: bytes, numbers: dict[str, float]) -> Any:
+    # pmt.to_pmt takes longer than decoding a short packet does.
+    metadata = pmt.make_dict()
+    for key, number in numbers.items():
+        value = pmt.from_long(number) if isinstance(number, int) else pmt.from_double(number)
+        metadata = pmt.dict_add(metadata, pmt.intern(key), value)
+    return pmt.cons(metadata, pmt.init_u8vector(len(data), list(data)))
+
+
+def _bytes_of(message: Any) -> bytes:
+    vector = pmt.cdr(message) if pmt.is_pair(message) else message
+    if not pmt.is_u8vector(vector):
+        raise ValueError("a message must be a PDU of bytes: pmt.cons(metadata, u8vector).")
+    return bytes(pmt.u8vector_elements(vector))

@@ -1,0 +1,41 @@
+"""Soft bits to packets: format 2 behind a modem that is not ours."""
+
+from collections.abc import Iterable
+
+from numpy.typing import ArrayLike
+
+from gr_twofaced.codes.backend import kernels
+from gr_twofaced.link.packets.deframer import Deframer
+from gr_twofaced.link.packets.learner import Learner
+from gr_twofaced.link.packets.parts import Packet
+from gr_twofaced.link.receiver import Statistics
+from gr_twofaced.modem.demodulate import Capture
+
+
+class PacketDecoder:
+    """Takes the soft bits of what a `PacketSender` made, in chunks of any size.
+
+    A positive value means 1. The stream may start anywhere and be inverted, and its scale does not
+    matter. With `learn`, each packet is predicted from those that arrived before it.
+    """
+
+    def __init__(self, *, learn: bool = True, backend: str = "auto") -> None:
+        kernels(backend)
+        self.statistics = Statistics()
+        self._deframer = Deframer(backend)
+        self._learner = Learner(self.statistics, learn, backend)
+
+    def push(self, llr: ArrayLike) -> list[Packet]:
+        """Take more soft bits, and return the packets that they complete."""
+        return self._take_all(self._deframer.push(llr))
+
+    def finish(self) -> list[Packet]:
+        """End the stream, and return what was still held."""
+        return self._take_all(self._deframer.finish())
+
+    def _take_all(self, captures: Iterable[Capture]) -> list[Packet]:
+        packets = []
+        for capture in captures:
+            self.statistics.measure(capture)
+            packets += self._learner.take(capture)
+        return packets

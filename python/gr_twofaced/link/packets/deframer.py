@@ -1,0 +1,118 @@
+"""Finds the frames of format 2 in a stream of real soft bits."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gr_twofaced.codes.checks import as_llrs
+from gr_twofaced.modem.demodulate import Capture
+from gr_twofaced.modem.graded_header import GRADES, GradedHeader
+from gr_twofaced.modem.header import SYNC, SYNC_LEN
+from gr_twofaced.modem.heads.graded import decode_graded_header
+
+_STEP = 512
+_THRESHOLD = 4.0  # standard deviations of a sync word's correlation with noise
+_SUREST_LLR = 30.0
+_SCALES = np.geomspace(0.5, _SUREST_LLR, 48)
+_FORGETTING = 0.75  # for each frame
+
+Values = NDArray[np.float32]
+
+
+class Deframer:
+    """Finds each sync word, either way up, reads the header, and turns the payload into LLRs.
+
+    A stock modem's soft bits have any scale, and may even be hard. The heads are known bits, so
+    the scale is the one that would have predicted the last few heads best (logistic regression).
+    """
+
+    _held: Values
+
+    def __init__(self, backend: str) -> None:
+        self._backend = backend
+        self._restart()
+
+    def push(self, values: ArrayLike) -> Iterator[Capture]:
+        """Take more values, and yield the frames that they complete.
+
+        Mark each frame as `decoded`, if it is, before asking for the next: else its payload is
+        searched too, since a slip may have brought the next frame forward.
+        """
+        values = np.nan_to_num(as_llrs(values), posinf=_SUREST_LLR, neginf=-_SUREST_LLR)
+        self._held = np.concatenate([self._held, values])
+        return self._frames(ended=False)
+
+    def finish(self) -> Iterator[Capture]:
+        """End the stream: yield any frames that it cut short, and go back to the start state."""
+        yield from self._frames(ended=True)
+        self._restart()
+
+    def _restart(self) -> None:
+        self._held = np.zeros(SYNC_LEN, np.float32)
+        self._time = 0
+        """The place in the stream of `_held[SYNC_LEN]`: the next at which a header may start."""
+        self._needed = 0
+        self._scores = np.zeros(_SCALES.size)
+
+    def _frames(self, ended: bool) -> Iterator[Capture]:
+        while self._held.size > (SYNC_LEN if ended else max(self._needed, SYNC_LEN)):
+            window = self._held[: SYNC_LEN + _STEP]
+            self._needed, searched = 0, window.size - SYNC_LEN
+            for place, grade, sign in _find_sync(window):
+                start = SYNC_LEN + place
+                end = start + GRADES[grade].coded_len
+                if end <= self._held.size:
+                    header = decode_graded_header(
+                        sign * self._held[start:end], grade, self._backend
+                    )
+                    if not header:
+                        continue
+                    end += header.frame_len
+                elif ended:
+                    continue
+                if end > self._held.size and not ended:
+                    self._needed, searched = end - place - 1, place
+                    break
+                assert header
+                capture = self._capture(header, sign * self._held[start - header.sync_len : end])
+                capture.time = self._time + place - header.sync_len
+                yield capture
+                searched = min(end, self._held.size) - SYNC_LEN if capture.decoded else place + 1
+                break
+            self._held = self._held[searched:]
+            self._time += searched
+
+    def _capture(self, header: GradedHeader, values: Values) -> Capture:
+        wide = values.astype(np.float64)
+        wide /= np.sqrt(np.mean(wide**2))
+        margins = wide[: header.head_len] * (2.0 * header.bits() - 1)
+        self._scores *= _FORGETTING
+        self._scores += np.logaddexp(0, -np.outer(_SCALES, margins)).sum(axis=1)
+        # The cost of one imagined error, of a typical size, keeps clean heads from seeming perfect.
+        scale = _SCALES[np.argmin(self._scores + _SCALES / 4)]
+        llr = np.zeros(header.frame_len, np.float32)
+        payload = wide[header.head_len :]
+        llr[: payload.size] = np.clip(scale * payload, -_SUREST_LLR, _SUREST_LLR)
+        snr = float(margins.mean() ** 2 / (2 * margins.var() + 1e-5))
+        return Capture(header, llr, 0.0, snr, 0.0, 0.0)
+
+
+def _find_sync(window: Values) -> list[tuple[int, int, int]]:
+    """Return the place, grade and sign of each likely sync word, in order.
+
+    A place counts from `window[SYNC_LEN]`, and is that of the first value after the word.
+    """
+    wide = window[:-1].astype(np.float64)
+    found = []
+    for length in sorted({grade.sync_len for grade in GRADES}):
+        part = wide[SYNC_LEN - length :]
+        sums = np.correlate(part, SYNC[-length:].astype(np.float64))
+        energies = np.correlate(part**2, np.ones(length))
+        for place in np.flatnonzero(sums**2 > _THRESHOLD**2 * energies):
+            found += [
+                (int(place), index, 1 if sums[place] > 0 else -1)
+                for index, grade in enumerate(GRADES)
+                if grade.sync_len == length
+            ]
+    return sorted(found)

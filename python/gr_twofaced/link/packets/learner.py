@@ -1,0 +1,148 @@
+"""Decodes the packet frames of format 2, each with what the frames before it have taught."""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from gr_twofaced.link.fields import Kind
+from gr_twofaced.link.frame2 import Prior, attempt_frame, is_known_frame, source_bits
+from gr_twofaced.link.packets.parts import PACKET_KINDS, Joiner, Packet
+from gr_twofaced.link.packets.sender import COUNTS, LONGEST_WHOLE
+from gr_twofaced.link.receiver import Statistics
+from gr_twofaced.link.recovery import recover
+from gr_twofaced.modem.demodulate import Capture
+from gr_twofaced.modem.graded_header import GradedHeader
+from gr_twofaced.source.packets.experts import Shares
+from gr_twofaced.source.packets.model import PacketModel, surprise
+from gr_twofaced.source.packets.tracks import size_class
+
+_WAITING_FRAMES = 64
+_WAITING_LLRS = 1 << 20
+_RETRIES_IN_VAIN = 3
+_USELESS = 0.9  # bits of surprise for each bit
+_STALE = 2  # times the usual surprise
+_RATE = 1 / 8
+
+
+@dataclass
+class _Track:
+    model: PacketModel
+    count: int
+    """That of the last header."""
+    index: int = 0
+    """Counts the track's packets, lost ones too."""
+    usual: float = 1.0
+    """The mean surprise of late, in bits for each bit."""
+
+
+@dataclass
+class _Waiting:
+    track: _Track
+    index: int
+    capture: Capture
+
+
+class Learner:
+    """Keeps a model for each track, and the last frames that failed.
+
+    When a frame is good, those of its track that failed before it are tried once more, from the
+    newest back. So the packets of a track are never delivered out of order. Memory is bounded,
+    since a header can name only 16 tracks in each of 7 classes of length.
+    """
+
+    def __init__(self, statistics: Statistics, learn: bool, backend: str) -> None:
+        self._statistics, self._learns, self._backend = statistics, learn, backend
+        self._joiner = Joiner()
+        self._tracks: dict[tuple[int, int], _Track] = {}
+        self._waiting: deque[_Waiting] = deque(maxlen=_WAITING_FRAMES)
+
+    def take(self, capture: Capture) -> list[Packet]:
+        """Decode and count a frame. Return the packets that it unlocks, and then its own."""
+        header = cast(GradedHeader, capture.header)
+        if header.kind > max(Kind) or not is_known_frame(header):
+            self._statistics.unknown += 1
+            return []
+        if header.kind not in PACKET_KINDS:
+            self._statistics.foreign += 1
+            return []
+        if self._learns and header.kind == Kind.PACKET and header.length <= LONGEST_WHOLE:
+            frames = self._decode_and_learn(header, capture)
+        else:
+            data = self._recover(header, capture, None)
+            frames = [Packet(data, capture)] if data else []
+        # An unlocked frame was counted as bad when it came.
+        self._statistics.good += len(frames)
+        self._statistics.bad += 1 - len(frames)
+        if header.kind == Kind.PACKET or not frames:
+            return frames
+        data = self._joiner.join(header, frames[0].data)
+        return [Packet(data, capture)] if data else []
+
+    def _decode_and_learn(self, header: GradedHeader, capture: Capture) -> list[Packet]:
+        track = self._advance(header)
+        p = track.model.predict(track.index, header.length)
+        is_key = header.prior == 0
+        if is_key and track.usual > _USELESS:
+            data = self._recover(header, capture, None) or self._decode(capture, [p])
+        else:
+            data = self._recover(header, capture, p) or self._decode(capture, _weaker(header, p))
+        if not data:
+            self._waiting.append(_Waiting(track, track.index, capture))
+            while sum(frame.capture.llr.size for frame in self._waiting) > _WAITING_LLRS:
+                self._waiting.popleft()
+            return []
+
+        share = surprise(p, data) / p.size
+        # A key packet may open a new kind, or end an outage. Starting afresh is then safe, since
+        # the packets that follow are sized for a receiver that has just joined.
+        if is_key and share > min(_STALE * track.usual, 1):
+            track.model, track.usual = PacketModel(size_class(header.length), self._backend), 1.0
+        else:
+            track.usual += max(_RATE, track.usual / 2) * (min(share, 1) - track.usual)
+        track.model.learn(track.index, data)
+        return [*self._retry(track), Packet(data, capture)]
+
+    def _advance(self, header: GradedHeader) -> _Track:
+        key = size_class(header.length), header.track
+        if track := self._tracks.get(key):
+            # A sender that keeps no count repeats one value.
+            track.index += (header.count - track.count) % COUNTS or 1
+            track.count = header.count
+        else:
+            track = self._tracks[key] = _Track(PacketModel(key[0], self._backend), header.count)
+        return track
+
+    def _retry(self, track: _Track) -> list[Packet]:
+        frames = [frame for frame in self._waiting if frame.track is track]
+        if not frames:
+            return []
+        others = (frame for frame in self._waiting if frame.track is not track)
+        self._waiting = deque(others, _WAITING_FRAMES)
+        unlocked, in_vain = [], 0
+        while frames and in_vain < _RETRIES_IN_VAIN:
+            frame = frames.pop()
+            index, capture = frame.index, frame.capture
+            data = self._decode(capture, [track.model.predict(index, capture.header.length)])
+            in_vain = 0 if data else in_vain + 1
+            if data:
+                track.model.learn(index, data)
+                unlocked.append(Packet(data, capture))
+        return unlocked[::-1]
+
+    def _recover(self, header: GradedHeader, capture: Capture, p: Prior) -> bytes | None:
+        return recover(capture, lambda llr: attempt_frame(header, llr, [p], self._backend)).value
+
+    def _decode(self, capture: Capture, priors: list[Prior]) -> bytes | None:
+        header = cast(GradedHeader, capture.header)
+        data = attempt_frame(header, capture.llr, priors, self._backend).value
+        capture.decoded = data is not None
+        return data
+
+
+def _weaker(header: GradedHeader, p: Shares) -> list[Prior]:
+    """Return the priors to fall back on: half the log-odds; and none, if there are the symbols."""
+    zeros, ones = np.sqrt(p), np.sqrt(1 - p)
+    halved = zeros / (zeros + ones)
+    return [halved, None] if header.frame_len > source_bits(header.length) else [halved]
