@@ -12,7 +12,7 @@ from gr_twofaced.codes.mixed import MixedCode
 from gr_twofaced.codes.paper.bcjr import decode_map, estimate_p
 from gr_twofaced.codes.paper.bsc import correct_bsc
 from gr_twofaced.codes.paper.erasure import correct_erasures
-from gr_twofaced.codes.paper.matching import decode_ml
+from gr_twofaced.codes.paper.ml import decode_ml
 from gr_twofaced.codes.paper.transform import encode, invert
 from gr_twofaced.codes.random_bits import random_word
 from gr_twofaced.source.stretch import shrink, stretch

@@ -32,6 +32,11 @@ CODERS = {
         {"p": 0.9, "frame_len": FRAME, "max_iterations": 2},
         {"prior": "estimate"},
     ),
+    "elastic_encoder_bb": ({"bits": FRAME, "symbols": FRAME, "p": 0.95}, {}),
+    "elastic_decoder_fb": (
+        {"bits": FRAME, "symbols": FRAME, "p": 0.95, "max_iterations": 2},
+        {"prior": "estimate"},
+    ),
 }
 OTHERS = {
     "ml_decoder_fb": ({"order": 3, "p": 0.9, "flush": True}, {"p": 0.8}),
@@ -93,7 +98,7 @@ def test_any_bytes_at_all_come_out_at_the_stated_length(name, options, raw, extr
         items[::3] = extreme
     block = make(name, options)
     flush, expected = (TABLE[name][0] | options).get("flush"), len(items)
-    if name.startswith("mixed"):
+    if name.startswith(("mixed", "elastic")):
         expected = FRAME * (flush and expected > 0)
     elif flush:
         expected += block.delay()
@@ -102,7 +107,7 @@ def test_any_bytes_at_all_come_out_at_the_stated_length(name, options, raw, extr
 
 @every_block
 def test_one_item_comes_through(name, options):
-    items = ordinary_input(name, FRAME if name.startswith("mixed") else 1)
+    items = ordinary_input(name, FRAME if name.startswith(("mixed", "elastic")) else 1)
     assert len(run_blocks(items, make(name, options), chunk=7)) >= len(items)
 
 

@@ -23,7 +23,11 @@ def run_to_sink(items, *chain, tags=(), chunk=None):
     sink = {1: blocks.vector_sink_b, 4: blocks.vector_sink_f, 8: blocks.vector_sink_c}[size]()
     graph = gr.top_block()
     graph.connect(source_of(items, tags), *chain, sink)
-    graph.run(*([chunk] if chunk else []))
+    if chunk:
+        # GNU Radio 3.10 ignores the limit that run() is given.
+        for block in chain:
+            block.set_max_noutput_items(chunk)
+    graph.run()
     return sink
 
 

@@ -17,6 +17,7 @@ except ImportError as error:
 
 from gr_twofaced.blocks.channels import *
 from gr_twofaced.blocks.decoders import *
+from gr_twofaced.blocks.elastic import *
 from gr_twofaced.blocks.fec import *
 from gr_twofaced.blocks.meter import *
 from gr_twofaced.blocks.mixed import *

@@ -128,11 +128,3 @@ def _pymatching() -> Any:
             "from replacing it."
         ) from error
     return pymatching
-
-
-def __getattr__(name: str) -> Any:
-    if name != "decode_ml":
-        raise AttributeError(name)
-    from gr_twofaced.codes.paper.ml import decode_ml
-
-    return decode_ml
