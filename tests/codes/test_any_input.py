@@ -136,3 +136,11 @@ def test_nonsense_in_any_argument_is_refused_in_our_own_words(function):
             raised_in = error.traceback[-1]
             assert str(raised_in.statement).lstrip().startswith("raise"), (name, nonsense)
             assert "gr_twofaced" in inspect.getfile(raised_in.frame.code.raw), (name, nonsense)
+
+
+@pytest.mark.parametrize("digits", [40, 400, 5000])
+def test_a_huge_number_is_refused_in_one_short_line(digits):
+    for name in ("order", "p"):
+        with pytest.raises(ValueError, match=f"^{name}.{{0,120}} digits") as refusal:
+            tf.decode_map([1.0], **{"order": 3, "p": 0.9} | {name: 10**digits})
+        assert len(str(refusal.value)) < 200

@@ -20,7 +20,9 @@ def check_int(name: str, value: object, low: int, high: int, advice: str = "") -
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be a whole number, got {value!r}.")
     if not low <= int(value) <= high:
-        raise ValueError(f"{name} must be from {low} to {high}, got {value}. {advice}".rstrip())
+        raise ValueError(
+            f"{name} must be from {low} to {high}, got {_shown(value)}. {advice}".rstrip()
+        )
     return int(value)
 
 
@@ -28,9 +30,20 @@ def check_real(name: str, value: object, low: float = -np.inf, high: float = np.
     """Return a number from low to high, which rules out NaN."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, got {value!r}.")
-    if not low <= float(value) <= high:
-        raise ValueError(f"{name} must be from {low:g} to {high:g}, got {value}.")
-    return float(value)
+    try:
+        number = float(value)
+    except OverflowError:
+        raise ValueError(f"{name} must fit a float, got a number of over 300 digits.") from None
+    if not low <= number <= high:
+        raise ValueError(f"{name} must be from {low:g} to {high:g}, got {_shown(value)}.")
+    return number
+
+
+def _shown(value: object) -> str:
+    """Return a number for a message. Python refuses to print one of over 4,300 digits."""
+    if isinstance(value, int) and abs(value) >= 10**30:
+        return "a number of over 30 digits"
+    return str(value)
 
 
 def check_order(order: object) -> int:
