@@ -106,9 +106,15 @@ def decode_frame(
 
 
 def attempt_frame(
-    header: GradedHeader, llr: Llrs, priors: Sequence[Prior] = (None,), backend: str = "auto"
+    header: GradedHeader,
+    llr: Llrs,
+    priors: Sequence[Prior] = (None,),
+    backend: str = "auto",
+    slips: Llrs | None = None,
 ) -> Attempt[bytes | None]:
     """Decode with each prior in turn until the CRC holds. This is an attempt for `recover`.
+
+    `slips` are those of the frame's `Capture`.
 
     No prior reaches the CRC's bits. So a prior that overrules the channel, and makes the decoder
     repeat an earlier packet, cannot supply that packet's CRC too.
@@ -122,13 +128,13 @@ def attempt_frame(
     for row, p in zip(full, priors, strict=True):
         if p is not None:
             row[: 8 * header.length] = p
-        source = np.packbits(code.decode_frames(llr, row, give_up=True).bits).tobytes()
+        source = np.packbits(code.decode_frames(llr, row, give_up=True, slips=slips).bits).tobytes()
         data = source[: header.length]
         if source[header.length : end] == _crc(header, data):
             return Attempt(data, True)
 
     def posterior() -> Llrs:
-        decoded = code.decode_frames(llr, full[0], soft=True, give_up=True)
+        decoded = code.decode_frames(llr, full[0], soft=True, give_up=True, slips=slips)
         return signs * cast(Llrs, decoded.sent_llr)
 
     return Attempt(None, False, posterior)

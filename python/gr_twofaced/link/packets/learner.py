@@ -6,12 +6,13 @@ from typing import cast
 
 import numpy as np
 
+from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.link.fields import Kind
 from gr_twofaced.link.frame2 import Prior, attempt_frame, is_known_frame, source_bits
 from gr_twofaced.link.packets.parts import PACKET_KINDS, Joiner, Packet
 from gr_twofaced.link.packets.sender import COUNTS, LONGEST_WHOLE
 from gr_twofaced.link.receiver import Statistics
-from gr_twofaced.link.recovery import recover
+from gr_twofaced.link.recovery import Attempt, recover
 from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.graded_header import GradedHeader
 from gr_twofaced.source.packets.experts import Shares
@@ -132,11 +133,14 @@ class Learner:
         return unlocked[::-1]
 
     def _recover(self, header: GradedHeader, capture: Capture, p: Prior) -> bytes | None:
-        return recover(capture, lambda llr: attempt_frame(header, llr, [p], self._backend)).value
+        def attempt(llr: Llrs) -> Attempt[bytes | None]:
+            return attempt_frame(header, llr, [p], self._backend, capture.slips)
+
+        return recover(capture, attempt).value
 
     def _decode(self, capture: Capture, priors: list[Prior]) -> bytes | None:
         header = cast(GradedHeader, capture.header)
-        data = attempt_frame(header, capture.llr, priors, self._backend).value
+        data = attempt_frame(header, capture.llr, priors, self._backend, capture.slips).value
         capture.decoded = data is not None
         return data
 
