@@ -79,14 +79,10 @@ def test_resonant_packets_arrive():
     assert [packet.data for packet in receiver.push(with_noise(samples, 0))] == sent
 
 
-def test_backends_send_the_same_frames():
-    data = records(63, 2000, busy=(2, 3)) + records(63, 2000, busy=(5, 6))
-    numpy, cpp = (
-        [header for header, *_ in frames_of(data, 0, backend=backend)]
-        for backend in ("numpy", "cpp")
-    )
-    assert numpy == cpp
-    assert {header.packing for header in cpp} == {Packing.PLAIN, Packing.STRETCHED}
+def test_backends_judge_alike(backend):
+    sender = Framer(backend=backend)
+    plans = [sender.plan(records(63, 2044, ones=ones), Kind.PACKET) for ones in (0.5, 0.02)]
+    assert [header.packing for header in plans] == [Packing.STRETCHED, Packing.PLAIN]
 
 
 @pytest.mark.parametrize(

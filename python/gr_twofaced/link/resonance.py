@@ -25,6 +25,7 @@ _TRIAL_MARGIN_DB = 1.5
 _LIMITS_DB = np.arange(-75, 15) / 10  # Headers are lost below these, whatever the payload.
 _TRIALS = {1024: 12, 4096: 8, 16384: 4, 65536: 2}  # Short frames depend more on their luck.
 _CLEAN_LLR = 30.0
+_ITERATIONS = 50  # Random bytes take about 20, and a receiver allows 100.
 
 # A frame is uneven if it departs from an even spread both by more than chance, in standard
 # deviations, and by enough to matter. Failures begin at a spread of 0.5 or a load of 0.2.
@@ -82,4 +83,5 @@ def _relative_weights(profile: int) -> NDArray[np.float64]:
 
 @lru_cache(maxsize=8)
 def _code(profile: int, frame_len: int, backend: str) -> MixedCode:
-    return MixedCode(0.9, frame_len, profile=PROFILES[profile].name, backend=backend)
+    name = PROFILES[profile].name
+    return MixedCode(0.9, frame_len, profile=name, max_iterations=_ITERATIONS, backend=backend)

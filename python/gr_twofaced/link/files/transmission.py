@@ -146,4 +146,4 @@ class Transmission:
 
 
 def _margin_db(bits: int) -> float:
-    return 0.3
+    return 1.2
