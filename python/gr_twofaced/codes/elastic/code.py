@@ -34,7 +34,7 @@ class ElasticCode(FrameCode):
         threads: how many frames to decode at once, from 1 to 256.
         backend: "auto", "numpy" or "cpp". They give the same bits.
 
-    Unbiased data needs at least 1.1 symbols a bit, even on a clean channel. Below that, the graph
+    Unbiased data needs at least 1.08 symbols a bit, even on a clean channel. Below that, the graph
     is one for a receiver that knows something of the data. Threads may share the object.
     """
 
