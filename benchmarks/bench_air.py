@@ -76,7 +76,7 @@ class Link:
 
     def arrives(self, case: Case, esn0_db: float, seed: int) -> bool:
         padded = np.pad(self.sent, (3000 + 37 * seed % 1000, 3000))
-        samples = impaired(padded, esn0_db, 4, seed, **EVERY_RUN, **case.impairments)
+        samples = impaired(padded, esn0_db, 4, seed, power=0.25, **EVERY_RUN, **case.impairments)
         with closing(FileReceiver()) as receiver:
             receiver.push(samples)
             receiver.finish()

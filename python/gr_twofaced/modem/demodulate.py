@@ -26,6 +26,7 @@ from gr_twofaced.modem.tracking.first_pass import (
     power_line,
     resample,
 )
+from gr_twofaced.modem.tracking.slips import slip_chances
 from gr_twofaced.modem.tracking.timing import LINE_BLOCK, MAX_CLOCK_ERROR, Clock, fit_clock
 
 __all__ = ["MAX_CLOCK_ERROR", "Capture", "Conditions", "demodulate"]
@@ -112,9 +113,9 @@ class Capture:
         self._source = self._tracker = None
 
     def _adopt(self, tracker: CarefulTracker, lock: Lock) -> bool:
-        before, self.llr = self.llr, tracker.llr.copy()
+        before, self.llr = self.llr, tracker.llr
         fit, frequencies = tracker.fit, tracker.track.frequencies
-        self.slips = fit.slips[-self.llr.size :]
+        self.slips = slip_chances(fit)[-self.llr.size :]
         self.time, self.clock_error = tracker.clock
         self.snr = floor_snr(tracker)
         self.carrier = lock.carrier + lock.rate * frequencies.size / 2 + float(frequencies.mean())

@@ -27,15 +27,20 @@ from gr_twofaced.modem.tracking.frequency import Track, follow_carrier
 from gr_twofaced.modem.tracking.gain import (
     SUREST_LLR,
     fit_blindly,
+    refined,
     refit,
     steady_squares,
 )
+from gr_twofaced.modem.tracking.slips import mend_slips
 from gr_twofaced.modem.tracking.smoothing import TINY, Reals, block_sums, local_mean
 from gr_twofaced.modem.tracking.timing import LINE_BLOCK, Clock, fit_clock
 
 _STRETCH = 4096  # symbols over which the echoes are taken to stand still
 _SURE = 0.8  # the mean square of soft decisions that are good enough to train on
 _SMALL_TURN = 0.02  # cycles by which an echo may turn against the main path, unheeded
+# A troubled channel has outliers that no model sees. If one were surer than a slip, the decoder
+# would explain it by two slips or a wrong bit.
+_SUREST_OUTPUT = 7.0
 _LOUDEST = 6.0  # times the median magnitude
 
 
@@ -65,8 +70,9 @@ class CarefulTracker:
         self.line = self._timing_line()
         """The log-likelihood's line at the symbol rate in each block, against the lock's clock."""
         self.clock = fit_clock(self.clock, self.line, LINE_BLOCK, self._known.size)
-        self._symbols = self._without_echoes(1) * self.track.turns()
-        self.fit = refit(self._symbols, fit_blindly(self._symbols, self._known), self._prior)
+        symbols = self._without_echoes(1) * self.track.turns()
+        fit = refined(fit_blindly(symbols, self._known), self._prior)
+        self.fit = refined(mend_slips(fit), self._prior)
         for _ in range(2):
             decisions = np.tanh((self.fit.llr + self._prior) / 2)
             if np.mean(decisions**2) < _SURE or not self._cancel_echoes(decisions, self._prior):
@@ -75,13 +81,13 @@ class CarefulTracker:
     @property
     def llr(self) -> Llrs:
         """Of the payload."""
-        return self.fit.llr[self._known.size :]
+        return np.clip(self.fit.llr[self._known.size :], -_SUREST_OUTPUT, _SUREST_OUTPUT)
 
     def feed_back(self, extrinsic: Llrs) -> None:
         """Estimate again, given what the code says of each payload symbol apart from its LLR."""
         prior = np.concatenate([self._prior[: self._known.size], extrinsic])
         if not self._cancel_echoes(np.tanh(prior / 2), prior):
-            self.fit = refit(self._symbols, self.fit, prior)
+            self.fit = refined(refined(self.fit, prior), prior)
 
     def _sample(self, per_symbol: int, count: int, margin: int = 0) -> Samples:
         """Return the matched filter's output on the clock, without the lock's carrier."""
@@ -158,7 +164,7 @@ class CarefulTracker:
         limited = _limited(values)
         expected = np.pad(decisions * self.fit.amplitude * self.fit.phase, MARGIN)
         doubts = (1 - decisions**2) * self.fit.amplitude**2
-        symbols, found = self._symbols.copy(), None
+        symbols, found = self.fit.symbols * self.fit.phase, None
         edges = np.linspace(0, self._count, round(self._count / _STRETCH + 0.5) + 1).astype(int)
         for start, stop in pairwise(edges):
             window = slice(2 * start, 2 * (stop + 2 * MARGIN))
@@ -169,10 +175,10 @@ class CarefulTracker:
                 symbols[start:stop] = cancel(values[window], paths, around, doubt)[MARGIN:-MARGIN]
         if found is None:
             return False
-        fit = refit(symbols, self.fit, prior)
+        fit = refit(symbols, self.fit.phase, self.fit.width, prior)
         if fit.quality <= self.fit.quality:
             return False
-        self._symbols, self.fit, self.paths = symbols, fit, found
+        self.fit, self.paths = fit, found
         return True
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from gr_twofaced.channel.signals import Samples, interpolate, turns
 from gr_twofaced.codes.checks import Bits, Llrs
 from gr_twofaced.modem.tracking.gain import BEST_SNR, SUREST_LLR, halved_phase
-from gr_twofaced.modem.tracking.smoothing import block_sums, window_sums
+from gr_twofaced.modem.tracking.smoothing import block_sums, window_mean
 
 PHASE_BLOCK = 16
 
@@ -90,7 +90,7 @@ def follow_phase(symbols: Samples, head: Bits, cpp: ModuleType | None) -> Readin
     width = int(np.clip(_LOOP_SNR / squared_snr / PHASE_BLOCK, *_WIDTHS))
 
     squares = block_sums(symbols**2, PHASE_BLOCK)
-    cycles = halved_phase(window_sums(squares, width))
+    cycles = halved_phase(window_mean(squares, width))
     middles = PHASE_BLOCK * (np.arange(squares.size) + 0.5) - 0.5
     symbols *= np.interp(np.arange(symbols.size), middles, turns(-cycles))
 

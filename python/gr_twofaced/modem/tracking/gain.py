@@ -1,9 +1,7 @@
 """A phase, an amplitude and a noise level for each symbol.
 
 The phase starts from the squares of the symbols, and is then refined from soft decisions, which
-may draw on a prior: the known head, or what a decoder believes. It can slip by 180 degrees in a
-fade or under phase noise. The codes end in an accumulator, which turns a slip into one wrong
-check, so it is enough to tell the decoder where slips are likely.
+may draw on a prior: the known head, or what a decoder believes.
 
 With the phase out, the data lie along I. So Q holds noise alone, and I^2 - Q^2 is on average the
 signal's energy, however weak it is.
@@ -23,13 +21,11 @@ from gr_twofaced.modem.tracking.smoothing import (
     local_mean,
     neighbour_sums,
     typical_level,
-    window_sums,
+    window_mean,
 )
 
 SUREST_LLR = 30.0
 BEST_SNR = 1e5
-LEAST_SLIP_CHANCE = 2e-4
-"""It covers slips that nothing foretells, and costs a code about 0.04 dB."""
 
 _LOUD = 2.5  # times the typical power, over 9 symbols; noise gets there once in 2,000 times
 _CALM = 4.0  # the same for the errors, whose mean has half as many terms
@@ -51,6 +47,8 @@ class Fit:
     variance: Reals
     """The variance of all that disturbs I."""
     in_burst: NDArray[np.bool_]
+    weights: Reals
+    """1, but less in loud bursts."""
     width: int
     """Of the phase's window, to either side."""
 
@@ -59,18 +57,6 @@ class Fit:
         """What each symbol says by itself; positive means 1."""
         llr = 2 * self.amplitude * self.symbols.real / self.variance
         return np.clip(llr, -SUREST_LLR, SUREST_LLR)
-
-    @property
-    def slips(self) -> Reals:
-        """The probability of a slip just before each symbol.
-
-        With no signal, the phase slips about once in a window. The chance falls with the SNR of
-        the squares in the window, by a law that was fitted to simulated fading and phase noise.
-        """
-        half = max(self.width // 2, 8)
-        snr = np.maximum(window_sums((self.symbols**2).real / (2 * self.floor), half) / half**2, 0)
-        squares_snr = self.width * snr**2 / (1 + 2 * snr)
-        return LEAST_SLIP_CHANCE + 0.7 / self.width * (1 / (1 + squares_snr)) ** 3
 
     @property
     def quality(self) -> float:
@@ -95,7 +81,7 @@ def fit_blindly(symbols: Samples, known: Reals) -> Fit:
     """Return the channel, with the phase from the squares; the `known` head gives its sign."""
     squares = steady_squares(symbols)
     width, _ = best_direction(squares, 8)
-    phase = turns(halved_phase(window_sums(squares, width)))
+    phase = turns(halved_phase(window_mean(squares, width)))
     # The head may hold a slip, so its end counts most.
     agreement = (symbols[: known.size] * phase[: known.size].conj()).real * known
     recency = np.exp(np.arange(-known.size, 0) / (2 * width))
@@ -103,16 +89,19 @@ def fit_blindly(symbols: Samples, known: Reals) -> Fit:
     return _fit_levels(symbols, phase, width, _calm_weights(symbols)[0])
 
 
-def refit(symbols: Samples, rough: Fit, prior: Reals) -> Fit:
-    """Return the channel, starting from a `rough` phase, given a prior LLR for each symbol."""
-    weights, _ = _calm_weights(symbols)
-    fit = _fit_levels(symbols, rough.phase, rough.width, weights)
-    for _ in range(2):
-        decided = symbols * (np.tanh((fit.llr + prior) / 2) * fit.floor / fit.variance * weights)
-        width, _ = best_direction(decided * fit.amplitude, 8)
-        sums = neighbour_sums(decided, [width])[0]
-        fit = _fit_levels(symbols, sums / (np.abs(sums) + np.float32(TINY)), width, weights)
-    return fit
+def refit(symbols: Samples, phase: Samples, width: int, prior: Reals) -> Fit:
+    """Return the channel, starting from a rough `phase`, given a prior LLR for each symbol."""
+    return refined(_fit_levels(symbols, phase, width, _calm_weights(symbols)[0]), prior)
+
+
+def refined(fit: Fit, prior: Reals) -> Fit:
+    """Return the channel that best explains the soft decisions of this fit."""
+    symbols = fit.symbols * fit.phase
+    decided = symbols * (np.tanh((fit.llr + prior) / 2) * fit.floor / fit.variance * fit.weights)
+    width, _ = best_direction(decided * fit.amplitude, 8)
+    sums = neighbour_sums(decided, [width])[0]
+    phase = np.where(np.abs(sums) > TINY, sums, 1)
+    return _fit_levels(symbols, phase / np.abs(phase), width, fit.weights)
 
 
 def _calm_weights(symbols: Samples) -> tuple[Reals, Reals]:
@@ -140,4 +129,4 @@ def _fit_levels(symbols: Samples, phase: Samples, width: int, weights: Reals) ->
     for length, threshold in _BURSTS:
         recent = box_mean(errors, length)
         variance = np.where(recent > threshold * steady, np.maximum(recent, variance), variance)
-    return Fit(turned, phase, amplitude, floor, variance, variance > steady, width)
+    return Fit(turned, phase, amplitude, floor, variance, variance > steady, weights, width)

@@ -56,9 +56,9 @@ def neighbour_sums(values: NDArray[Any], widths: Sequence[int]) -> NDArray[Any]:
     return sums
 
 
-def window_sums(values: NDArray[Any], width: int) -> NDArray[Any]:
-    """Return `neighbour_sums` at one width, with each item itself included."""
-    return neighbour_sums(values, [width])[0] + width * values
+def window_mean(values: NDArray[Any], width: int) -> NDArray[Any]:
+    """Return the mean under the window of `neighbour_sums`, with each item itself included."""
+    return (neighbour_sums(values, [width])[0] + width * values) * np.float32(width**-2)
 
 
 def best_direction(values: Samples, narrowest: int) -> tuple[int, float]:
