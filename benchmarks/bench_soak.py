@@ -47,6 +47,17 @@ CHAINS: dict[str, Callable[[], tuple[Any, list[Any]]]] = {
     "map": lambda: paper(
         digital.map_bb([0, 1, 1, 0]), to_llr(), twofaced.map_decoder_fb(ORDER, None, backend="cpp")
     ),
+    "ml": lambda: paper(
+        digital.map_bb([0, 1, 1, 0]), to_llr(), twofaced.ml_decoder_fb(ORDER, P, backend="cpp")
+    ),
+    "elastic": lambda: (
+        twofaced.elastic_encoder_bb(16384, 12288, P, backend="cpp"),
+        [
+            digital.map_bb([0, 1, 1, 0]),
+            to_llr(),
+            twofaced.elastic_decoder_fb(16384, 12288, P, threads=2, backend="cpp"),
+        ],
+    ),
     "mixed": lambda: (
         twofaced.mixed_encoder_bb(P, backend="cpp"),
         [
@@ -55,6 +66,15 @@ CHAINS: dict[str, Callable[[], tuple[Any, list[Any]]]] = {
             twofaced.mixed_decoder_fb(P, threads=2, backend="cpp"),
         ],
     ),
+}
+# A broken decoder is steady too, so each may exceed its usual BER by at most about a sixth.
+HIGHEST_BER = {
+    "bsc": 0.082,
+    "erasure": 6.7e-3,
+    "map": 7.8e-3,
+    "ml": 8.3e-3,
+    "elastic": 1e-6,
+    "mixed": 1e-6,
 }
 
 
@@ -79,10 +99,11 @@ def soak(name: str, count: int, folder: Path) -> bool:
     runner.join()
     steady = all(rate <= 1.1 * min(rates) + 1e-6 for rate in rates)
     flat = max(sizes) <= 1.05 * sizes[0]
-    good = steady and flat and meter.bits() == count
+    low = max(rates) <= HIGHEST_BER[name]
+    good = steady and low and flat and meter.bits() == count
     print(
-        f"{name:8}{meter.bits():,} bits, {PARTS} parts: BER {min(rates):.3e} to {max(rates):.3e}, "
-        f"memory {sizes[0]:.0f} to {max(sizes):.0f} MB: {'steady' if good else 'FAILED'}",
+        f"{name:8}{meter.bits():,} bits, {PARTS} parts: BER {min(rates):.3e} to {max(rates):.3e} "
+        f"(at most {HIGHEST_BER[name]:g}), memory {sizes[0]:.0f} to {max(sizes):.0f} MB: {'steady' if good else 'FAILED'}",
         flush=True,
     )
     return good
@@ -91,6 +112,8 @@ def soak(name: str, count: int, folder: Path) -> bool:
 def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--chains", nargs="+", choices=list(CHAINS), default=list(CHAINS))
+    # By default the last part lies past 2^32.
+    parser.add_argument("--mebibits", type=int, default=5 << 10, help="for each chain")
     args = parser.parse_args()
     random = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as name:
@@ -100,8 +123,7 @@ def main() -> bool:
         print(
             f"p = {P}; {CROSSOVER:.0%} of the bits are flipped, or erased for the erasure decoder."
         )
-        # The last part lies past 2^32.
-        results = [soak(chain, 2**32 + 2**30, folder) for chain in args.chains]
+        results = [soak(chain, args.mebibits << 20, folder) for chain in args.chains]
     return all(results)
 
 
