@@ -1,6 +1,7 @@
 """The MAP and ML decoders beside GNU Radio's trellis and convolutional decoders, on one thread."""
 
 import math
+import resource
 import sys
 from functools import partial
 from typing import Any
@@ -60,7 +61,17 @@ def ml_timer(llr: Any, order: int) -> Timer:
     return measure
 
 
+def map_memory_is_bounded() -> bool:
+    """Decode with the arguments that need the most memory, before anything else has used any."""
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    tf.decode_map(np.ones(66_000, np.float32), 10, P, overlap=65536, backend="cpp")
+    megabytes = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024
+    print(f"MAP at order 10 and the largest overlap takes {megabytes:.0f} MB; the goal is 256.")
+    return megabytes <= 256
+
+
 def main() -> bool:
+    bounded = map_memory_is_bounded()
     random = np.random.default_rng(0)
 
     def sent(order: int, count: int) -> Any:
@@ -90,7 +101,7 @@ def main() -> bool:
         "ML, order 1024, hard": [("ML, order 9, hard", 0.5)],
         "ML, order 1024, soft": [("ML, order 9, soft", 0.5)],
     }
-    return report("The MAP and ML decoders", in_turns(timers), goals)
+    return report("The MAP and ML decoders", in_turns(timers), goals) and bounded
 
 
 if __name__ == "__main__":

@@ -47,6 +47,13 @@ def test_each_packet_is_a_word_and_the_next_tagged_block_takes_it(name, backend)
         assert tags_of(sink) == sorted(tags_as_tuples(tags))
 
 
+def test_packets_reach_the_matching_decoder_whole():
+    packets = [awgn_llr(tf.encode(biased(n, 0.9, seed=n), 12), 2, seed=n) for n in (1, 5000, 9)]
+    block = twofaced.ml_decoder_fb(12, 0.9, length_tag="len")
+    got = run_blocks(np.concatenate(packets), block, tags=length_tags([1, 5000, 9]))
+    assert_array_equal(got, np.concatenate([tf.decode_ml(llr, 12, 0.9) for llr in packets]))
+
+
 def tags_as_tuples(tags):
     return [(tag.offset, pmt.to_python(tag.key), pmt.to_python(tag.value)) for tag in tags]
 

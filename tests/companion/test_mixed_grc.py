@@ -1,4 +1,6 @@
-"""The mixed code in GNU Radio Companion."""
+"""The mixed and elastic codes in GNU Radio Companion."""
+
+import math
 
 import pytest
 import yaml
@@ -21,3 +23,9 @@ def test_the_blocks_offer_every_profile(name):
     block = yaml.safe_load((ROOT / "grc" / f"twofaced_mixed_{name}.block.yml").read_text())
     offered = next(each["options"] for each in block["parameters"] if each["id"] == "profile")
     assert offered == ["", *(profile.name for profile in PROFILES)]
+
+
+def test_the_elastic_example_loses_no_frame_of_unbiased_bits(tmp_path):
+    meters = run_example("elastic", tmp_path, "--frames", "20")
+    assert (meters["elastic"]["frames"], meters["elastic"]["errors"]) == (20, 0)
+    assert meters["uncoded"]["ber"] == pytest.approx(math.erfc(1) / 2, 0.05)

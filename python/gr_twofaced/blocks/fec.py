@@ -39,6 +39,7 @@ def mixed_fec_decoder(
     ``failed_frames()`` count.
     """
     code = MixedCode(p, frame_len, profile=profile, max_iterations=max_iterations)
+    estimate = _flag("estimate", estimate)
     return _cpp().mixed_fec_decoder(code.p, code.frame_len, code.profile, estimate, max_iterations)
 
 
@@ -67,10 +68,14 @@ def elastic_fec_decoder(
     Failed frames are logged and counted, as by `mixed_fec_decoder`.
     """
     code = ElasticCode(bits, symbols, p, max_iterations=max_iterations)
-    if true_llrs not in (True, False):
-        raise TypeError(f"true_llrs must be True or False, got {true_llrs!r}.")
     shape = code.bits, code.symbols, code.p
-    return _cpp().elastic_fec_decoder(*shape, bool(true_llrs), max_iterations)
+    return _cpp().elastic_fec_decoder(*shape, _flag("true_llrs", true_llrs), max_iterations)
+
+
+def _flag(name: str, value: object) -> bool:
+    if value not in (True, False, None):
+        raise TypeError(f"{name} must be True or False, got {value!r}.")
+    return bool(value)
 
 
 def _cpp() -> ModuleType:
