@@ -98,6 +98,16 @@ def test_sigterm_leaves_no_draft_of_tx(cli):
     assert os.listdir() == ["small"] and Path("small").read_bytes() == SMALL
 
 
+def test_help_and_doctor_start_without_the_modems_libraries():
+    script = (
+        "import sys; sys.modules['scipy'] = None; from gr_twofaced.cli.main import *; "
+        "build_parser(['doctor']).print_help(); sys.exit(main(['rx', 'a', 'b']))"
+    )
+    done = subprocess.run([COMMAND[0], "-c", script], capture_output=True, text=True)
+    assert done.returncode == 2 and "Recover a file" in done.stdout
+    assert done.stderr.startswith("gr-twofaced rx: ") and "scipy" in done.stderr
+
+
 def numeric_options():
     actions = build_parser()._actions
     (commands,) = (a for a in actions if isinstance(a, argparse._SubParsersAction))

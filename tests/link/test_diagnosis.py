@@ -105,6 +105,10 @@ def test_another_modems_signal_is_not_ours(name):
     assert list(explained(received(FOREIGN[name](), 15))[0]) == ["foreign"]
 
 
+def test_a_lone_carrier_is_neither_clipped_nor_impulsive():
+    assert list(explained(received(turning(777), 70))[0]) == ["spur", "noise"]
+
+
 def test_noise_and_a_weak_signal_are_told_apart():
     assert list(explained(received(0, 0))[0]) == ["noise"]
     assert list(explained(received(bpsk(), -9))[0]) == ["weak"]

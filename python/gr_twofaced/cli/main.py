@@ -1,13 +1,14 @@
 """Find the subcommands, parse the command line, and turn errors into one line."""
 
 import argparse
+import ast
 import importlib
 import os
-import pkgutil
 import re
 import signal
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from gr_twofaced import __version__, cli
 from gr_twofaced.cli.support.interrupts import Stopped, stopping_on_signals
@@ -15,18 +16,24 @@ from gr_twofaced.cli.support.interrupts import Stopped, stopping_on_signals
 _LARGEST_NUMBER = 1e30
 
 
-def build_parser() -> argparse.ArgumentParser:
-    """Return a parser with a subcommand for each module that has ``add_arguments`` and ``run``."""
+def build_parser(wanted: Sequence[str] | None = None) -> argparse.ArgumentParser:
+    """Return a parser with a subcommand for each module here: it has `add_arguments` and `run`.
+
+    Only the `wanted` ones are imported, or else all. So a command starts without the others'
+    libraries, and `doctor` runs even if those are broken.
+    """
     parser = argparse.ArgumentParser(
         prog="gr-twofaced", description="Error correction for biased data that adds no bit."
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for found in pkgutil.iter_modules(cli.__path__):
-        module = importlib.import_module(f"{cli.__name__}.{found.name}")
-        if hasattr(module, "run"):
-            text = module.__doc__ or ""
-            command = commands.add_parser(found.name, help=text.split("\n")[0], description=text)
+    for path in sorted(Path(__file__).parent.glob("[a-z]*.py")):
+        if path.stem == "main":
+            continue
+        text = ast.get_docstring(ast.parse(path.read_bytes())) or ""
+        command = commands.add_parser(path.stem, help=text.split("\n")[0], description=text)
+        if wanted is None or path.stem in wanted:
+            module = importlib.import_module(f"{cli.__name__}.{path.stem}")
             # Before Python 3.14, argparse takes -3:2:0.5, -1e3 and -5k for options.
             command._negative_number_matcher = re.compile(r"-\.?\d")
             module.add_arguments(command)
@@ -36,20 +43,23 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a subcommand, and return its exit status: 2 for bad input, 128 + a signal's number."""
-    args = build_parser().parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    command = [word for word in words if not word.startswith("-")][:1]
+    prefix = " ".join(["gr-twofaced", *command])
     try:
-        _check_sizes(args)
         with stopping_on_signals():
+            args = build_parser(command).parse_args(words)
+            _check_sizes(args)
             return args.run(args)
     except BrokenPipeError:
         # The reader left, as `head` does. Python would complain again on flushing at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (ValueError, OSError, ImportError, OverflowError, MemoryError) as error:
-        print(f"gr-twofaced {args.command}: {_describe(error)}", file=sys.stderr)
+        print(f"{prefix}: {_describe(error)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt as stop:
-        print(f"gr-twofaced {args.command}: interrupted", file=sys.stderr)
+        print(f"{prefix}: interrupted", file=sys.stderr)
         return 128 + (stop.number if isinstance(stop, Stopped) else signal.SIGINT)
 
 

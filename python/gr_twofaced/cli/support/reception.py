@@ -13,6 +13,7 @@ from gr_twofaced.cli.support import rates
 from gr_twofaced.cli.support.interrupts import Interrupts, held_interrupts
 from gr_twofaced.cli.support.lists import hertz
 from gr_twofaced.codes.checks import check_real
+from gr_twofaced.link.diagnosis.disturbances import clipped_share
 from gr_twofaced.link.diagnosis.units import Units
 from gr_twofaced.modem.passband import (
     AUDIO_BAUD,
@@ -114,8 +115,6 @@ class Reception:
         return self._recording.notes
 
     def _prepare(self, chunk: Samples) -> Samples:
-        from gr_twofaced.link.diagnosis.disturbances import clipped_share
-
         # A filter would spread a NaN over its whole length.
         chunk = np.where(np.isfinite(chunk), chunk, np.complex64(0))
         parts = chunk.real if self._recording.channels == 1 else chunk.view(np.float32)

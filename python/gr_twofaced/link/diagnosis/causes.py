@@ -10,7 +10,7 @@ from gr_twofaced.link.diagnosis.units import Units, decibels
 from gr_twofaced.modem.tracking.conditions import Conditions
 
 # Below these, an impairment costs the receiver too little to be worth the user's time.
-_CLIPPED = 0.03
+_CLIPPED = 0.05
 _GAPS = 0.01
 _SPUR_DB = -3.0
 _FAR_SPUR_DB = 25.0  # outside the signal's band

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, ndimage, signal
+from scipy import fft, ndimage
 
 Wave = NDArray[np.complex128]
 
@@ -34,14 +34,17 @@ class Impulses(NamedTuple):
 
 
 def clipped_share(parts: NDArray[np.float32]) -> float:
-    """Return the share of the values that pile up at the highest and the lowest among them."""
-    low, high = parts.min(initial=0), parts.max(initial=0)
-    margin = (high - low) / 1000
-    if not margin > 0:
+    """Return the share of the values that pile up at the highest and the lowest among them.
+
+    A sine wave lingers at its peaks too: it has 2.4 times as many values in a thin outer layer as
+    in the next. So many are not counted.
+    """
+    low, high = float(parts.min(initial=0)), float(parts.max(initial=0))
+    layer = (high - low) / 1000
+    if not low + 2 * layer < 0 < high - 2 * layer or not np.isfinite(layer):
         return 0.0
-    return float(
-        np.mean((parts >= high - margin) & (parts > 0) | (parts <= low + margin) & (parts < 0))
-    )
+    outer, both = (np.mean((parts >= high - d) | (parts <= low + d)) for d in (layer, 2 * layer))
+    return max(float(outer - 2.4 * (both - outer)), 0.0)
 
 
 def gap_share(samples: Wave, shortest: int) -> float:
@@ -52,6 +55,8 @@ def gap_share(samples: Wave, shortest: int) -> float:
 
 def density(samples: Wave, bins: int) -> NDArray[np.float64]:
     """Return the power spectrum in the FFT's order, scaled so that its mean is the mean power."""
+    from scipy import signal  # slow to import, and a good reception never gets here
+
     bins = min(bins, samples.size)
     return signal.welch(
         samples, window="blackmanharris", nperseg=bins, detrend=False, return_onesided=False
@@ -85,20 +90,22 @@ def remove_spurs(samples: Wave) -> tuple[Wave, list[Spur]]:
     return samples, spurs
 
 
-def remove_impulses(samples: Wave, sps: float) -> tuple[Wave, Impulses | None]:
+def remove_impulses(samples: Wave, sps: float, least: float) -> tuple[Wave, Impulses | None]:
     """Return the samples with short bursts blanked, and those bursts if they matter.
 
     A burst stands far above the median power around it. Fading and a transmitter that keys on
-    change the power too, but so slowly or for so long that the median follows.
+    change the power too, but so slowly or for so long that the median follows. Bursts with a
+    power under `least` are passed over.
     """
     window = max(_IMPULSE_WINDOW, round(2 * sps))
     count = samples.size // window
     power = np.mean(np.abs(samples[: count * window].reshape(count, window)) ** 2, axis=1)
     usual = ndimage.median_filter(power, int(2 * _LONGEST_IMPULSE * sps / window) | 1)
-    hit = (power > _IMPULSE_OVER_MEDIAN * usual) & (usual > 0)
+    may_be_hit = (usual > 0) & (power > least)
+    hit = may_be_hit & (power > _IMPULSE_OVER_MEDIAN * usual)
     if hit.mean() > _DENSE_IMPULSES:
         usual = np.minimum(usual, np.median(usual[hit]))
-        hit = (power > _IMPULSE_OVER_MEDIAN * usual) & (usual > 0)
+        hit = may_be_hit & (power > _IMPULSE_OVER_MEDIAN * usual)
     if not hit.any() or power[hit].sum() < power[~hit].sum() / 10:
         return samples, None
     blanked = samples.copy()
@@ -107,6 +114,8 @@ def remove_impulses(samples: Wave, sps: float) -> tuple[Wave, Impulses | None]:
 
 
 def _local_mean(values: Wave, length: int) -> Wave:
+    from scipy import signal
+
     window = np.hanning(length + 2 | 1)
     weight = signal.oaconvolve(np.ones(values.size), window, "same")
     return signal.oaconvolve(values, window, "same") / weight

@@ -67,7 +67,9 @@ def examine(
     gaps = disturbances.gap_share(wave, round(_SHORTEST_GAP * sps))
     wave[wave != 0] -= wave[wave != 0].mean()
     wave, spurs = disturbances.remove_spurs(wave / np.abs(wave).max())
-    wave, survey.impulses = disturbances.remove_impulses(wave, sps)
+    # Where a spur starts or stops, some of it is left.
+    remnant = sum(spur.power for spur in spurs) / 4
+    wave, survey.impulses = disturbances.remove_impulses(wave, sps, remnant)
     survey.occupied = _occupied(wave, sps)
 
     carrier = _identify(survey, wave, sps, offset)
