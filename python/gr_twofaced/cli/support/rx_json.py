@@ -31,6 +31,7 @@ def document(
                 "snr_db": decibels(survey.snr) if survey.is_bpsk else None,
                 **_frequency("carrier", survey.carrier, units),
                 **_drift(drift, units),
+                "faults": [fault._asdict() for fault in diagnosis.faults()],
                 "clipped_share": survey.clipped,
                 "impulse_share": survey.impulses.share if survey.impulses else 0,
                 "spurs": [

@@ -29,7 +29,10 @@ def draw(path: Path, diagnosis: Diagnosis, title: str, causes: list[Cause]) -> N
     """Save the four panels under a title and the causes of any loss."""
     from matplotlib.figure import Figure
 
-    lines = [title, *(line for cause in causes for line in textwrap.wrap(cause.text, 140))]
+    named = {cause.name for cause in causes}
+    texts = [cause.text for cause in causes]
+    texts += [f"also seen: {fault.text}" for fault in diagnosis.faults() if fault.name not in named]
+    lines = [title, *(line for text in texts for line in textwrap.wrap(text, 140))]
     figure = Figure((11, 7 + 0.18 * len(lines)), constrained_layout=True)
     figure.suptitle("\n".join(lines).replace("$", r"\$"), x=0.01, ha="left", fontsize=10)
     grid = figure.add_gridspec(3, 3, height_ratios=(1.5, 1, 1))

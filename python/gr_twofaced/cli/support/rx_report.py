@@ -87,7 +87,10 @@ class Report:
 
     def _find_causes(self, end_is_missing: bool) -> None:
         self.diagnosis.clipped = self._recording.clipped
-        self._causes = self._unusable() or self.diagnosis.explain(end_is_missing=end_is_missing)
+        self._causes = self._unusable()
+        # Frames that were never decoded say nothing about the channel.
+        if not self._causes or self._receiver.statistics.bad:
+            self._causes[:0] = self.diagnosis.explain(end_is_missing=end_is_missing)
 
     def _counts(self) -> str:
         counts = self._receiver.statistics
@@ -99,7 +102,7 @@ class Report:
         newer = counts.unknown
         if counts.found:
             newer += self._receiver.synchroniser.other_versions.total()
-        if newer:
+        if newer > counts.bad:  # a mangled head now and then passes for a new one
             text = f"{newer} frame(s) use a newer format or code than this one knows."
             found.append(Cause("version", f"{text} Update gr-twofaced."))
         if counts.foreign and not counts.good:

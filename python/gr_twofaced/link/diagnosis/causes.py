@@ -11,6 +11,7 @@ from gr_twofaced.modem.tracking.conditions import Conditions
 
 # Below these, an impairment costs the receiver too little to be worth the user's time.
 _CLIPPED = 0.05
+_MANGLED = 0.3  # so much clipping passes for other faults
 _GAPS = 0.01
 _SPUR_DB = -3.0
 _FAR_SPUR_DB = 25.0  # outside the signal's band
@@ -56,6 +57,8 @@ def disturbances(survey: Survey, units: Units) -> Iterator[Cause]:
 
 def channel_faults(survey: Survey, units: Units) -> Iterator[Cause]:
     """Yield what the way here has done to a BPSK signal of our rate."""
+    if survey.clipped > _MANGLED:
+        return
     track = survey.track
     is_fading = survey.fading_db > _FADING_DB
     # Fading jitters the phase too, and either makes the carrier seem to jump.

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from gr_twofaced.codes.theory import shannon_limit
+from gr_twofaced.codes.theory import capacity, entropy
 from gr_twofaced.link.fields import Family, Kind
 from gr_twofaced.modem.demodulate import MAX_CLOCK_ERROR, Capture
 from gr_twofaced.modem.graded_header import GRADES, AnyHeader
@@ -19,7 +19,8 @@ _MEASURED_LOSSES = 32
 _CONSTELLATIONS = 256  # of good frames, and as many of bad ones
 _SHARED_SEQUENCES = 512  # divides the range of the sequence numbers of every format
 _LONGEST_GAP = 8
-_MARGIN_DB = 2.5
+_MARGIN_DB = 3.0  # from the Shannon limit: short frames need about that
+_LOWEST_RATE, _HIGHEST_RATE = 0.2, 0.95
 _WHOLE_FRAMES_DB = 11.0  # where frames with no code, or the paper's, stop failing
 
 
@@ -51,15 +52,18 @@ class Entry:
     def end(self) -> float:
         return self.time + self.symbols * (1 + self.clock_error)
 
-    @property
-    def ample_db(self) -> float:
-        """An Es/N0 above which noise alone does not lose this frame."""
+    def is_ample(self, snr_db: float) -> bool:
+        """Tell whether noise alone would not lose this frame at this Es/N0."""
         header = self.header
         if not isinstance(header, Header):
-            return GRADES[header.grade].esn0_db + _MARGIN_DB
-        if header.family != Family.MIXED:
-            return _WHOLE_FRAMES_DB
-        return shannon_limit(min(max(header.p, 0.75), 0.9)) + _MARGIN_DB
+            rate = 8 * header.length / header.frame_len
+            if snr_db < GRADES[header.grade].esn0_db + 1:
+                return False
+        elif header.family == Family.MIXED:
+            rate = entropy(header.p)
+        else:
+            return snr_db >= _WHOLE_FRAMES_DB
+        return capacity("awgn", snr_db - _MARGIN_DB) >= min(max(rate, _LOWEST_RATE), _HIGHEST_RATE)
 
 
 class FrameLog:

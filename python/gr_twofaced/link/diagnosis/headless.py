@@ -12,6 +12,7 @@ from gr_twofaced.modem.pulse import LARGEST_SPS
 from gr_twofaced.modem.synchroniser import Synchroniser
 
 _HEADS_HOLD_DB = -4.0
+_NEAR_RATE = 0.02
 _SHORTEST_FRAME = 1984  # symbols, in format 1
 
 
@@ -41,7 +42,7 @@ def explain_silence(
     elif survey.occupied and not units.is_sound:
         centre, width = survey.occupied
         doubt = (
-            ". It may cover ours"
+            " (it may cover ours)"
             if abs(centre - synchroniser.offset) < width / 2 + HALF_WIDTH
             else ""
         )
@@ -74,6 +75,12 @@ def _unread_bpsk(
     is_running_away = survey.track and survey.track.drift and survey.sps == sps
     if retuning and (is_weak or is_explained) and not is_running_away:
         yield retuning
+    elif not is_weak and not is_explained and 0 < abs((survey.sps or 0) / sps - 1) < _NEAR_RATE:
+        yield Cause(
+            "dropped",
+            f"the signal has nearly our rate, at {survey.sps:.5g} samples per symbol, but no head "
+            "can be read: samples are dropped all the time, or it is not ours.",
+        )
     elif not is_weak and not is_explained:
         rate = "our rate" if survey.sps == sps else f"{survey.sps:.5g} samples per symbol"
         hint = f" If it is ours, {retuning.text}" if retuning else ""

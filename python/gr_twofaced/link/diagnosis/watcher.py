@@ -35,7 +35,8 @@ class Diagnosis:
         """Set this to the share of clipped samples if a filter has since hidden them."""
         self._sps = synchroniser.sps
         self._excerpt = Excerpt(self._sps)
-        self._at_loss: tuple[Stretch, float] | None = None
+        self._at_loss: tuple[Stretch, Capture] | None = None
+        self._is_loss_final = False
         self._after_last: Stretch | None = None
         self._surveyed: tuple[Survey, Samples, float] | None = None
 
@@ -53,15 +54,19 @@ class Diagnosis:
 
     def note(self, capture: Capture) -> None:
         self._after_last = None
-        if self.frames.add(capture, self.symbols) and not self._at_loss:
-            self._at_loss = self._excerpt.latest(), capture.carrier
+        is_loss = self.frames.add(capture, self.symbols)
+        # A frame that a later try has recovered gives way to the next loss.
+        is_mended = self._at_loss and self._at_loss[1].decoded and not self._is_loss_final
+        if is_loss and (is_mended or not self._at_loss):
+            self._at_loss = self._excerpt.latest(), capture
+            self._is_loss_final = capture.decoded  # then it was the frame before, never found
 
     def survey(self) -> tuple[Survey, Samples, float]:
         """Return what the most telling stretch shows, its samples, and its start in symbols."""
         if not self._surveyed:
             last = self.frames.last
-            usual = last.carrier if last else self.synchroniser.offset
-            stretch, carrier = self._at_loss or (self._excerpt.loudest(), usual)
+            stretch, frame = self._at_loss or (self._excerpt.loudest(), last)
+            carrier = frame.carrier if frame else self.synchroniser.offset
             samples = stretch.samples()
             survey = self._examine(samples, carrier, is_ours=last is not None)
             self._surveyed = survey, samples, (stretch.end - samples.size) / self._sps
@@ -89,9 +94,11 @@ class Diagnosis:
         if first.time < first.symbols:
             return [Cause("late-start", "the recording starts after the transmission did.")]
         text = f"no frame was found before {self.units.time(first.time)}."
-        return [Cause("lost", text), *self._faults(self.survey()[0])]
+        return [Cause("lost", text), *self.faults()]
 
-    def _faults(self, survey: Survey) -> list[Cause]:
+    def faults(self) -> list[Cause]:
+        """Return what is wrong in the surveyed stretch, whether or not it cost a frame."""
+        survey = self.survey()[0]
         return [
             *causes.disturbances(survey, self.units),
             *causes.channel_faults(survey, self.units),
@@ -139,7 +146,7 @@ class Diagnosis:
                 f"samples are dropped all the time. Pass {option}.",
             )
             return
-        found = [*causes.slipped(self.frames.slips(), self._sps, self.units), *self._faults(survey)]
+        found = [*causes.slipped(self.frames.slips(), self._sps, self.units), *self.faults()]
         if not found:
             seen = [entry.conditions for entry in lost if entry.conditions]
             found += causes.frame_faults(seen, self.units)
@@ -147,7 +154,7 @@ class Diagnosis:
         # A frame on which the receiver lost its hold seems weak. The spectrum is not misled so.
         judged = lost or entries
         snr = max(survey.snr, float(np.median([entry.snr for entry in judged])))
-        if decibels(snr) >= judged[0].ample_db:
+        if judged[0].is_ample(decibels(snr)):
             if not found:
                 yield causes.distorted(snr)
         elif not any(cause.name in ("clipping", "impulses", "gain") for cause in found):
@@ -173,6 +180,6 @@ class Diagnosis:
             elif cause.name == "foreign" and not survey.is_bpsk:
                 yield cause
             elif cause.name in ("foreign", "cut-off"):
-                yield from self._faults(self.survey()[0])
+                yield from self.faults()
             else:
                 yield cause
