@@ -28,13 +28,13 @@ class _Header(NamedTuple):
 def read_file_meta(reader: ByteReader, detached: ByteReader | None = None) -> Recording:
     """Open a file with inline headers, or a file of bare samples whose headers are `detached`."""
     first = _parse(detached or reader)
-    runs = [Run(reader, first.encoding, None)] if detached else _segments(reader)
+    runs = [Run(reader, first.encoding, None)] if detached else _segments(reader, first)
     # The sink's rate is 1 unless the user set it.
     rate = first.sample_rate if first.sample_rate > 1 else None
     return Recording(runs, None, first.encoding.channels, rate)
 
 
-def _segments(reader: ByteReader) -> Iterator[Run]:
+def _segments(reader: ByteReader, header: _Header) -> Iterator[Run]:
     while _at_header(reader):
         header = _parse(reader)
         reader.skip(header.header_bytes)

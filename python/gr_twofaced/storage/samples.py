@@ -1,5 +1,6 @@
 """Bytes to samples and back: what every format of recording shares."""
 
+import gzip
 import lzma
 import sys
 import tarfile
@@ -16,7 +17,14 @@ from numpy.typing import NDArray
 from gr_twofaced.channel.signals import Samples
 
 _CHUNK_SAMPLES = 1 << 16
-UNPACKING_ERRORS = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+UNPACKING_ERRORS = (
+    EOFError,
+    gzip.BadGzipFile,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+)
 
 
 @dataclass(frozen=True)

@@ -47,8 +47,10 @@ class Report:
         counts, units = self._receiver.statistics, self._recording.units
         if counts.found:
             carrier = f"offset {counts.carrier:+.3%} of the symbol rate"
-            if units.baud:
+            if units.centre:
                 carrier = f"at {units.frequency(counts.carrier)}"
+            elif units.baud:
+                carrier += f" ({units.frequency(counts.carrier)})"
             self.tell(
                 f"signal   Es/N0 {counts.snr_db:+.1f} dB, carrier {carrier}, clock error "
                 f"{counts.clock_error * 1e6:+.0f} ppm\nframes   {self._counts()}"
