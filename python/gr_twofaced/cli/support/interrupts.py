@@ -2,11 +2,13 @@
 
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
 Item = TypeVar("Item")
+_ECHO_SECONDS = 0.5  # `timeout` sends its one signal twice
 _SIGNALS = [getattr(signal, s) for s in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, s)]
 
 
@@ -15,7 +17,10 @@ class Stopped(KeyboardInterrupt):
 
     def __init__(self, number: int = signal.SIGINT) -> None:
         super().__init__()
-        self.number = number
+        self.number, self.time = number, time.monotonic()
+
+    def is_echo_of(self, earlier: "Stopped") -> bool:
+        return self.time < earlier.time + _ECHO_SECONDS
 
 
 class Interrupts:
@@ -38,11 +43,14 @@ class Interrupts:
             yield item
 
     def handle(self, number: int) -> None:
-        # A second Ctrl-C stops at once. `timeout` sends its one SIGTERM twice.
-        is_urgent = self._is_waiting or (self.pending is not None and number == signal.SIGINT)
-        self.pending, self._is_waiting = Stopped(number), False
+        """Note a signal. A second one stops the command at once."""
+        stop = Stopped(number)
+        if self.pending and stop.is_echo_of(self.pending):
+            return
+        is_urgent = self._is_waiting or self.pending is not None
+        self.pending, self._is_waiting = stop, False
         if is_urgent:
-            raise self.pending
+            raise stop
 
 
 @contextmanager
@@ -57,13 +65,13 @@ def held_interrupts(interrupts: Interrupts) -> Iterator[None]:
 @contextmanager
 def stopping_on_signals() -> Iterator[None]:
     """Raise `Stopped` on a signal, so that drafts are removed and results are saved."""
-    is_stopping = False
+    last: Stopped | None = None
 
     def stop(number: int) -> None:
-        nonlocal is_stopping
-        if not is_stopping or number == signal.SIGINT:
-            is_stopping = True
-            raise Stopped(number)
+        nonlocal last
+        if last is None or not Stopped(number).is_echo_of(last):
+            last = Stopped(number)
+            raise last
 
     with _handling(stop):
         yield
