@@ -15,6 +15,7 @@ from gr_twofaced.codes.paper.erasure import correct_erasures
 from gr_twofaced.codes.paper.ml import decode_ml
 from gr_twofaced.codes.paper.transform import encode, invert
 from gr_twofaced.codes.random_bits import random_word
+from gr_twofaced.link.packets import PacketDecoder, PacketSender
 from gr_twofaced.source.stretch import shrink, stretch
 
 __version__ = "0.1.0"
@@ -23,6 +24,8 @@ __all__ = [
     "ERASURE",
     "ElasticCode",
     "MixedCode",
+    "PacketDecoder",
+    "PacketSender",
     "correct_bsc",
     "correct_erasures",
     "decode_map",

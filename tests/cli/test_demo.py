@@ -26,6 +26,10 @@ def test_the_picture_arrives_whole_only_with_the_mixed_code(demo, tmp_path):
     assert re.findall(r"^(\D+?) +\d.*arrived whole", output, re.MULTILINE) == ["mixed code"]
     assert ber(output, "paper's decoder") > ber(output, "uncoded") > ber(output, "mixed code") == 0
     assert imread(tmp_path / "twofaced-demo.png").std() > 0.1
+    arrived, sent = map(int, re.search(r"(\d+) of the (\d+) others arrived", output).groups())
+    first, cheapest = map(float, re.search(r"first cost (\S+) .* cheapest (\S+)", output).groups())
+    assert arrived >= 0.97 * sent and cheapest < 1 < 2 < first
+    assert imread(tmp_path / "twofaced-demo-packets.png").std() > 0.05
     uncoded = ber(output, "uncoded, with the prior")
     assert uncoded == pytest.approx(tf.theory.uncoded_ber(0.99, "awgn", 4), rel=0.15)
     assert (

@@ -47,6 +47,8 @@ GOOD_CALLS = {
     tf.MixedCode: {"p": 0.9, "frame_len": 1024, "profile": "p90", "threads": 1},
     tf.ElasticCode: {"bits": 64, "symbols": 128, "p": 0.9, "backend": "auto"},
     tf.symbols_needed: {"bits": 64, "entropy": 0.5, "esn0_db": 1},
+    tf.PacketSender: {"esn0_db": 1, "key_interval": 9, "backend": "auto"},
+    tf.PacketDecoder: {"backend": "auto"},
     tf.stretch: {"data": b"ab", "p": 0.9},
     tf.shrink: {"bits": tf.stretch(b"ab", 0.9), "p": 0.9},
     tf.theory.best_order: {"p": 0.9, "channel": "bsc", "point": 0.1, "n": 9, "max_order": 4},

@@ -84,7 +84,7 @@ def _crossover_at(crossover: float, energy: float) -> float:
     return float(ndtr(ndtri(crossover) * math.sqrt(energy)))
 
 
-def _gaussian_llrs(bits: Bits, esn0: float | Llrs, rng: Generator) -> Llrs:
+def gaussian_llrs(bits: Bits, esn0: float | Llrs, rng: Generator) -> Llrs:
     mean = np.asarray(4 * esn0, np.float32)
     signs = 2 * bits.astype(np.float32) - 1
     return mean * signs + np.sqrt(2 * mean) * rng.standard_normal(len(bits), np.float32)
@@ -130,7 +130,7 @@ class Awgn(Channel):
     axis, title, in_db = "Es/N0 (dB)", "BPSK in Gaussian noise", True
 
     def send(self, bits: Bits, point: float, energy: float, rng: Generator) -> Llrs:
-        return _gaussian_llrs(bits, energy * 10 ** (point / 10), rng)
+        return gaussian_llrs(bits, energy * 10 ** (point / 10), rng)
 
     def crossover(self, point: float) -> float:
         return theory.uncoded_ber(0.5, "awgn", point)
@@ -157,7 +157,7 @@ class Rayleigh(Channel):
     def send(self, bits: Bits, point: float, energy: float, rng: Generator) -> Llrs:
         fades = np.arange(len(bits)) // self._settings.fade_len
         powers = rng.standard_exponential(fades[-1] + 1, np.float32)[fades]
-        return _gaussian_llrs(bits, powers * np.float32(energy * 10 ** (point / 10)), rng)
+        return gaussian_llrs(bits, powers * np.float32(energy * 10 ** (point / 10)), rng)
 
     def crossover(self, point: float) -> float:
         return (1 - (1 + 10 ** (-point / 10)) ** -0.5) / 2

@@ -1,7 +1,7 @@
 """Send a picture over a simulated radio link, uncoded and with each code.
 
-Then send biased bits through GNU Radio's own modulator, channel model and loops, and show the error
-rate of each decoder block beside the uncoded one.
+Then send telemetry packets to a receiver that learns them. Last, send biased bits through GNU
+Radio's own modem, and show the error rate of each decoder block beside the uncoded one.
 """
 
 import argparse
@@ -11,6 +11,7 @@ import numpy as np
 
 from gr_twofaced.codes.checks import Bits, check_int, check_p, check_real
 from gr_twofaced.codes.paper.bcjr import MAX_MAP_ORDER
+from gr_twofaced.codes.theory import uncoded_ber
 
 _MAX_BYTES = 1 << 20
 _DRAWN_BITS = 500_000
@@ -20,7 +21,7 @@ _LEAST_BIAS = 0.501
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group()
     source.add_argument(
-        "--input", type=Path, metavar="FILE", help="send this file in both parts (its first MiB)"
+        "--input", type=Path, metavar="FILE", help="send this file's first MiB, but not as packets"
     )
     source.add_argument(
         "--p", type=float, default=0.99, help="probability of a 0 in the biased bits (0.99)"
@@ -34,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--figure",
         type=Path,
         default=Path("twofaced-demo.png"),
-        help="the PNG to write (%(default)s)",
+        help="the PNG to write (%(default)s); that of the packets gains -packets in its name",
     )
 
 
@@ -48,9 +49,13 @@ def run(args: argparse.Namespace) -> int:
     if args.esn0 is not None:
         check_real("--esn0", args.esn0, -20, 40)
     data = None if args.input is None else _read(args.input)
-    check_distinct([args.input] if args.input else [], [args.figure])
     check_writable(args.figure)
+    costs_figure = args.figure.with_stem(f"{args.figure.stem}-packets")
+    check_distinct([args.input] if args.input else [], [args.figure, costs_figure])
+    check_writable(costs_figure)
     _show_link(data, args)
+    print()
+    _show_packets(args.seed, costs_figure)
     print()
     _show_blocks(data, args)
     return 0
@@ -93,6 +98,31 @@ def _show_link(data: bytes | None, args: argparse.Namespace) -> None:
     print(f"What arrived is drawn in {args.figure}.")
 
 
+def _show_packets(seed: int, figure: Path) -> None:
+    from gr_twofaced.lab.demo import telemetry
+    from gr_twofaced.link.packets.simulation import simulate_packets
+    from gr_twofaced.storage.output import replacing
+
+    packets = telemetry.make_up(seed)
+    title = (
+        f"{len(packets)} packets of {len(packets[0])} bytes at Es/N0 = {telemetry.ESN0_DB:g} dB, "
+        f"with {telemetry.DROP:.0%} of the bursts dropped"
+    )
+    print(f"{title}.", flush=True)
+    outcome = simulate_packets(packets, telemetry.ESN0_DB, drop=telemetry.DROP, seed=seed)
+    costs = outcome.symbols / outcome.bits
+    uncoded = uncoded_ber(0.5, "awgn", telemetry.ESN0_DB)
+    print(
+        f"{outcome.delivered.sum()} of the {np.sum(~outcome.dropped)} others arrived whole. "
+        f"Uncoded BPSK would get {uncoded:.0%} of their bits wrong.\n"
+        f"The first cost {costs[0]:.2f} symbols a bit, and the cheapest {costs.min():.2f} once the "
+        f"receiver had learnt: {outcome.symbols_per_bit:.2f} in all."
+    )
+    with replacing(figure) as file:
+        telemetry.save_figure(outcome, title, file)
+    print(f"Each one's cost is drawn in {figure}. The peaks let a late receiver join.")
+
+
 def _source_bits(data: bytes | None, args: argparse.Namespace) -> tuple[Bits, float]:
     """Return the bits, inverted if ones are the more common, and the probability of a 0."""
     if data is None:
@@ -112,7 +142,7 @@ def _show_blocks(data: bytes | None, args: argparse.Namespace) -> None:
     try:
         from gr_twofaced.lab.demo import stream
     except ImportError as error:
-        print(f"The second part needs GNU Radio ({error}). `gr-twofaced doctor` shows the fix.")
+        print(f"The last part needs GNU Radio ({error}). `gr-twofaced doctor` shows the fix.")
         return
     esn0_db = 4.0 if args.esn0 is None else args.esn0
     bits, p = _source_bits(data, args)

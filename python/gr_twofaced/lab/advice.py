@@ -3,26 +3,34 @@
 import io
 import lzma
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from gr_twofaced.channel.models import gaussian_llrs
 from gr_twofaced.codes.checks import Bits
-from gr_twofaced.codes.mixed.code import DEFAULT_FRAME_LEN
-from gr_twofaced.lab.rivals import baseline
+from gr_twofaced.codes.elastic import symbols_needed
+from gr_twofaced.codes.mixed.code import DEFAULT_FRAME_LEN, MixedCode
+from gr_twofaced.codes.theory import entropy
+from gr_twofaced.lab.rivals import dvbs2
 from gr_twofaced.lab.sweep.sources import FileSource, bernoulli_sample
-from gr_twofaced.lab.thresholds import LEAST_P, convolutional_esn0, mixed_esn0
+from gr_twofaced.lab.thresholds import LEAST_P, mixed_esn0
 from gr_twofaced.link.files.sender import describe_file, file_frames
+from gr_twofaced.link.files.transmission import Transmission
 from gr_twofaced.link.framer import Framer
+from gr_twofaced.link.packets import PacketSender
+from gr_twofaced.link.packets.sender import LONGEST_WHOLE
 from gr_twofaced.link.packing import used_bits
 from gr_twofaced.modem.header import HEAD_LEN, Header
-from gr_twofaced.modem.pulse import TAIL
-from gr_twofaced.source.compressors import best_compressor
+from gr_twofaced.modem.pulse import TAIL, short_tail
+from gr_twofaced.source.records import count_ones
 
 FRAMES_LOST = 0.01
 _FILES_LOST = 0.1
 _SYNC_COST_DB, _SYNC_FLOOR_DB = 0.1, -5.0
+_PACKETS = 224
+_TRIED_FRAMES, _TRIAL_STEP_DB, _TRIAL_STEPS = 64, 0.5, 5
 
 
 class Cost(NamedTuple):
@@ -37,55 +45,87 @@ class Cost(NamedTuple):
 
 @dataclass(frozen=True)
 class Advice:
-    p: float
-    design_p: float
-    """The p to give the mixed code: that of the densest frames that it can carry."""
-    mixed: Cost | None
-    """The mixed code on the bits as they are, or None if too many frames are too dense."""
-    link: Cost
-    compressor: str
-    compressed: float
-    """The size after compressing each frame alone, as a share of the size before."""
-    convolutional: Cost
-    xz_then_link: Cost | None = None
+    """The cost of each way, or None where the data does not suit it."""
 
-    @property
-    def margin_db(self) -> float:
-        """How much less energy the mixed code needs than compression and a convolutional code."""
-        return self.convolutional.ebn0_db - self.mixed.ebn0_db if self.mixed else -math.inf
+    files: Cost
+    """Frame format 2, with no repair frames."""
+    format1: Cost
+    rival: Cost
+    """xz and DVB-S2's LDPC code, with no sync word or header."""
+    packets: Cost | None = None
+    """Frame format 2, with each record as a packet."""
+    elastic: Cost | None = None
+    mixed: Cost | None = None
+    """The mixed blocks, on the bits exactly as they are."""
+    mixed_p: float = 0.5
+    """The p to give those blocks."""
 
 
-def for_bernoulli(p: float) -> Advice:
-    frames = bernoulli_sample(p, DEFAULT_FRAME_LEN)
-    return Advice(p, p, _mixed([p]), _link(b"".join(frames), 0), *_compression(frames))
-
-
-def for_file(file: FileSource) -> Advice:
-    priors = file.priors(DEFAULT_FRAME_LEN)
-    mixed = _mixed(list(priors), len(priors) * DEFAULT_FRAME_LEN / (8 * file.size))
-    sample = file.raw_sample()
-    scale = file.size / len(sample)
-    packed = lzma.compress(sample, filters=[{"id": lzma.FILTER_LZMA2, "dict_size": 1 << 21}])
-    symbols, esn0_db = _link(packed, 0, scale)
-    return Advice(
-        file.p,
-        float(priors.min(where=priors >= LEAST_P, initial=0.999)),
-        mixed,
-        _link(sample, file.record_bytes, scale),
-        *_compression(file.spread(DEFAULT_FRAME_LEN)),
-        Cost(symbols * len(packed) / len(sample), esn0_db) if len(packed) < len(sample) else None,
+def for_bernoulli(p: float, esn0_db: float) -> Advice:
+    advice = _for_bytes(b"".join(bernoulli_sample(p, DEFAULT_FRAME_LEN)), 0, esn0_db)
+    # Frames vary in their share of ones, so size them for one that is 2 deviations denser.
+    dense_p = max(p - 2 * math.sqrt(p * (1 - p) / DEFAULT_FRAME_LEN), 0.5)
+    symbols = symbols_needed(DEFAULT_FRAME_LEN, entropy(dense_p), esn0_db)
+    mixed_db = mixed_esn0([p], FRAMES_LOST)
+    return replace(
+        advice,
+        elastic=Cost(symbols / DEFAULT_FRAME_LEN, esn0_db),
+        mixed=Cost(1, mixed_db) if math.isfinite(mixed_db) else None,
+        mixed_p=p,
     )
 
 
-def _mixed(priors: list[float], padding: float = 1) -> Cost | None:
-    esn0_db = mixed_esn0(priors, FRAMES_LOST)
-    return Cost(padding, esn0_db) if math.isfinite(esn0_db) else None
+def for_file(file: FileSource, esn0_db: float) -> Advice:
+    sample, record = file.raw_sample(), file.record_bytes
+    advice = _for_bytes(sample, record, esn0_db, file.size / len(sample))
+    mixed, mixed_p = _mixed(file.raw)
+    packets = _packets(file.raw, record, esn0_db) if 0 < record <= LONGEST_WHOLE else None
+    return replace(advice, packets=packets, mixed=mixed, mixed_p=mixed_p)
 
 
-def _compression(frames: list[bytes]) -> tuple[str, float, Cost]:
-    name, size = best_compressor(frames)
-    symbols, width = baseline.CONVOLUTIONAL.symbols_for(size), len(frames[0])
-    return name, size / width, Cost(symbols / (8 * width), convolutional_esn0(symbols, FRAMES_LOST))
+def xz_and_ldpc(data: bytes) -> Cost:
+    """Return the rival's cost, at the standard's threshold. Its last block counts in part."""
+    size = min(len(lzma.compress(data, preset=6)), len(data))
+    rate = dvbs2.SOURCE_BITS[dvbs2.NORMAL] / dvbs2.NORMAL
+    return Cost(size / len(data) / rate, dvbs2.PUBLISHED_ESN0_DB)
+
+
+def _for_bytes(data: bytes, record_bytes: int, esn0_db: float, scale: float = 1) -> Advice:
+    with Transmission(io.BytesIO(data), esn0_db, repair=0, record_bytes=record_bytes) as sending:
+        symbols = sum(header.head_len + header.frame_len for header, _ in sending.contents())
+    files = Cost((symbols + TAIL) / (8 * len(data)), esn0_db)
+    return Advice(files, _format1(data, record_bytes, scale), xz_and_ldpc(data))
+
+
+def _packets(data: bytes, record_bytes: int, esn0_db: float) -> Cost:
+    sender = PacketSender(esn0_db)
+    starts = range(0, len(data) - record_bytes + 1, record_bytes)[:_PACKETS]
+    sizes = [sender.encode(data[start : start + record_bytes]).size for start in starts]
+    symbols = sum(size + short_tail(size) for size in sizes)
+    return Cost(symbols / (8 * record_bytes * len(sizes)), esn0_db)
+
+
+def _mixed(data: bytes) -> tuple[Cost | None, float]:
+    """Return the cost of the mixed blocks and their p, if they can carry every frame.
+
+    The shares of ones predict an SNR, but not whether the data's structure suits the code. So the
+    densest frames, and others from all over the data, are tried from that SNR upwards.
+    """
+    width = DEFAULT_FRAME_LEN // 8
+    frames = np.frombuffer(data + bytes(-len(data) % width), np.uint8).reshape(-1, width)
+    ones = count_ones(frames.ravel()).reshape(frames.shape).sum(axis=1, dtype=np.int32)
+    priors = 1 - np.maximum(ones, 0.5) / DEFAULT_FRAME_LEN
+    p = float(f"{min(priors.min(), 0.999):.4g}")
+    if p < LEAST_P:
+        return None, p
+    spread = np.linspace(0, len(frames) - 1, _TRIED_FRAMES).astype(int)
+    bits = np.unpackbits(frames[np.union1d(np.argsort(priors)[:_TRIED_FRAMES], spread)])
+    code, rng = MixedCode(p), np.random.default_rng(0)
+    sent, predicted = code.encode(bits), mixed_esn0([p], FRAMES_LOST)
+    for esn0_db in predicted + _TRIAL_STEP_DB * np.arange(_TRIAL_STEPS):
+        if code.decode_frames(gaussian_llrs(sent, 10 ** (esn0_db / 10), rng), "estimate").ok.all():
+            return Cost(frames.size / len(data), float(esn0_db)), p
+    return None, p
 
 
 class _Planner(Framer):
@@ -95,7 +135,7 @@ class _Planner(Framer):
         return np.empty(0, np.uint8)
 
 
-def _link(data: bytes, record_bytes: int, scale: float = 1) -> Cost:
+def _format1(data: bytes, record_bytes: int, scale: float) -> Cost:
     """Return what `tx` spends on the data, and the SNR for a file of `scale` times as much."""
     source = io.BytesIO(data)
     frames = file_frames(source, describe_file(source, record_bytes), _Planner())

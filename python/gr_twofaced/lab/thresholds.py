@@ -1,4 +1,4 @@
-"""The SNR that each code needs, as `advise` predicts it: BPSK in Gaussian noise."""
+"""The SNR that the mixed code needs, as `advise` predicts it: BPSK in Gaussian noise."""
 
 import math
 from collections.abc import Callable
@@ -33,9 +33,6 @@ _WATERFALL_DB = 0.12
 """The standard deviation of the SNR at which a frame just decodes."""
 _SHORT_FRAME_DB = {1024: 1.3, 4096: 0.5, 16384: 0.0}
 
-# How many paths of the K = 7 code leave the right one and differ from it in so many symbols.
-_SPECTRUM = {10: 11, 12: 38, 14: 193, 16: 1331}
-
 
 def mixed_esn0(ps: ArrayLike, lost: float, frame_lens: ArrayLike = 16384) -> float:
     """Return the Es/N0 at which this share of frames with these priors is lost, or infinity."""
@@ -45,17 +42,6 @@ def mixed_esn0(ps: ArrayLike, lost: float, frame_lens: ArrayLike = 16384) -> flo
     needs = np.interp(logit(ps), odds, list(_MIXED.values()), left=np.inf)
     needs = needs + np.vectorize(_SHORT_FRAME_DB.get)(frame_lens)
     return _solve(lambda db: np.mean(ndtr((needs - db) / _WATERFALL_DB + ndtri(0.01))), lost)
-
-
-def convolutional_esn0(symbols: float, lost: float) -> float:
-    """Return the Es/N0 at which the K = 7 code loses this share of frames, by the union bound."""
-
-    def share(db: float) -> float:
-        esn0 = 10 ** (db / 10)
-        starts = sum(n * math.erfc(math.sqrt(d * esn0)) / 2 for d, n in _SPECTRUM.items())
-        return starts * symbols / 2
-
-    return _solve(share, lost)
 
 
 def _solve(share: Callable[[float], float], lost: float) -> float:

@@ -9,6 +9,8 @@ from gr_twofaced.codes.checks import Bits, Llrs
 
 SHORT, NORMAL = 16200, 64800
 SOURCE_BITS = {SHORT: 7200, NORMAL: 32400}
+PUBLISHED_ESN0_DB = -2.0
+"""For each bit of normal blocks. The standard states 1.00 dB for each QPSK symbol."""
 ITERATIONS = 50
 """As in the standard's own figures."""
 

@@ -46,7 +46,7 @@ class FileSource:
                 "Take a sample, as with `head -c 100M`."
             )
         self.digest = "sha256:" + hashlib.sha256(raw).hexdigest()[:16]
-        self._raw, self.size = raw, len(raw)
+        self.raw, self.size = raw, len(raw)
         self.raw_ones = int(count_ones(raw).sum()) / (8 * self.size)
         """The share of ones in the file as it is."""
         if record_bytes is None:
@@ -90,6 +90,6 @@ class FileSource:
         record = self.record_bytes or 1
         width = max(most // 8 // record, 4) * record
         if self.size <= 8 * width:
-            return self._raw
+            return self.raw
         starts = np.linspace(0, (self.size - width) // record, 8).astype(int) * record
-        return b"".join(self._raw[start : start + width] for start in starts)
+        return b"".join(self.raw[start : start + width] for start in starts)
