@@ -103,7 +103,8 @@ def soak(name: str, count: int, folder: Path) -> bool:
     good = steady and low and flat and meter.bits() == count
     print(
         f"{name:8}{meter.bits():,} bits, {PARTS} parts: BER {min(rates):.3e} to {max(rates):.3e} "
-        f"(at most {HIGHEST_BER[name]:g}), memory {sizes[0]:.0f} to {max(sizes):.0f} MB: {'steady' if good else 'FAILED'}",
+        f"(at most {HIGHEST_BER[name]:g}), "
+        f"memory {sizes[0]:.0f} to {max(sizes):.0f} MB: {'steady' if good else 'FAILED'}",
         flush=True,
     )
     return good

@@ -117,7 +117,7 @@ def test_at_a_whole_number_of_symbols_a_bit_packets_of_any_length_come_back(thro
 
 
 @pytest.mark.parametrize("through", [through_tagged, through_packed, through_async])
-@pytest.mark.parametrize("shape", [(7200, 16200), (1000, 1750), (700, 1277), (490, 3333)], ids=str)
+@pytest.mark.parametrize("shape", [(7200, 16200), (1000, 1500), (700, 997), (490, 3333)], ids=str)
 def test_at_other_rates_packets_of_any_number_of_bytes_come_back(through, shape):
     packets = [biased(8 * n, 0.5, seed=n) for n in (*range(1, 20), 49, 146)]
     for got, sent in zip(through(shape, packets), packets, strict=True):
