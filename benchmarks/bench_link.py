@@ -1,17 +1,27 @@
-"""The speed of `gr-twofaced rx` beside GNU Radio's tracking loops, and its memory."""
+"""The CPU time of `packet_rx` beside GNU Radio's tracking loops, and the commands' memory."""
 
+import argparse
 import subprocess
 import sys
 import tempfile
 import time
-from functools import partial
+from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from gnuradio import blocks, gr, twofaced
+from rich.console import Console
+from rich.table import Table
 
+from gr_twofaced.channel.radio import impair
+from gr_twofaced.codes.checks import Bits
 from gr_twofaced.lab.stock_modem import stock_receiver
-from harness import report, timer
-from link_bench import frames_of, on_air, records
+from gr_twofaced.link.framer import Framer
+from gr_twofaced.link.packets import PacketSender, packet_frames
+from gr_twofaced.modem.pulse import Modulator
+from gr_twofaced.modem.synchroniser import DEFAULT_MAX_OFFSET
+from link_bench import records
 
 # The system's count for a child starts from its parent's, so the child reads its own.
 MEASURED = """
@@ -21,41 +31,83 @@ status = main()
 print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 sys.exit(status)
 """
-STOCK = "filter, symbol_sync_cc, costas_loop_cc"
-LEAST_RATE = 1e6
+SYMBOLS = 1_000_000
 
 
-def command(*arguments: object) -> tuple[float, float]:
-    """Run gr-twofaced, and return its seconds, start-up included, and its peak megabytes."""
-    start = time.perf_counter()
+def peak_megabytes(*arguments: object) -> float:
+    """Run gr-twofaced, and return the most memory that it held."""
     line = [sys.executable, "-c", MEASURED, *map(str, arguments)]
     done = subprocess.run(line, capture_output=True, text=True, check=True)
-    return time.perf_counter() - start, int(done.stdout.split()[-1]) / 1024
+    return int(done.stdout.split()[-1]) / 1024
 
 
-def speed(folder: Path) -> bool:
-    recording, sent = folder / "speed.cf32", folder / "sent"
-    rates = {}
-    for name, data in (
-        ("records", records(1_000_000)),
-        ("random", np.random.default_rng(0).bytes(500_000)),
-    ):
-        sent.write_bytes(data)
-        seconds, _ = command("tx", sent, recording)
-        symbols = recording.stat().st_size / 32
-        rates[f"tx, {name}"] = symbols / seconds
-        with recording.open("wb") as file:
-            file.writelines(samples.tobytes() for samples in on_air(frames_of(data), 1))
-        rates[f"rx, {name}"] = symbols / command("rx", recording, folder / "received")[0]
-    samples = np.fromfile(recording, np.complex64, 1 << 22)
-    rates[STOCK] = timer(
-        samples / samples.std(), partial(stock_receiver, fast=True), 2, bits=1 / 4
-    )()
+def records_of(size: int, count: int) -> list[bytes]:
+    """Return packets like those of a sensor: a counter, and words whose low bits are noisy."""
+    flips = np.resize([0.001] * 14 + [0.2, 0.5], 8 * size - 16)
+    changes = np.random.default_rng(0).random((count, flips.size)) < flips
+    rows = np.packbits(np.logical_xor.accumulate(changes), axis=1)
+    return [index.to_bytes(2, "big") + row.tobytes() for index, row in enumerate(rows)]
 
-    # The goal is a rate, so the table shows it as the ratio that it comes to in this run.
-    goal = (STOCK, round(LEAST_RATE / rates[STOCK], 3))
-    goals = {name: goal for name in rates if name.startswith("rx")}
-    return report("Symbols (one bit each) a second, at Es/N0 = +1 dB", rates, goals)
+
+def long_frames() -> tuple[list[Bits], int]:
+    framer, rng = Framer(), np.random.default_rng(0)
+    packets = [np.packbits(rng.random(16000) < 0.05).tobytes() for _ in range(SYMBOLS // 17344)]
+    return [bits for packet in packets for bits in packet_frames(packet, framer)], len(packets)
+
+
+def short_frames() -> tuple[list[Bits], int]:
+    sender = PacketSender(-1)
+    frames = [sender.encode(packet) for packet in records_of(146, SYMBOLS // 1000)]
+    return frames, len(frames)
+
+
+def cpu_time(recording: Path, chain: list[Any], most_items: int) -> float:
+    """Return the CPU seconds of all threads while a recording goes through these blocks."""
+    source, graph = blocks.file_source(gr.sizeof_gr_complex, str(recording)), gr.top_block()
+    graph.connect(source, *chain)
+    start = time.process_time()
+    graph.run(most_items)
+    return time.process_time() - start
+
+
+def compare(
+    recording: Path, sps: int, packets: int, max_offset: float, most_items: int, rounds: int
+) -> tuple[float, float]:
+    """Return the median nanoseconds a symbol of packet_rx and of the stock chain, run in turns."""
+    times = []
+    for _ in range(rounds):
+        ours = twofaced.packet_rx(sps, max_offset=max_offset)
+        stock = [*stock_receiver(sps, fast=True), blocks.null_sink(gr.sizeof_gr_complex)]
+        times.append([cpu_time(recording, chain, most_items) for chain in ([ours], stock)])
+        if not 0.98 * packets <= ours.statistics().good <= packets:
+            sys.exit(f"{ours.statistics().good} of {packets} packets arrived.")
+    symbols = recording.stat().st_size / gr.sizeof_gr_complex / sps
+    ours_ns, stock_ns = np.median(times, axis=0) / symbols * 1e9
+    return ours_ns, stock_ns
+
+
+def speed(folder: Path, rounds: int) -> bool:
+    title = "CPU nanoseconds a symbol: packet_rx, and filter, symbol_sync_cc, costas_loop_cc"
+    table = Table("signal", "sps", "fed", "ours", "stock", "ratio", "goal", title=title)
+    recording, met = folder / "speed.cf32", True
+    cases: list[tuple[str, tuple[list[Bits], int], float, float, int]] = [
+        ("format 1, 2,000 bytes, +10 dB", long_frames(), 10, DEFAULT_MAX_OFFSET, 1),
+        ("noise, max_offset 0.1", ([np.zeros(SYMBOLS, np.uint8)], 0), -100, 0.1, 1),
+        ("format 2, 146 bytes, -1 dB", short_frames(), -1, DEFAULT_MAX_OFFSET, 3),
+    ]
+    for (name, (frames, packets), esn0_db, max_offset, goal), sps in product(cases, (4, 16)):
+        modulator = Modulator(sps)
+        sent = [*map(modulator.push, frames), modulator.finish()]
+        samples = np.concatenate([*impair(sent, esn0_db, sps=sps)])
+        (samples / samples.std()).tofile(recording)
+        for fed, most_items in (("freely", 10**7), ("by 1,024", 1024)):
+            ours, stock = compare(recording, sps, packets, max_offset, most_items, rounds)
+            met &= ours <= goal * stock
+            verdict = f"{goal} {'met' if ours <= goal * stock else 'MISSED'}"
+            figures = f"{ours:.0f}", f"{stock:.0f}", f"{ours / stock:.2f}"
+            table.add_row(name, str(sps), fed, *figures, verdict)
+    Console(width=110).print(table)
+    return met
 
 
 def memory(folder: Path) -> bool:
@@ -63,16 +115,22 @@ def memory(folder: Path) -> bool:
     peaks = []
     for megabytes in (1, 10):
         sent.write_bytes(records(megabytes * 1_000_000))
-        _, sending = command("tx", sent, recording, "--sps=2")
-        _, receiving = command("rx", recording, folder / "received", "--sps=2")
+        sending = peak_megabytes("tx", sent, recording, "--sps=2")
+        receiving = peak_megabytes("rx", recording, folder / "received", "--sps=2")
         print(f"peak memory, {megabytes:2} MB file: tx {sending:.0f} MB, rx {receiving:.0f} MB")
         peaks.append(np.array([sending, receiving]))
     return bool(np.all(peaks[1] < peaks[0] + 4))
 
 
 def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=3, help="how often to time each case")
+    parser.add_argument("--only", choices=["speed", "memory"])
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        return 0 if all([speed(Path(folder)), memory(Path(folder))]) else 1
+        fast = options.only == "memory" or speed(Path(folder), options.rounds)
+        flat = options.only == "speed" or memory(Path(folder))
+    return 0 if fast and flat else 1
 
 
 if __name__ == "__main__":

@@ -101,7 +101,7 @@ class HeadReader:
         symbols = _gather_echoes(symbols, sync_len)
         header: AnyHeader | None
         if attempt.grade is None:
-            header = salvage_header(symbols, last if isinstance(last, Header) else None)
+            header = salvage_header(symbols, last if isinstance(last, Header) else None, score > 0)
         else:
             headers = salvage_graded_header(level_head(symbols), attempt.grade, self._backend)
             header = next((one for one in headers if _fits_in_pieces(one, symbols)), None)

@@ -21,7 +21,7 @@ AMPLITUDE = 0.5
 """The RMS of a burst. Its peaks stay under 0.85, inside the range of any DAC."""
 TAIL = 256
 """Symbols of silence that end a burst: they push its last frame through the filters behind."""
-_SHORTEST_TAIL = 2 * SPAN + 8
+_SHORTEST_TAIL = 2 * SPAN + 24
 _FILTERS_PER_SYMBOL = 192
 _TILE = 1 << 17  # products at a time, to stay in the cache
 
@@ -34,7 +34,8 @@ def check_sps(sps: float) -> float:
 def short_tail(symbols: int) -> int:
     """Return the fewest symbols that end a burst whose last frame has so many.
 
-    They hold the last pulses, and what the receiver waits for in case the sender's clock is slow.
+    They hold the last pulses, what the receiver waits for, also if the sender's clock is slow, and
+    some to spare for the blocks between the two.
     """
     return _SHORTEST_TAIL + symbols // 1024
 

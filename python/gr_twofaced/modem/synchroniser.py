@@ -164,14 +164,16 @@ class Synchroniser:
             return None
         attempt = Attempt(sighting, due.grade)
         yield self._buffer.needed_for(attempt.end)
-        lock, last = self._reader.read(attempt), capture.header
+        last = capture.header
+        lock = self._reader.read(attempt) or self._reader.salvage(attempt, last)
         if not lock or (lock.header.sequence - last.sequence) % last.sequences != 1:
             return None
         return Lock(*lock[:3], capture.rate if capture.held else 0.0, capture.clock_error)
 
     def _search(self, time: int, due: Attempt | None) -> Generator[int, None, Lock | None]:
         """Return the first lock whose sync word ends after `time`, or None at the stream's end."""
-        buffer, resume, agenda = self._buffer, time, Agenda(due)
+        usual = grade_of(self._last_header) if self._last_header else None
+        buffer, resume, agenda = self._buffer, time, Agenda(due, usual)
         detectors = self._tuned_detectors(time)
         while True:
             planned = agenda.next_time()
@@ -193,7 +195,7 @@ class Synchroniser:
             elif event < planned:
                 if self._look_for_spurs(event):
                     # A new spur may have hidden frames since the last look.
-                    time, agenda = resume, Agenda(due if due and due.end > resume else None)
+                    time, agenda = resume, Agenda(due if due and due.end > resume else None, usual)
                 else:
                     resume = max(resume, time - _LONGEST_HEAD)
                     buffer.forget(resume - _LONGEST_HEAD)

@@ -42,11 +42,16 @@ class Attempt(NamedTuple):
 class Agenda:
     """Takes sightings, and gives out attempts. Times are in symbols."""
 
-    def __init__(self, due: Attempt | None) -> None:
-        """`due` is a head that is worth trying even if no sync word shows there."""
+    def __init__(self, due: Attempt | None, usual_grade: int | None) -> None:
+        """`due` is a head that is worth trying even if no sync word shows there.
+
+        `usual_grade` is worth trying behind a sync word of any length: a fade may have cut it.
+        """
+        self._usual_grade = usual_grade
         self._sightings: list[Sighting] = []
         self._attempts: list[tuple[float, int, Attempt]] = []
         self._order = count()
+        self._due = due
         if due:
             self._plan(due, due.end + _HEAD_START + ECHO_SPAN, salvage=True)
 
@@ -65,21 +70,37 @@ class Agenda:
         last = self._sightings[0].time + ECHO_SPAN
         group = [sighting for sighting in self._sightings if sighting.time <= last]
         del self._sightings[: len(group)]
+        group.sort(key=lambda sighting: -sighting.score)
+        if group[0].score > _WORTH_SALVAGING:
+            self._drop_due_if_overlapped(group[0])
         earliest = 0.0
-        for rank, sighting in enumerate(sorted(group, key=lambda sighting: -sighting.score)):
+        for rank, sighting in enumerate(group):
             attempts = [Attempt(sighting, grade) for grade in _GRADES_OF[sighting.sync_len]]
             salvage = rank < _MOST_SALVAGED and sighting.score > _WORTH_SALVAGING
             for attempt in attempts:
                 self._plan(attempt, max(attempt.end, earliest), salvage=salvage)
             earliest = max(earliest, attempts[0].end + _HEAD_START + 1)
+        sync_len = SYNC_LEN if self._usual_grade is None else GRADES[self._usual_grade].sync_len
+        lengths = [sighting.sync_len for sighting in group[:_MOST_SALVAGED]]
+        if group[0].score > _WORTH_SALVAGING and sync_len not in lengths:
+            usual = Attempt(group[0]._replace(sync_len=sync_len), self._usual_grade)
+            self._plan(usual, max(usual.end, earliest), salvage=True)
         return None
 
     def _plan(self, attempt: Attempt, time: float, *, salvage: bool) -> None:
         heappush(self._attempts, (time, next(self._order), attempt))
         if salvage:
-            # After the quick attempts at other heads, but before any frame could have ended.
-            later = max(time, attempt.end + PAYLOAD_LENS[0] - ECHO_SPAN)
+            # After the quick attempts at other heads, but before a frame could have ended.
+            later = time + PAYLOAD_LENS[0] - ECHO_SPAN
             heappush(self._attempts, (later, next(self._order), Attempt(*attempt[:2], True)))
+
+    def _drop_due_if_overlapped(self, sighting: Sighting) -> None:
+        """A head cannot be where another frame's sync word is."""
+        if self._due and sighting.time > self._due.sighting.time + ECHO_SPAN:
+            self._attempts = sorted(
+                x for x in self._attempts if x[2].sighting != self._due.sighting
+            )
+            self._due = None
 
     def _grouping_time(self) -> float:
         return self._sightings[0].time + STEP + 2 * ECHO_SPAN if self._sightings else inf
