@@ -11,7 +11,7 @@ LONGEST_PERIOD = 1 << 20
 _FEWEST_ONES = 16
 
 
-def hashed_words(text: str, count: int) -> NDArray[np.uint32]:
+def _hashed_words(text: str, count: int) -> NDArray[np.uint32]:
     """Return the start of the SHAKE128 digest of an ASCII text, as big-endian 32-bit numbers."""
     return np.frombuffer(hashlib.shake_128(text.encode()).digest(4 * count), ">u4")
 
@@ -29,7 +29,7 @@ def looped_pattern(p: float, period: int, seed: int) -> Bits:
             f"a meter needs {_FEWEST_ONES} ones and as many zeros to find its place in a period, "
             f"and p = {p:g} puts {ones} ones among {period} bits. Lengthen the period."
         )
-    words = hashed_words(f"gr-twofaced loop 1 {check_seed(seed)}", period)
+    words = _hashed_words(f"gr-twofaced loop 1 {check_seed(seed)}", period)
     bits = np.zeros(period, np.uint8)
     bits[np.argsort(words, kind="stable")[:ones]] = 1
     return bits
@@ -37,5 +37,5 @@ def looped_pattern(p: float, period: int, seed: int) -> Bits:
 
 def numbered_pattern(share_of_ones: float, count: int, number: int) -> Bits:
     """Return independent bits, which differ from one number to the next."""
-    words = hashed_words(f"gr-twofaced pattern 1 {number}", count)
+    words = _hashed_words(f"gr-twofaced pattern 1 {number}", count)
     return (words < share_of_ones * 2**32).view(np.uint8)

@@ -1,0 +1,133 @@
+"""Whole, aligned frames behind any modem. The format is in `gr_twofaced.modem.stream_sync`."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from gr_twofaced.blocks.shell import Framing, Shell, Wiring
+from gr_twofaced.blocks.support.lifetime import Anchored
+from gr_twofaced.blocks.support.log import logger_of
+from gr_twofaced.codes.checks import Llrs, check_int
+from gr_twofaced.modem.stream_sync import WORD_LEN, Finder, Found, Inserter
+
+__all__ = ["sync_find_ff", "sync_insert_bb"]
+
+_BUFFER = 1 << 17
+# So many equal gaps of a wrong length are no slips.
+_GAPS_OF_ANOTHER_LENGTH = 3
+
+
+def sync_insert_bb(frame_len: int, *, flush: bool = False) -> Any:
+    """Return a block that whitens each `frame_len` coded bits, and sends a sync word before them.
+
+    With `flush`, a finite stream's last frame is filled with zeros, and followed by enough bits
+    to push it through a modem's filters.
+    """
+    inserter = Inserter(frame_len)
+    takes = inserter.frame_len
+    wiring = Wiring("twofaced_sync_insert_bb", takes=takes, sends=takes + WORD_LEN)
+    return Shell(inserter, wiring, Framing.checked(None, None, flush)).block()
+
+
+class sync_find_ff(Anchored, gr.basic_block):
+    """Turns soft values into the frames that `sync_insert_bb` took, and drops all else.
+
+    The values keep their scale. A frame's first has the tags ``sync_frame``, a number that counts
+    the missed frames too, and ``sync_phase``, the modem's error in degrees.
+
+    Args:
+        bits_per_symbol: 1 settles BPSK's inversion. 2 settles QPSK's four rotations, for values
+            in the order of `llr_cf`.
+        length_tag: if set, each frame also gets this tag, with its length.
+    """
+
+    def __init__(self, frame_len: int, bits_per_symbol: int = 1, *, length_tag: str = "") -> None:
+        bits = check_int("bits_per_symbol", bits_per_symbol, 1, 2, "1 is BPSK and 2 is QPSK.")
+        self._finder = Finder(frame_len, qpsk=bits == 2)
+        self._length_tag = Framing.checked(None, None, False, length_tag).length_tag
+        self._period = self._finder.frame_len + WORD_LEN
+        gr.basic_block.__init__(self, "twofaced_sync_find_ff", [np.float32], [np.float32])
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self.set_min_output_buffer(0, _BUFFER)
+        self._frames = self._missed = self._slips = 0
+        self._warned = False
+        self.start()
+
+    def frames(self) -> int:
+        """Return how many frames were found."""
+        return self._frames
+
+    def missed_frames(self) -> int:
+        """Return how many more would have fitted into the gaps between them."""
+        return self._missed
+
+    def slips(self) -> int:
+        """Return how often a frame came at another place or in another phase than was due."""
+        return self._slips
+
+    def start(self) -> bool:
+        self._finder.restart()
+        self._queue: Llrs = np.empty(0, np.float32)
+        self._tags: list[Any] = []
+        self._last: Found | None = None
+        self._gaps: deque[int] = deque(maxlen=_GAPS_OF_ANOTHER_LENGTH)
+        return True
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0 if len(self._queue) else 1]
+
+    def general_work(self, input_items: list[Llrs], output_items: list[Llrs]) -> int:
+        items, out = input_items[0], output_items[0]
+        if len(self._queue) < len(out) and len(items):
+            self._take(items)
+        count = min(len(out), len(self._queue))
+        out[:count], self._queue = self._queue[:count], self._queue[count:]
+        return count
+
+    def _take(self, items: Llrs) -> None:
+        finder = self._finder
+        self._tags += self.get_tags_in_range(0, finder.count, finder.count + len(items))
+        frames = finder.push(items)
+        self.consume(0, len(items))
+        offset = self.nitems_written(0) + len(self._queue)
+        for index, frame in enumerate(frames):
+            self._count(frame)
+            self._tag(frame, offset + index * finder.frame_len)
+        if frames:
+            self._queue = np.concatenate([self._queue, *(frame.values for frame in frames)])
+        if self._tags and self._tags[0].offset < finder.first:
+            self._tags = [tag for tag in self._tags if tag.offset >= finder.first]
+
+    def _count(self, frame: Found) -> None:
+        self._frames += 1
+        last, self._last = self._last, frame
+        if last is None:
+            return
+        gap = frame.position - last.position
+        self._missed += max(round(gap / self._period) - 1, 0)
+        self._slips += bool(gap % self._period) or frame.degrees != last.degrees
+        self._gaps.append(gap)
+        is_steady = self._gaps.count(gap) == _GAPS_OF_ANOTHER_LENGTH
+        if is_steady and gap % self._period and not self._warned:
+            self._warned = True
+            logger_of(self).warn(
+                f"frame_len is {self._finder.frame_len}, but the sync words are {gap - WORD_LEN} "
+                "items apart. Give sync_insert_bb and this block the same frame_len."
+            )
+
+    def _tag(self, frame: Found, offset: int) -> None:
+        """Add the frame's tags, and move those that came with it. The word's go to its start."""
+        ours = {"sync_frame": self._frames + self._missed - 1, "sync_phase": frame.degrees}
+        if self._length_tag:
+            ours[self._length_tag] = len(frame.values)
+        for key, value in ours.items():
+            self.add_item_tag(0, offset, pmt.intern(key), pmt.from_long(value))
+        end = frame.position + self._period
+        for tag in self._tags:
+            if frame.position <= tag.offset < end and pmt.symbol_to_string(tag.key) not in ours:
+                into_frame = max(tag.offset - frame.position - WORD_LEN, 0)
+                self.add_item_tag(0, offset + into_frame, tag.key, tag.value, tag.srcid)
+        self._tags = [tag for tag in self._tags if tag.offset >= end]

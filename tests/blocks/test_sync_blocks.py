@@ -1,0 +1,129 @@
+"""sync_insert_bb and sync_find_ff."""
+
+import hashlib
+
+import numpy as np
+import pytest
+from gnuradio import blocks, digital, gr, twofaced
+from numpy.testing import assert_array_equal
+
+from flow import make_tag, run_blocks, run_to_sink, source_of, tags_of
+from reference import awgn_llr, biased
+
+FRAME, WORD = 1000, 320
+PERIOD = FRAME + WORD
+
+
+def framed(bits):
+    """The format, as the manual states it."""
+    digest = hashlib.shake_128(b"gr-twofaced sync 1").digest(PERIOD // 8)
+    frames = np.pad(bits.reshape(-1, FRAME), ((0, 0), (WORD, 0)))
+    return (frames ^ np.unpackbits(np.frombuffer(digest, np.uint8))).ravel()
+
+
+def noisy(bits, esn0_db, seed):
+    """Return the LLRs of a framed stream, and those that a receiver should make of them."""
+    sent = framed(bits)
+    llr = awgn_llr(sent, esn0_db, seed)
+    unwhitened = (llr * (2.0 * sent - 1)).reshape(-1, PERIOD)[:, WORD:].ravel() * (2.0 * bits - 1)
+    return llr, unwhitened.reshape(-1, FRAME)
+
+
+def values_of(sink, key):
+    return [value for _, name, value in tags_of(sink) if name == key]
+
+
+@pytest.mark.parametrize("chunk", [None, 77])
+def test_the_format_is_that_of_version_1(chunk):
+    bits = biased(5 * FRAME, 0.95, 1)
+    sent = run_blocks(bits, twofaced.sync_insert_bb(FRAME), chunk=chunk)
+    assert_array_equal(sent, framed(bits))
+    assert np.packbits(sent[:64].astype(np.uint8)).tobytes().hex() == "edbd5517a4a8c463"
+
+
+def test_sparse_data_is_whitened_for_under_2_percent():
+    sent = run_blocks([0] * 16384, twofaced.sync_insert_bb(16384))
+    assert len(sent) < 1.02 * 16384
+    assert np.diff(np.flatnonzero(np.diff(sent))).max() < 24
+
+
+@pytest.mark.parametrize(("gain", "chunk"), [(2.0**-40, None), (-(2.0**40), 333)])
+def test_a_late_receiver_gets_every_whole_frame_at_minus_4_db(gain, chunk):
+    llr, frames = noisy(biased(60 * FRAME, 0.95, 2), -4, 3)
+    sink = run_to_sink(gain * llr[500:-1], twofaced.sync_find_ff(FRAME), chunk=chunk)
+    assert_array_equal(sink.data(), abs(gain) * frames[1:-1].ravel())
+    assert values_of(sink, "sync_phase") == [0 if gain > 0 else 180] * 58
+
+
+@pytest.mark.parametrize("degrees", [0, 90, 180, 270])
+def test_qpsk_is_turned_back_at_minus_4_db(degrees):
+    bits = biased(20 * FRAME, 0.5, 4)
+    points = np.array(digital.constellation_qpsk().points())
+    symbols = (points / abs(points))[framed(bits).reshape(-1, 2) @ [2, 1]]
+    symbols += np.random.default_rng(5).normal(0, (10**0.4 / 2) ** 0.5, (len(symbols), 2)) @ [1, 1j]
+    chain = twofaced.llr_cf(2, -4), blocks.skiphead(4, 7), twofaced.sync_find_ff(FRAME, 2)
+    sink = run_to_sink(symbols * 1j ** (degrees // 90), *chain)
+    upright = np.column_stack([symbols.imag, symbols.real]).ravel() > 0
+    expected = (upright ^ framed(0 * bits)).reshape(-1, PERIOD)[1:, WORD:]
+    assert_array_equal(np.array(sink.data()) > 0, expected.ravel())
+    assert set(values_of(sink, "sync_phase")) == {degrees}
+
+
+@pytest.mark.parametrize(
+    ("lost", "added", "sign"), [(1, 0, 1), (0, 1, 1), (600, 0, -1), (0, 0, -1)]
+)
+def test_a_slip_costs_only_the_frame_that_it_lies_in(lost, added, sign):
+    llr, frames = noisy(biased(6 * FRAME, 0.9, 6), -4, 7)
+    place, block = 2 * PERIOD + 500, twofaced.sync_find_ff(FRAME)
+    found = run_blocks(np.r_[llr[:place], [0.5] * added, sign * llr[place + lost :]], block)
+    assert_array_equal(np.delete(found.reshape(-1, FRAME), 2, 0), np.delete(frames, 2, 0))
+    assert (block.frames(), block.missed_frames(), block.slips()) == (6, 0, 1)
+
+
+def test_frames_lost_in_a_fade_leave_a_gap_in_the_numbers_and_other_tags_move_along():
+    llr, frames = noisy(biased(6 * FRAME, 0.9, 8), 0, 9)
+    llr[2 * PERIOD : 4 * PERIOD] = np.random.default_rng(10).normal(0, 3, 2 * PERIOD)
+    llr[[0, 1, 2, 4 * PERIOD]] = np.nan, np.inf, -3e38, 1e9
+    block = twofaced.sync_find_ff(FRAME, length_tag="packet_len")
+    tags = [make_tag(place, "mark") for place in (5, 3 * PERIOD, 4 * PERIOD + WORD + 9)]
+    sink = run_to_sink(llr, block, tags=tags, chunk=500)
+    assert_array_equal(sink.data(), frames[[0, 1, 4, 5]].ravel())
+    assert values_of(sink, "sync_frame") == [0, 1, 4, 5]
+    assert values_of(sink, "packet_len") == [FRAME] * 4
+    assert [place for place, key, _ in tags_of(sink) if key == "mark"] == [0, 2 * FRAME + 9]
+    assert (block.missed_frames(), block.slips()) == (2, 0)
+
+
+def test_nothing_passes_from_noise_silence_or_a_tone():
+    rng = np.random.default_rng(11)
+    steady = np.repeat([0, 1, np.nan, np.inf], 5000)
+    sweep = np.sin(np.arange(100_000) ** 2 * 1.6e-5)
+    values = np.r_[rng.normal(size=500_000), rng.standard_cauchy(100_000), steady, sweep]
+    assert not len(run_blocks(values, twofaced.sync_find_ff(FRAME, 2)))
+
+
+def test_another_frame_length_is_named_once(capfd):
+    run_blocks(noisy(biased(9 * FRAME, 0.9, 12), 5, 13)[0], twofaced.sync_find_ff(512))
+    assert "".join(capfd.readouterr()).count("1000 items apart") == 1
+
+
+@pytest.mark.parametrize("cap", [None, 1])
+def test_a_finite_stream_comes_whole_through_a_delay_in_each_run(cap):
+    bits = biased(2500, 0.9, 14)
+    graph, source, sink = gr.top_block(), source_of(bits), blocks.vector_sink_f()
+    ours = twofaced.sync_insert_bb(FRAME, flush=True), twofaced.sync_find_ff(FRAME)
+    for block in ours if cap else ():
+        block.set_max_output_buffer(cap)
+    modem = twofaced.hard_llr_bf(0.1), blocks.delay(4, 100)
+    graph.connect(source, ours[0], *modem, ours[1], sink)
+    for _ in range(2):
+        graph.run()
+        assert_array_equal(np.array(sink.data()) > 0, np.pad(bits, (0, 500)))
+        source.rewind()
+        sink.reset()
+
+
+@pytest.mark.parametrize("arguments", [(0,), (2**20 + 1,), (1001, 2), (1000, 3)])
+def test_bad_arguments_are_refused(arguments):
+    with pytest.raises(ValueError, match=r"frame_len|bits_per_symbol"):
+        twofaced.sync_find_ff(*arguments)
