@@ -113,8 +113,8 @@ def test_a_file_that_is_not_ours_is_not_written_over(tmp_path, content):
 
 
 def test_a_newer_format_is_named(saved):
-    saved.write_text(saved.read_text().replace(",1,crc:", ",2,crc:"))
-    with pytest.raises(ValueError, match=r"line 2: it is in format 2.*Upgrade"):
+    saved.write_text(saved.read_text().replace(",1,crc:", ",3,crc:"))
+    with pytest.raises(ValueError, match=r"line 2: it is in format 3.*Upgrade"):
         lab.read(saved)
 
 

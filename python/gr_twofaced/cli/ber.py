@@ -2,16 +2,20 @@
 
 Example: gr-twofaced ber --code uncoded,paper,map --channel awgn --p 0.9 --points -3:3:1
 --csv out.csv --plot out.png. The same command goes on from where it was stopped. Without --points,
-it shows and plots the results in the --csv files.
+it shows and plots the results in the --csv files. With --recording, it measures real hardware.
 """
 
 import argparse
 import re
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gr_twofaced.cli.support import lists
+from gr_twofaced.channel.impairments import IMPAIRMENTS
+from gr_twofaced.cli.support import lists, reception
+from gr_twofaced.codes.table import CODES
+from gr_twofaced.storage.output import check_distinct, check_writable, replacing
 
 if TYPE_CHECKING:
     from gr_twofaced.lab import Row, Sweep
@@ -20,9 +24,10 @@ _FILTERS = ("code", "p", "order")
 _SWEEP = (
     *(*_FILTERS, "channel", "points", "input", "record_bytes", "frame_len", "seed", "backend"),
     *("max_frame_errors", "max_bits", "max_seconds"),
-    *("fade_len", "burst_len", "burst_crossover", "gap_crossover"),
+    *("fade_len", "burst_len", "burst_crossover", "gap_crossover", "symbols"),
 )
 _RUN = ("workers", "scheduler", "replay", "dump")
+_FOR_A_RECORDING = (*_FILTERS, "points", "seed", "backend", "max_bits")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,9 +38,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--code",
         type=lists.names,
-        help="any of uncoded, paper, map, ml, mixed, compress (default: uncoded,paper,map)",
+        help=f"any of {', '.join(CODES)}, compress, ldpc (default: uncoded,paper,map; for a "
+        "recording, all that it holds)",
     )
-    add("--channel", help="bsc, erasure, awgn, rayleigh, burst or flowgraph (default: awgn)")
+    add("--channel", help="bsc, erasure, awgn, rayleigh, burst, flowgraph or link (default: awgn)")
     add(
         "--points",
         type=lists.numbers,
@@ -52,6 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="XOR each record of the file with the one before; 0 for no (default: from the data)",
     )
     add("--frame-len", type=int, metavar="BITS", help="source bits in a frame (default: 16384)")
+    add("--symbols", type=int, metavar="N", help="what elastic sends for one (default: as many)")
     add("--seed", type=int, help="(default: 0)")
     add("--backend", help="auto, numpy or cpp (default: auto)")
 
@@ -60,6 +67,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--burst-len", type=float, metavar="N", help="mean symbols in a burst (default: 16)")
     add("--burst-crossover", type=float, metavar="X", help="inside bursts (default: 0.5)")
     add("--gap-crossover", type=float, metavar="X", help="between bursts (default: 0)")
+
+    about = "Our own modem. Each impairment is off unless it is given; alone, it is a typical one."
+    add = parser.add_argument_group("link", about).add_argument
+    for name, row in IMPAIRMENTS.items():
+        text = f"{row.meaning} (typical: {row.typical:g})"
+        add(_flag(name), type=float, nargs="?", const=row.typical, metavar="X", help=text)
+
+    about = "In place of a channel. --points then adds noise, and --max-bits ends the reading."
+    group = parser.add_argument_group("real hardware", about)
+    text = "a recording of what `gr-twofaced pattern` wrote; - for standard input"
+    group.add_argument("--recording", metavar="FILE", help=text)
+    reception.add_arguments(group)
 
     add = parser.add_argument_group("a point stops at the first of").add_argument
     add("--max-frame-errors", type=lists.whole_number, metavar="N", help="(default: 100)")
@@ -89,21 +108,34 @@ def run(args: argparse.Namespace) -> int:
     from gr_twofaced import lab
 
     plot = _check_outputs(args)
-    if args.points is None:
-        rows = _show(args)
+    if args.recording is not None:
+        rows = _score(args, plot)
+    elif given := _given(args, reception.OPTIONS):
+        raise ValueError(f"{_flag(min(given))} describes a recording. Add --recording FILE.")
+    elif args.points is None:
+        rows = _show(args, plot)
     else:
         defaults: dict[str, Any] = {"code": ["uncoded", "paper", "map"], "channel": "awgn"}
-        sweep = lab.Sweep(**(defaults | _given(args, _SWEEP)))
+        impairments = _given(args, IMPAIRMENTS)
+        sweep = lab.Sweep(**(defaults | _given(args, _SWEEP)), impairments=impairments)
         if args.replay is not None:
             return _replay(sweep, args)
+        if plot:
+            _check_plot([*sweep.planned_rows(), *_rows_so_far(args)], args)
         rows = _measure(sweep, args)
-    if plot:
-        lab.plot(rows, plot, versus=args.versus, rate=args.rate)
+    if plot and rows:
+        from gr_twofaced.lab.recorded.results import ideal_rows
+
+        lab.plot([*rows, *ideal_rows(rows)], plot, versus=args.versus, rate=args.rate)
         print(f"The plot is in {plot}.", file=sys.stderr)
-    return 0
+    return 0 if rows else 1
 
 
-def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
 
 
@@ -117,6 +149,13 @@ def _check_outputs(args: argparse.Namespace) -> Path | None:
         raise ValueError(f"--dump must name a .npz file, got {args.dump}.")
     if args.points is not None and len(args.csv) > 1:
         raise ValueError("a sweep writes one --csv file. Leave out --points to show several.")
+    if args.recording is not None and len(args.csv) > 1:
+        raise ValueError("a recording's rows go into one --csv file. Name only that.")
+    inputs = [args.input] if args.input else []
+    check_distinct(inputs, args.csv)
+    if args.dump:
+        check_writable(args.dump)
+        check_distinct([*inputs, *args.csv], [args.dump])
     if args.plot is None:
         return None
     if args.replay is not None:
@@ -125,14 +164,49 @@ def _check_outputs(args: argparse.Namespace) -> Path | None:
     check_path(plot)
     if plot.resolve() in {path.resolve() for path in (*args.csv, args.input) if path}:
         raise ValueError(f"the plot would replace {plot}. Give it another name.")
+    check_distinct([*inputs, *args.csv], [plot])
     return plot
 
 
-def _show(args: argparse.Namespace) -> "list[Row]":
+def _check_plot(rows: "list[Row]", args: argparse.Namespace) -> None:
+    from gr_twofaced.lab.results.panels import arrange
+
+    arrange(rows, args.versus)
+
+
+def _rows_so_far(args: argparse.Namespace) -> "list[Row]":
+    from gr_twofaced import lab
+
+    return [
+        row for path in args.csv if path.is_file() and path.stat().st_size for row in lab.read(path)
+    ]
+
+
+def _score(args: argparse.Namespace, plot: Path | None) -> "list[Row]":
+    from gr_twofaced.cli.support import ber_recording
+
+    unused = _given(args, (*_SWEEP, *_RUN, *IMPAIRMENTS)).keys() - set(_FOR_A_RECORDING)
+    if args.workers == 1:  # as it is anyway
+        unused.remove("workers")
+    if unused:
+        raise ValueError(
+            f"{_flag(min(unused))} is for a simulation. Leave it out with --recording."
+        )
+    if (
+        plot
+        and args.versus == "order"
+        and args.code
+        and not any(code in CODES and CODES[code].has_order for code in args.code)
+    ):
+        raise ValueError("none of these codes has an order. Plot against the point or p.")
+    return ber_recording.measure(args, plot)
+
+
+def _show(args: argparse.Namespace, plot: Path | None) -> "list[Row]":
     from gr_twofaced import lab
     from gr_twofaced.cli.support.ber_table import print_rows
 
-    if not args.csv or _given(args, _SWEEP + _RUN).keys() - set(_FILTERS):
+    if not args.csv or _given(args, (*_SWEEP, *_RUN, *IMPAIRMENTS)).keys() - set(_FILTERS):
         raise ValueError(
             "say where to measure, such as --points -3:3:1 in dB, or --channel bsc --points "
             "0.01,0.02. To show earlier results, give --csv and at most --code, --p and --order."
@@ -144,6 +218,8 @@ def _show(args: argparse.Namespace) -> "list[Row]":
         rows = [row for row in rows if getattr(row, name) in (*wanted, 0)]
     if not rows:
         raise ValueError(f"{args.csv[0]} holds no results yet. --points measures some.")
+    if plot:
+        _check_plot(rows, args)
     print_rows(rows)
     return rows
 
@@ -174,5 +250,6 @@ def _replay(sweep: "Sweep", args: argparse.Namespace) -> int:
     print(f"Frame {args.replay}: {len(wrong)} of {len(frame.sent)} bits wrong", end="")
     print(places if len(wrong) else "")
     if args.dump:
-        np.savez_compressed(args.dump, **frame._asdict())
+        with replacing(args.dump) as file:
+            np.savez_compressed(file, **frame._asdict())
     return 0

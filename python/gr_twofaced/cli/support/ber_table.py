@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from gr_twofaced.lab import Row, Status
+from gr_twofaced.lab.results.settings import RECORDING
 from gr_twofaced.lab.sweep.channels import make_channel
 
 _LINE = "{:<8} {:>5} {:>7} {:>10} {:>20} {:>15} {:>7}"
@@ -21,10 +22,11 @@ class _Table:
         if row.record_bytes:
             source += f", records of {row.record_bytes} bytes"
         heading = f"{source}, p = {row.p:g}; {channel.title}; point: {channel.axis}"
+        is_recorded = row.channel == RECORDING
         if heading != self._heading:
             if self._heading:
                 print()
-            print(f"{heading}\n{_HEADER}")
+            print(f"{heading}\n{_HEADER}{'  not found' if is_recorded else ''}")
             self._heading = heading
         ber = f"{row.ber:.2e}" if row.bit_errors else f"< {row.ber_high:.1e}"
         interval = f"{row.ber_low:.2e} .. {row.ber_high:.2e}" if row.bit_errors else "no errors"
@@ -32,7 +34,8 @@ class _Table:
         failed, spent = f"{row.frame_errors}/{row.frames}", f"{row.symbols_per_bit:.3g}"
         if row.max_bits and not row.stopped_by:
             failed += " so far"
-        print(_LINE.format(*cells, failed, spent), flush=True)
+        missed = f"{row.missed_frames:>11}" if is_recorded else ""
+        print(_LINE.format(*cells, failed, spent) + missed, flush=True)
 
 
 def print_rows(rows: Iterable[Row | None]) -> None:
@@ -83,7 +86,7 @@ def watching() -> Iterator[Callable[[Status], None]]:
 
 
 def _describe(waiting: list[Row | None], status: Status) -> str:
-    workers = f"{status.workers} worker{'s' * (status.workers != 1)}"
+    workers = "1 worker" if status.workers == 1 else f"{status.workers} workers"
     if not waiting or not (row := waiting[0]):
         return workers
     return f"{workers}; {row.code} at {row.point:g}: {row.frame_errors}/{row.frames} frames failed"

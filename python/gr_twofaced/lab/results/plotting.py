@@ -3,27 +3,25 @@
 import io
 import itertools
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from gr_twofaced.lab.results import references
+from gr_twofaced.lab.results.panels import arrange, grouped
 from gr_twofaced.lab.results.rows import Row
-from gr_twofaced.lab.sweep.channels import CHANNELS
+from gr_twofaced.lab.sweep.channels import RESULT_CHANNELS
 from gr_twofaced.lab.sweep.contenders import CONTENDERS
 from gr_twofaced.lab.sweep.options import known
 from gr_twofaced.storage.output import check_writable, replacing
 
-AXES = ("point", "order", "p")
 RATES = ("ber", "fer")
 FORMATS = (".png", ".svg", ".pdf", ".eps")
-MAX_PANELS = 12
 _DPI = 110
 
-_Key = TypeVar("_Key")
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _STYLES = {
     "uncoded": ("#777777", "o"),
@@ -33,9 +31,11 @@ _STYLES = {
     "mixed": ("#009E73", "o"),
     "elastic": ("#E69F00", "^"),
     "compress": ("#CC79A7", "X"),
+    "ldpc": ("#882255", "*"),
 }
 _MARKERS = "osD^P*X<>"
 _UPPER_LIMIT = "no errors: upper limit"
+_IDEAL = "the same on an ideal channel"
 
 
 def check_path(path: str | os.PathLike[str]) -> None:
@@ -56,7 +56,8 @@ def plot(
 
     Args:
         versus: "point", "order" or "p", for the horizontal axis. By default it is the one with
-            the most values. Rows that differ in p, the source or the channel get their own panels.
+            the most values. Rows that differ in p, the source or the channel get their own panels,
+            but those of "awgn" are drawn dashed beside those of a recording or of "link".
         rate: "ber" or "fer".
     """
     from matplotlib.figure import Figure
@@ -67,12 +68,7 @@ def plot(
     if path is not None:
         check_path(path)
     rate = known("rate", RATES, rate)
-    axis = _widest(rows) if versus is None else known("axis", AXES, versus)
-    if axis == "order" and not any(row.order for row in rows):
-        raise ValueError("none of these codes has an order. Plot against the point or p.")
-    panels = _grouped(rows, lambda row: _title(row, axis))
-    if len(panels) > MAX_PANELS:
-        raise ValueError(f"that is {len(panels)} panels, and {MAX_PANELS} fit. Pick fewer rows.")
+    axis, panels = arrange(rows, versus)
 
     across = len(panels) if len(panels) <= 3 else 2 if len(panels) == 4 else 3
     down = -(-len(panels) // across)
@@ -96,40 +92,16 @@ def _as_png(figure: Any) -> bytes:
     return image.getvalue()
 
 
-def _widest(rows: Sequence[Row]) -> str:
-    counts = {
-        "point": len({row.point for row in rows}),
-        "order": len({row.order for row in rows if row.order}),
-        "p": len({row.p for row in rows if not row.settings.from_file}),
-    }
-    return max(AXES, key=counts.__getitem__)
-
-
-def _grouped(rows: Iterable[Row], key: Callable[[Row], _Key]) -> dict[_Key, list[Row]]:
-    groups: dict[_Key, list[Row]] = {}
-    for row in rows:
-        groups.setdefault(key(row), []).append(row)
-    return groups
-
-
-def _title(row: Row, axis: str) -> str:
-    channel = CHANNELS[row.channel](row.settings)
-    parts = [row.file_name] * row.settings.from_file
-    parts += [f"p = {row.p:g}"] * (axis != "p")
-    parts += [f"{channel.axis.removesuffix(' (dB)')} {row.point:g}{' dB' * channel.in_db}"] * (
-        axis != "point"
-    )
-    return f"{channel.title}\n{', '.join(parts)}"
-
-
 def _draw_panel(axes: Any, rows: Sequence[Row], axis: str, rate: str) -> None:
     _set_up(axes, rows, axis, rate)
     orders = sorted({row.order for row in rows if row.order and axis != "order"})
     lengths = sorted({row.frame_len for row in rows})
-    curves = _grouped(rows, lambda row: (row.code, row.order if orders else 0, row.settings))
+    curves = grouped(rows, lambda row: (row.code, row.order if orders else 0, row.settings))
     for curve in curves.values():
         curve.sort(key=lambda row: getattr(row, axis))
         style, suffix = _style(curve[0], orders, lengths)
+        if curve[0].channel != rows[0].channel:
+            style |= {"label": _IDEAL, "linestyle": "--", "marker": "_", "alpha": 0.7}
         if axis == "order" and not curve[0].order:
             _draw_level(axes, curve[0], rate, style)
         else:
@@ -148,7 +120,7 @@ def _draw_panel(axes: Any, rows: Sequence[Row], axis: str, rate: str) -> None:
 
 
 def _set_up(axes: Any, rows: Sequence[Row], axis: str, rate: str) -> None:
-    channel = CHANNELS[rows[0].channel]
+    channel = RESULT_CHANNELS[rows[0].channel]
     values = sorted({getattr(row, axis) for row in rows if axis != "order" or row.order})
     wide = values and 0 < 16 * values[0] <= values[-1] and not (axis == "point" and channel.in_db)
     axes.set_xscale("logit" if axis == "p" else "log" if wide else "linear")
@@ -195,6 +167,8 @@ def _draw_curve(
     )
     seen = ys > 0
     axes.plot(xs, np.where(seen, ys, np.nan), markersize=4.5, linewidth=1.4, **style)
+    if style["label"] == _IDEAL:
+        return
     axes.vlines(xs[seen], lows[seen], highs[seen], colors=[style["color"]], linewidth=1)
     if not seen.all():
         # Codes with as many frames have the same limit, so each takes another size.
@@ -239,6 +213,8 @@ def _add_legend(figure: Any) -> None:
 
     pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
     handles = {label: handle for handle, label in itertools.chain(*pairs)}
+    if handles.pop(_IDEAL, None):
+        handles[_IDEAL] = Line2D([], [], color="#777777", linestyle="--")
     if handles.pop(_UPPER_LIMIT, None):
         hollow = Line2D([], [], color="black", marker="v", markerfacecolor="none", linestyle="")
         handles[_UPPER_LIMIT] = hollow

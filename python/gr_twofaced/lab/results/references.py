@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from gr_twofaced.codes import theory
 from gr_twofaced.lab.results.rows import Row
+from gr_twofaced.lab.results.settings import RECORDING
 from gr_twofaced.lab.sweep.channels import make_channel
 
 _BOUNDS = {
@@ -43,6 +44,11 @@ def limit_points(row: Row, bers: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def limit_name(row: Row) -> str:
-    notes = ["bursts known"] * (row.channel == "burst")
-    notes += ["if bits were independent"] * row.settings.from_file
+    notes = []
+    if row.channel == "burst":
+        notes.append("bursts known")
+    if row.channel in ("link", RECORDING):
+        notes.append("ideal channel")
+    if row.settings.from_file:
+        notes.append("if bits were independent")
     return "Shannon limit" + (f"\n({', '.join(notes)})" if notes else "")

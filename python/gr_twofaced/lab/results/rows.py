@@ -12,13 +12,15 @@ from typing import Any, TypeVar
 from urllib.parse import quote, unquote
 
 from gr_twofaced.lab.results import spreadsheet
-from gr_twofaced.lab.results.settings import Case, Settings
-from gr_twofaced.lab.sweep.channels import CHANNELS
+from gr_twofaced.lab.results.settings import RECORDING, Case, Settings
+from gr_twofaced.lab.sweep.channels import RESULT_CHANNELS
 from gr_twofaced.lab.sweep.tally import Counts
 
-FORMAT = 1
+FORMAT = 2
+"""The newest. A file is in format 1 unless its rows need more, so that any release can read it."""
 MAX_ROWS = 5000
 
+_IMPAIRMENTS = re.compile(r"(\w+=-?\d+(\.\d+)?(e[-+]\d+)?( |$))*")
 _Part = TypeVar("_Part", Settings, Counts)
 
 
@@ -61,11 +63,19 @@ class Row:
     gap_crossover: float = Settings.gap_crossover
     backend: str = ""
     version: str = ""
-    format: int = FORMAT
+    format: int = 1
+    symbols: int = 0
+    impairments: str = ""
+    missed_frames: int = 0
 
     @property
     def case(self) -> Case:
         return Case(self.code, self.p, self.order, self.point)
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """What no two rows of a file share. A sweep's rows differ in their cases alone."""
+        return self.case, self.settings, self.input if self.channel == RECORDING else ""
 
     @property
     def file_name(self) -> str:
@@ -86,8 +96,16 @@ class Row:
 
 
 _KINDS = {field.name: field.type for field in dataclasses.fields(Row)}
-COLUMNS = (*_KINDS, "check")
-REQUIRED = COLUMNS[:12]
+REQUIRED = tuple(_KINDS)[:12]
+_SINCE_FORMAT_2 = ("symbols", "impairments", "missed_frames")
+_CHANNELS_OF_FORMAT_1 = ("bsc", "erasure", "awgn", "rayleigh", "burst", "flowgraph")
+
+
+def in_oldest_format(row: Row) -> Row:
+    """Return the row with the first format that can hold it."""
+    is_new = any(getattr(row, name) for name in _SINCE_FORMAT_2)
+    fits_first = row.channel in _CHANNELS_OF_FORMAT_1 and row.p > 0.5 and not is_new
+    return dataclasses.replace(row, format=1 if fits_first else FORMAT)
 
 
 def name_cell(name: str) -> str:
@@ -99,10 +117,10 @@ def name_cell(name: str) -> str:
 
 
 def to_text(rows: Iterable[Row]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(COLUMNS)
-    writer.writerows([*(_cell(getattr(row, name)) for name in _KINDS), _check(row)] for row in rows)
+    text, rows = io.StringIO(), list(rows)
+    writer, names = csv.writer(text, lineterminator="\n"), _columns(rows)
+    writer.writerow([*names, "check"])
+    writer.writerows([*(_cell(getattr(row, name)) for name in names), _check(row)] for row in rows)
     return text.getvalue()
 
 
@@ -115,14 +133,19 @@ def inspect(path: str | os.PathLike[str]) -> tuple[list[Row], str]:
     """Return the rows, and why a sweep could not go on from them and write them back, or ""."""
     sheet = spreadsheet.read(path, REQUIRED)
     rows = [_row(path, line, cells) for line, cells in sheet.records]
-    if sheet.has_notes or sorted(sheet.columns) != sorted(COLUMNS):
+    if sheet.has_notes or sorted(sheet.columns) != sorted([*_columns(rows), "check"]):
         return rows, "columns or notes have been added or removed"
     for row, (line, cells) in zip(rows, sheet.records, strict=True):
         if cells["check"].lower() != _check(row):
             return rows, f"line {line} has been edited or rounded"
-    if len({row.case for row in rows}) < len(rows):
+    if len({row.identity for row in rows}) < len(rows):
         return rows, "it holds a point twice"
     return rows, ""
+
+
+def _columns(rows: Iterable[Row]) -> list[str]:
+    is_first = all(row.format == 1 for row in rows)
+    return [name for name in _KINDS if not (is_first and name in _SINCE_FORMAT_2)]
 
 
 def _cell(value: object) -> str:
@@ -134,7 +157,10 @@ def _cell(value: object) -> str:
 def _check(row: Row) -> str:
     """Return a checksum of the cells from which a sweep goes on."""
     counts = row.frames, row.frame_errors, row.bit_errors, row.squared_errors, row.failed_frames
-    cells = *row.case, *counts, *dataclasses.astuple(row.settings)
+    settings, known = dataclasses.asdict(row.settings), _columns([row])
+    cells = [*row.case, *counts, *(settings[name] for name in settings if name in known)]
+    if row.format > 1:
+        cells.append(row.missed_frames)
     return f"crc:{zlib.crc32(','.join(map(_cell, cells)).encode()):08x}"
 
 
@@ -144,7 +170,7 @@ def _row(path: object, line: int, cells: Mapping[str, str]) -> Row:
             raise ValueError("it has no channel. Delete rows of totals or units.")
         if _value("format", cells.get("format") or "1") > FORMAT:
             raise ValueError(
-                f"it is in format {cells['format']}, and this release reads format {FORMAT}. "
+                f"it is in format {cells['format']}, and this release reads up to {FORMAT}. "
                 "Upgrade gr-twofaced."
             )
         given = [name for name in _KINDS if cells.get(name) or name in REQUIRED]
@@ -172,10 +198,13 @@ def _value(name: str, text: str) -> Any:
 
 def _checked(row: Row) -> Row:
     row = dataclasses.replace(row, code=row.code.lower(), channel=row.channel.lower())
-    if row.channel not in CHANNELS:
-        raise ValueError(f"channel must be one of {', '.join(CHANNELS)}, got {row.channel!r}.")
-    if not 0.5 < row.p < 1:
-        raise ValueError(f"p must be above 0.5 and below 1, got {row.p:g}.")
+    if row.channel not in RESULT_CHANNELS:
+        names = ", ".join(RESULT_CHANNELS)
+        raise ValueError(f"channel must be one of {names}, got {row.channel!r}.")
+    if row.channel == "link" and not _IMPAIRMENTS.fullmatch(row.impairments):
+        raise ValueError(f"impairments must be like echo=-3 spur=20, got {row.impairments!r}.")
+    if not 0.5 <= row.p < 1:
+        raise ValueError(f"p must be at least 0.5 and below 1, got {row.p:g}.")
     if not (row.bit_errors <= row.bits > 0 and row.frame_errors <= row.frames > 0):
         raise ValueError("it counts no bits or frames, or more errors than those.")
     # Leave room for a spreadsheet that kept three digits.

@@ -3,6 +3,11 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+RECORDING = "recording"
+"""The channel of rows that were counted in a recording."""
+ADDED_NOISE = "added_noise"
+"""Their `impairments`, if noise was added to reach the point."""
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -20,6 +25,9 @@ class Settings:
     burst_len: float = 16.0
     burst_crossover: float = 0.5
     gap_crossover: float = 0.0
+    symbols: int = 0
+    """What the elastic code sends for a frame; 0 for `frame_len`."""
+    impairments: str = ""
 
     @property
     def from_file(self) -> bool:

@@ -31,9 +31,7 @@ class Store:
 
     def load(self, settings: Settings, cases: Collection[Case]) -> list[Row]:
         """Return the rows so far, if this sweep may add to them."""
-        if not self._path.stat().st_size:
-            self.save([])
-        rows, self._damage = results.inspect(self._name)
+        rows = self._read()
         for row in rows:
             for name, ours in dataclasses.asdict(settings).items():
                 if getattr(row, name) != ours:
@@ -46,6 +44,14 @@ class Store:
                 raise self._refusal(name, min(theirs - ours), sorted(ours))
         if len({*cases, *(row.case for row in rows)}) > results.MAX_ROWS:
             raise ValueError(f"{self._name} would pass {results.MAX_ROWS} rows. Name a new file.")
+        return rows
+
+    def load_channel(self, channel: str) -> list[Row]:
+        """Return the rows so far, which may differ in all their settings but the channel."""
+        rows = self._read()
+        self.check_intact()
+        if other := {row.channel for row in rows} - {channel}:
+            raise self._refusal("channel", min(other), [channel])
         return rows
 
     def check_intact(self) -> None:
@@ -82,6 +88,12 @@ class Store:
     def close(self) -> None:
         self._held.close()
 
+    def _read(self) -> list[Row]:
+        if not self._path.stat().st_size:
+            self.save([])
+        rows, self._damage = results.inspect(self._name)
+        return rows
+
     def _locked(self, path: Path, mode: str) -> io.FileIO:
         file = io.FileIO(path, mode)
         try:
@@ -97,6 +109,7 @@ class Store:
 
     def _refusal(self, name: str, theirs: object, ours: Iterable[object]) -> ValueError:
         return ValueError(
-            f"{self._name} holds results for {name} = {theirs}, and this run has "
-            f"{', '.join(map(str, ours))}. Use the file's settings, or name a new file."
+            f"{self._name} holds results for {name} = {theirs if theirs != '' else 'none'}, and "
+            f"this run has {', '.join(map(str, ours)) or 'none'}. Use the file's settings, or "
+            "name a new file."
         )

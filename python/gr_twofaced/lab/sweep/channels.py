@@ -6,7 +6,8 @@ from numpy.random import Generator
 
 from gr_twofaced.channel.models import Awgn, Bsc, Burst, Channel, Erasure, Rayleigh
 from gr_twofaced.codes.checks import Bits, Llrs
-from gr_twofaced.lab.results.settings import Settings
+from gr_twofaced.lab.results.settings import RECORDING, Settings
+from gr_twofaced.lab.sweep.link import Link
 
 
 class Flowgraph(Awgn):
@@ -25,6 +26,14 @@ class Flowgraph(Awgn):
         return through_modem(bits, point + 10 * math.log10(energy), int(rng.integers(1, 2**31)))
 
 
+class Recorded(Awgn):
+    """What a recording has been through. Only its limit is that of Gaussian noise."""
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self.title = "a recording, with noise added" if settings.impairments else "as recorded"
+
+
 CHANNELS: dict[str, type[Channel]] = {
     "bsc": Bsc,
     "erasure": Erasure,
@@ -32,8 +41,12 @@ CHANNELS: dict[str, type[Channel]] = {
     "rayleigh": Rayleigh,
     "burst": Burst,
     "flowgraph": Flowgraph,
+    "link": Link,
 }
+"""Those that a sweep can simulate."""
+
+RESULT_CHANNELS = CHANNELS | {RECORDING: Recorded}
 
 
 def make_channel(settings: Settings) -> Channel:
-    return CHANNELS[settings.channel](settings)
+    return RESULT_CHANNELS[settings.channel](settings)

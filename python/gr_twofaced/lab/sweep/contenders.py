@@ -77,7 +77,7 @@ class Ours(Contender):
         self.whole_frames = self.code.whole_frames
 
     def design(self, settings: Settings, p: float, sample: Sample) -> Design:
-        code = self.code(Setup(p, settings.frame_len))
+        code = self.code(Setup(p, settings.frame_len, symbols=settings.symbols or None))
         variant = "by-frame" if code.variant and settings.from_file else code.variant
         return Design(variant, round(code.symbols / settings.frame_len, 6))
 
@@ -97,6 +97,7 @@ class Ours(Contender):
             seed=settings.seed,
             crossover=make_channel(settings).crossover(case.point),
             erase_below=0 if settings.channel == "erasure" else None,
+            symbols=settings.symbols or None,
         )
         return self.code(setup)
 
@@ -125,3 +126,6 @@ class Compress(Contender):
 CONTENDERS: dict[str, Contender] = {name: Ours(code) for name, code in CODES.items()}
 CONTENDERS["compress"] = Compress(baseline.CONVOLUTIONAL)
 CONTENDERS["ldpc"] = Compress(baseline.LDPC)
+
+FOR_ANY_DATA = ("uncoded", "elastic", "compress", "ldpc")
+"""Those that take p = 0.5: data with no bias at all."""

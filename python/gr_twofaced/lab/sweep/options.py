@@ -11,7 +11,7 @@ from gr_twofaced.codes.checks import check_int, check_p, check_real
 from gr_twofaced.lab.results.rows import MAX_ROWS
 from gr_twofaced.lab.results.settings import Case, Settings
 from gr_twofaced.lab.sweep.channels import CHANNELS, make_channel
-from gr_twofaced.lab.sweep.contenders import CONTENDERS
+from gr_twofaced.lab.sweep.contenders import CONTENDERS, FOR_ANY_DATA
 from gr_twofaced.lab.sweep.sources import FileSource
 
 MAX_FRAME_LEN = 1 << 20
@@ -22,6 +22,7 @@ _OWNERS = {
     "burst_len": "burst",
     "burst_crossover": "burst",
     "gap_crossover": "burst",
+    "impairments": "link",
 }
 
 
@@ -47,20 +48,31 @@ def check_frame_len(frame_len: object) -> int:
     return length
 
 
-def check_prior(p: object) -> float:
-    return check_p(_tidy(check_p(p)))
+def check_prior(codes: Iterable[str], p: object) -> float:
+    if p == 0.5 and all(code in FOR_ANY_DATA for code in codes):
+        return 0.5
+    return check_p(tidy(check_p(p)))
+
+
+def check_symbols(codes: Collection[str], symbols: object) -> int:
+    if symbols is None:
+        return 0
+    if "elastic" not in codes:
+        raise ValueError("symbols is for the code elastic. The others have no choice.")
+    return check_int("symbols", symbols, 1, MAX_FRAME_LEN)
 
 
 def check_point(settings: Settings, point: object) -> float:
     channel = make_channel(settings)
     name = f"on the channel {settings.channel}, a point, the {channel.axis},"
-    return _tidy(check_real(name, point, *channel.span))
+    return tidy(check_real(name, point, *channel.span))
 
 
 def check_channel(settings: Settings) -> None:
     for name, owner in _OWNERS.items():
         if settings.channel != owner and getattr(settings, name) != getattr(Settings, name):
-            raise ValueError(f"{name} is for the channel {owner}, not for {settings.channel}.")
+            subject = settings.impairments.split("=")[0] if name == "impairments" else name
+            raise ValueError(f"{subject} is for the channel {owner}, not for {settings.channel}.")
     if settings.gap_crossover >= settings.burst_crossover:
         raise ValueError(
             f"burst_crossover must be above gap_crossover, got {settings.burst_crossover:g} and "
@@ -117,6 +129,6 @@ def list_cases(
     return cases
 
 
-def _tidy(value: float) -> float:
+def tidy(value: float) -> float:
     """Drop the dust of numpy.arange and the sign of a zero: a point is a seed and a row's key."""
     return float(f"{round(value, 14):.9g}") + 0.0

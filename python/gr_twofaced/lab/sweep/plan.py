@@ -6,13 +6,32 @@ from functools import partial
 from typing import Any
 
 from gr_twofaced.lab.results.intervals import ber_interval, fer_interval
-from gr_twofaced.lab.results.rows import Row, name_cell
+from gr_twofaced.lab.results.rows import Row, in_oldest_format, name_cell
 from gr_twofaced.lab.results.settings import Case, Limits, Settings
 from gr_twofaced.lab.sweep.channels import make_channel
 from gr_twofaced.lab.sweep.contenders import CONTENDERS, Job
 from gr_twofaced.lab.sweep.sources import FileSource, bernoulli_sample
 from gr_twofaced.lab.sweep.tally import Counts
 from gr_twofaced.lab.sweep.trial import Batch
+
+
+def make_row(job: Job, counts: Counts, cluster: float, **more: Any) -> Row:
+    """Return the row of these counts, given about how many bits one failure makes wrong."""
+    frames, frame_len = counts.frames, job.settings.frame_len
+    ber = ber_interval(counts.bit_errors, counts.squared_errors, frames, frame_len, cluster)
+    fer = fer_interval(counts.frame_errors, frames)
+    rates = counts.bit_errors / (frames * frame_len), *ber, counts.frame_errors / frames, *fer
+    names = "ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high"
+    columns: dict[str, Any] = {
+        **job.case._asdict(),
+        **asdict(job.settings),
+        **asdict(counts),
+        **job.design._asdict(),
+        **{name: float(f"{rate:.6g}") for name, rate in zip(names, rates, strict=True)},
+        "seconds": round(counts.seconds, 4),
+        "bits": frames * frame_len,
+    }
+    return in_oldest_format(Row(**(columns | more)))
 
 
 class Plan:
@@ -36,25 +55,12 @@ class Plan:
         return Batch(self.settings, case, self._designs[case.code, case.p], indices, payloads)
 
     def row(self, case: Case, counts: Counts, stopped_by: str) -> Row:
-        frames, frame_len = counts.frames, self.settings.frame_len
         # It is a file's densest frames that fail. A burst or fade at worst makes coins of its bits.
         cluster = CONTENDERS[case.code].cluster(self._job(case), self._densest or case.p)
         cluster += (make_channel(self.settings).memory - 1) / 2
-        ber = ber_interval(counts.bit_errors, counts.squared_errors, frames, frame_len, cluster)
-        fer = fer_interval(counts.frame_errors, frames)
-        rates = counts.bit_errors / (frames * frame_len), *ber, counts.frame_errors / frames, *fer
-        names = "ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high"
-        columns: dict[str, Any] = {
-            **case._asdict(),
-            **asdict(self.settings),
-            **asdict(counts),
-            **self._designs[case.code, case.p]._asdict(),
-            **self.limits._asdict(),
-            **{name: float(f"{rate:.6g}") for name, rate in zip(names, rates, strict=True)},
-            "seconds": round(counts.seconds, 4),
-            "input": name_cell(self._file.path.name) if self._file else "",
-        }
-        return Row(bits=frames * frame_len, stopped_by=stopped_by, **columns)
+        name = name_cell(self._file.path.name) if self._file else ""
+        more = {"stopped_by": stopped_by, "input": name, **self.limits._asdict()}
+        return make_row(self._job(case), counts, cluster, **more)
 
     def _job(self, case: Case) -> Job:
         return Job(self.settings, case, self._designs[case.code, case.p])

@@ -1,7 +1,7 @@
 """A sweep: codes against points on one channel. It checks its settings, runs and replays."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing, nullcontext
 from functools import partial
 
@@ -13,10 +13,12 @@ from gr_twofaced.lab.results.store import Store
 from gr_twofaced.lab.sweep import options
 from gr_twofaced.lab.sweep.channels import CHANNELS
 from gr_twofaced.lab.sweep.contenders import CONTENDERS
+from gr_twofaced.lab.sweep.link import impairments_cell
 from gr_twofaced.lab.sweep.options import MAX_FRAME_LEN, each, known
 from gr_twofaced.lab.sweep.plan import Plan
 from gr_twofaced.lab.sweep.pools import open_pool
 from gr_twofaced.lab.sweep.runner import Runner, Status
+from gr_twofaced.lab.sweep.tally import Counts
 from gr_twofaced.lab.sweep.trial import VERSION, Trial, frames_of
 
 _Path = str | os.PathLike[str]
@@ -26,8 +28,9 @@ class Sweep:
     """Every combination of some codes, values of p, orders and points, on one channel.
 
     Args:
-        code: one or more of "uncoded", "paper", "map", "ml", "mixed" and "compress".
-        channel: "bsc", "erasure", "awgn", "rayleigh", "burst" or "flowgraph".
+        code: one or more of "uncoded", "paper", "map", "ml", "mixed", "elastic", "compress" and
+            "ldpc".
+        channel: "bsc", "erasure", "awgn", "rayleigh", "burst", "flowgraph" or "link".
         points: crossover or erasure probabilities, or Es/N0 in dB.
         p: one or more probabilities of a 0 for a Bernoulli source; 0.9 by default.
         order: one or more orders, for paper, map and ml.
@@ -39,6 +42,9 @@ class Sweep:
         fade_len: symbols that share a gain, on "rayleigh".
         burst_len, burst_crossover, gap_crossover: on "burst", the mean symbols in a burst, and the
             crossover inside and between bursts.
+        symbols: what "elastic" sends for a frame; `frame_len` by default.
+        impairments: on "link", our own modem, a strength for each of some names in
+            `channel.impairments.IMPAIRMENTS`, such as {"echo": -3, "spur": 20}.
     """
 
     def __init__(
@@ -61,6 +67,8 @@ class Sweep:
         burst_crossover: float = Settings.burst_crossover,
         gap_crossover: float = Settings.gap_crossover,
         backend: str = "auto",
+        symbols: int | None = None,
+        impairments: Mapping[str, float] | None = None,
     ) -> None:
         codes = each("code", code, partial(known, "code", CONTENDERS))
         options.check_gnuradio(codes, known("channel", CHANNELS, channel))
@@ -83,11 +91,14 @@ class Sweep:
             burst_len=check_real("burst_len", burst_len, 1, MAX_FRAME_LEN),
             burst_crossover=check_real("burst_crossover", burst_crossover, 0, 0.5),
             gap_crossover=check_real("gap_crossover", gap_crossover, 0, 0.5),
+            symbols=options.check_symbols(codes, symbols),
+            impairments=impairments_cell(impairments or {}),
         )
         options.check_channel(settings)
+        check_prior = partial(options.check_prior, codes)
         cases = options.list_cases(
             codes,
-            [file.p] if file else each("p", 0.9 if p is None else p, options.check_prior),
+            [file.p] if file else each("p", 0.9 if p is None else p, check_prior),
             each("order", order, check_order),
             each("points", points, partial(options.check_point, settings)),
         )
@@ -114,6 +125,10 @@ class Sweep:
             nullcontext() if csv is None else closing(Store(csv)) as store,
         ):
             return Runner(self._plan, pool, store, watch).run()
+
+    def planned_rows(self) -> list[Row]:
+        """Return rows with this sweep's settings and one flawless frame, to try a plot on."""
+        return [self._plan.row(case, Counts().plus(0, 0), "") for case in self._plan.cases]
 
     def replay(self, index: int, row: Row | None = None) -> Trial:
         """Return one frame again, stage by stage. A row's `failed_frames` are worth a look.

@@ -37,7 +37,7 @@ class Counts:
             self.frame_errors + (errors > 0),
             self.bit_errors + errors,
             self.squared_errors + errors**2,
-            self.failed_frames + (self.frames,) * kept,
+            (*self.failed_frames, self.frames) if kept else self.failed_frames,
             self.seconds + seconds,
         )
 

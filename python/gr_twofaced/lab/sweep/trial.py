@@ -12,6 +12,7 @@ from gr_twofaced.codes.checks import Bits, Llrs
 from gr_twofaced.lab.results.settings import Case, Settings
 from gr_twofaced.lab.sweep.channels import make_channel
 from gr_twofaced.lab.sweep.contenders import CONTENDERS, Design, Job
+from gr_twofaced.lab.sweep.link import Link
 from gr_twofaced.lab.sweep.sources import bernoulli, prior_for
 
 VERSION = f"v{__version__}"  # with a letter, or a spreadsheet may take it for a date
@@ -61,8 +62,12 @@ def frames_of(batch: Batch) -> Iterator[Trial]:
         else:
             sent, p = bernoulli(case.p, settings.frame_len, rng), case.p
         symbols = code.encode(job, sent, p)
-        llr = channel.send(symbols, case.point, 1 / batch.design.symbols_per_bit, rng)
-        yield Trial(sent, symbols, llr, code.decode(job, llr, p), p)
+        if isinstance(channel, Link) and case.code == "mixed":
+            llr, decoded = channel.send_mixed(symbols, p, case.point, rng)
+        else:
+            llr = channel.send(symbols, case.point, 1 / batch.design.symbols_per_bit, rng)
+            decoded = code.decode(job, llr, p)
+        yield Trial(sent, symbols, llr, decoded, p)
 
 
 def run_batch(batch: Batch) -> BatchErrors:

@@ -1,0 +1,167 @@
+"""`ber --recording`: read a recording of the test pattern, and report and keep its rows."""
+
+import argparse
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from gr_twofaced.channel.signals import Samples
+from gr_twofaced.cli.support import reception
+from gr_twofaced.cli.support.ber_table import print_rows
+from gr_twofaced.cli.support.progress import progress
+from gr_twofaced.codes.backend import kernels
+from gr_twofaced.codes.checks import check_int, check_real
+from gr_twofaced.lab.recorded.level import Levels
+from gr_twofaced.lab.recorded.results import merged
+from gr_twofaced.lab.recorded.score import FAMILIES, Scorer, Tuning, with_noise
+from gr_twofaced.lab.results.rows import Row
+from gr_twofaced.lab.results.settings import RECORDING
+from gr_twofaced.lab.results.store import Store
+from gr_twofaced.lab.sweep.options import each, tidy
+from gr_twofaced.link.diagnosis.watcher import Diagnosis
+
+_MOST_POINTS = 100
+_SPOOL_BYTES = 1 << 20
+
+
+def measure(args: argparse.Namespace, plot: Path | None) -> list[Row]:
+    """Return the rows of the recording with those that --csv held, or none if it gave none."""
+    codes, points, seed = _check(args)
+    csv = args.csv[0] if args.csv else None
+    with ExitStack() as stack:
+        signal = stack.enter_context(reception.receiving(args.recording, args, [csv, plot]))
+        tuning = Tuning(signal.sps, signal.offset, signal.max_offset, codes, args.backend or "auto")
+        clean = Scorer(tuning, Levels(signal.sps) if points else None)
+        store = stack.enter_context(closing(Store(csv))) if csv else None
+        earlier = store.load_channel(RECORDING) if store else []
+        # A second pass adds the noise, since the first must tell how much. A pipe has only one.
+        is_pipe = signal.is_live or args.recording == "-"
+        spool = stack.enter_context(tempfile.TemporaryFile()) if points and is_pipe else None
+        diagnosis = Diagnosis(clean.synchroniser, signal.units)
+        _listen(signal, clean, diagnosis, spool, args.max_bits)
+        if not _report(signal, clean, diagnosis):
+            return []
+        name = Path(args.recording).name
+        rows = _add_noise(args, clean, spool, points, seed) if points else clean.rows(name)
+        rows = _select(rows, args)
+        print_rows(rows)
+        if store and rows:
+            store.save(merged(earlier, rows))
+    return merged(earlier, rows) if rows else []
+
+
+def _check(args: argparse.Namespace) -> tuple[list[str], list[float], int]:
+    codes = list(dict.fromkeys(args.code or FAMILIES))
+    if unknown := [code for code in codes if code not in FAMILIES]:
+        raise ValueError(
+            f"a test pattern has no frames for the code {unknown[0]!r}. Choose from: "
+            f"{', '.join(FAMILIES)}."
+        )
+    kernels(args.backend or "auto")
+    if args.max_bits is not None:
+        check_int("--max-bits", args.max_bits, 1, 10**15)
+    if args.points is None:
+        if args.seed is not None:
+            raise ValueError("--seed is for the noise that --points adds to a recording.")
+        return codes, [], 0
+    points = each("--points", args.points, lambda db: tidy(check_real("a point", db, -30, 60)))
+    if len(points) > _MOST_POINTS:
+        raise ValueError(f"a recording takes at most {_MOST_POINTS} points, got {len(points)}.")
+    return codes, sorted(points), check_int("--seed", args.seed or 0, 0, 2**32 - 1)
+
+
+def _listen(
+    signal: reception.Reception,
+    scorer: Scorer,
+    diagnosis: Diagnosis,
+    spool: IO[bytes] | None,
+    max_bits: int | None,
+) -> None:
+    with progress(signal.samples) as show:
+        for samples in signal:
+            if not scorer.found:
+                diagnosis.watch(samples)
+            scorer.push(samples)
+            if spool:
+                spool.write(samples.tobytes())
+            note = f"{scorer.found.total()} frames, {scorer.missed.total()} not found"
+            show(scorer.samples, note + (f", {scorer.esn0_db:+.1f} dB" if scorer.found else ""))
+            if max_bits and scorer.has_counted(max_bits):
+                break
+        scorer.finish()
+
+
+def _report(signal: reception.Reception, scorer: Scorer, diagnosis: Diagnosis) -> bool:
+    """Say what the recording held, and return whether that was a test pattern."""
+    for note in signal.notes():
+        _warn(note)
+    if scorer.foreign:
+        _warn(f"{scorer.foreign} frame(s) are no test pattern. `gr-twofaced rx` reads files.")
+    if not scorer.found:
+        _warn("no whole frame of a test pattern was found. `gr-twofaced pattern` writes one.")
+        if scorer.cut_short:
+            _warn("the recording ends inside its first frame. Record for longer.")
+        elif not scorer.foreign:
+            diagnosis.clipped = signal.clipped
+            for cause in diagnosis.explain():
+                _warn(cause.text)
+        return False
+    print(
+        f"signal   Es/N0 {scorer.esn0_db:+.2f} dB\n"
+        f"frames   {scorer.found.total()} found, {scorer.missed.total()} not found\n"
+    )
+    heard = {family for _, family in scorer.found}
+    for code in scorer.tuning.codes:
+        if code in scorer.refusals or FAMILIES[code] not in heard:
+            _warn(f"no row for {code}: {scorer.refusals.get(code, 'no frame of it was found.')}")
+    return True
+
+
+def _add_noise(
+    args: argparse.Namespace, clean: Scorer, spool: IO[bytes] | None, points: list[float], seed: int
+) -> list[Row]:
+    if above := [point for point in points if point > clean.esn0_db]:
+        listed = ", ".join(f"{point:g}" for point in above)
+        _warn(f"no rows at {listed} dB: noise can only lower the recording's own Es/N0.")
+    points = [point for point in points if point not in above]
+    if not points:
+        return []
+    with progress(clean.samples) as show:
+        for scorers in with_noise(_again(args, spool), clean, points, seed):
+            show(scorers[points[0]].samples, f"adding noise for {len(points)} points")
+    name, rows = Path(args.recording).name, []
+    for point, scorer in scorers.items():
+        made = scorer.rows(name, point, seed)
+        if lost := {row.code for row in clean.rows(name)} - {row.code for row in made}:
+            _warn(f"no row at {point:g} dB for {', '.join(sorted(lost))}: no frame was found.")
+        rows += made
+    return rows
+
+
+def _again(args: argparse.Namespace, spool: IO[bytes] | None) -> Iterator[Samples]:
+    if spool:
+        spool.seek(0)
+        while data := spool.read(_SPOOL_BYTES):
+            yield np.frombuffer(data, np.complex64)
+        return
+    with reception.receiving(args.recording, args) as signal:
+        yield from signal
+
+
+def _select(rows: list[Row], args: argparse.Namespace) -> list[Row]:
+    """Return the rows in the table's order. The frames state p and the order; options only pick."""
+    for name in ("p", "order"):
+        if wanted := getattr(args, name):
+            if missing := set(wanted) - {getattr(row, name) for row in rows}:
+                _warn(f"the recording has no rows with {name} {min(missing):g}.")
+            rows = [row for row in rows if getattr(row, name) in (*wanted, 0)]
+    return sorted(rows, key=lambda row: (row.p, list(FAMILIES).index(row.code), row.case))
+
+
+def _warn(text: str) -> None:
+    print(f"gr-twofaced ber: {text}", file=sys.stderr)
