@@ -24,6 +24,7 @@ from gr_twofaced.blocks.mixed import *
 from gr_twofaced.blocks.packets import *
 from gr_twofaced.blocks.paper import *
 from gr_twofaced.blocks.soft import *
+from gr_twofaced.blocks.sync import *
 from gr_twofaced.codes.random_bits import random_word as random_word
 
 __all__ = sorted(name for name, value in globals().items() if callable(value))
