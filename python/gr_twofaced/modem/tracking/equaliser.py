@@ -12,11 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
+from scipy import fft, ndimage
 
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.modem.pulse import ROLLOFF
-from gr_twofaced.modem.tracking.smoothing import TINY
+from gr_twofaced.modem.tracking.smoothing import TINY, box_mean, typical_level
 
 EARLIEST, LATEST = -24, 64
 """The delays of the paths that are looked for, against the one on which the header was read."""
@@ -27,6 +27,8 @@ _MOST_PATHS = 48
 _SIGNIFICANT = 10.0  # times the noise in a path's estimate; chance does it in one search of 150
 _FAINTEST = 1e-3  # of the signal's energy
 _RIDGE = 2e-3  # keeps a row of neighbouring paths from growing large and cancelling out
+# A symbol is erased where the paths miss by this many times the usual, and this share of its energy.
+_MISFIT, _MISFIT_SHARE = 5.0, 0.1
 _HARMLESS = 0.02  # of the signal's energy, outside the main path
 
 
@@ -118,7 +120,7 @@ def equalise(values: Samples, paths: Paths) -> Samples:
 
 
 def cancel(values: Samples, paths: Paths, expected: Samples, doubt: float) -> Samples:
-    """Return each symbol without the echoes of the others.
+    """Return each symbol without the echoes of the others, or 0 where that cannot be done.
 
     `expected` is the mean of each symbol, over the margins too, and `doubt` its variance.
     """
@@ -127,7 +129,12 @@ def cancel(values: Samples, paths: Paths, expected: Samples, doubt: float) -> Sa
     rest = fft.fft(values, size) - 2 * _raised_cosine(size) * response * _spread(expected, 0, size)
     noise = max(paths.noise - doubt * paths.energy, paths.noise / 4) + TINY
     # The filter passes a symbol with a gain of 1, so its own expected value drops out.
-    return expected + fft.ifft(rest * _filter(response, doubt / noise))[: values.size : 2]
+    symbols = expected + fft.ifft(rest * _filter(response, doubt / noise))[: values.size : 2]
+    # In a burst or a blanked gap, wrong decisions would confirm each other.
+    misfit = box_mean(np.abs(fft.ifft(rest)[: values.size : 2]) ** 2, 3)
+    least = _MISFIT_SHARE * paths.energy * box_mean(np.abs(expected) ** 2, 33)
+    spoilt = misfit > np.maximum(_MISFIT * typical_level(misfit), least)
+    return symbols * ~ndimage.maximum_filter1d(spoilt, 3)
 
 
 def _filter(response: Samples, signal_to_noise: float) -> Samples:
