@@ -14,6 +14,7 @@ namespace {
 // codes/mixed/decoder.py explains these numbers.
 constexpr int kPatience = 8;
 constexpr int kLeastGrowth = 256;
+constexpr int kMostStalls = 2;
 
 void check_range(const std::string& name, int value, int most)
 {
@@ -64,6 +65,7 @@ private:
         size_t frame;
         int iterations;
         int64_t confidence;
+        int stalls;
     };
 
     void fill_slots()
@@ -77,24 +79,26 @@ private:
             const MixedPrior& prior = job_.prior;
             beliefs_.load(slot, job_.llr + frame * graph_.symbols(),
                           prior.p + frame * graph_.frame_len() % prior.count, prior.count > 1);
-            slots_[slot] = {frame, 0, 0};
+            slots_[slot] = {frame, 0, 0, 0};
             busy_ |= uint64_t(1) << slot;
         }
     }
 
-    bool stalled(size_t slot)
+    bool hopeless(size_t slot)
     {
-        if (!job_.options.give_up || slots_[slot].iterations % kPatience)
+        Slot& state = slots_[slot];
+        if (!job_.options.give_up || state.iterations % kPatience)
             return false;
-        const int64_t before = std::exchange(slots_[slot].confidence, beliefs_.confidence(slot));
-        return slots_[slot].confidence <= before + before / kLeastGrowth;
+        const int64_t before = std::exchange(state.confidence, beliefs_.confidence(slot));
+        state.stalls = state.confidence <= before + before / kLeastGrowth ? state.stalls + 1 : 0;
+        return state.stalls == kMostStalls;
     }
 
     void review(size_t slot, bool settled)
     {
         const size_t frame = slots_[slot].frame;
         const int iterations = ++slots_[slot].iterations;
-        if (settled || iterations == job_.max_iterations || stalled(slot)) {
+        if (settled || iterations == job_.max_iterations || hopeless(slot)) {
             job_.reports[frame] = {settled && beliefs_.beats_chance(slot), iterations};
             beliefs_.decide(slot, job_.x + frame * graph_.frame_len());
             if (job_.options.sent_llr)

@@ -9,6 +9,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace twofaced {
 namespace HWY_NAMESPACE {
+namespace {
 namespace hn = hwy::HWY_NAMESPACE;
 
 constexpr size_t kBlock = MixedGraph::kBlock;
@@ -200,6 +201,7 @@ uint64_t small(const int8_t* plane, size_t width, int size)
     return found;
 }
 
+} // namespace
 } // namespace HWY_NAMESPACE
 } // namespace twofaced
 HWY_AFTER_NAMESPACE();

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import gr_twofaced as tf
+from frame_checks import assert_decodes, assert_same, pattern, transmit, wrong_frames
 from gr_twofaced.codes.mixed import FRAME_LENS, PROFILES, MixedCode, arithmetic
 from gr_twofaced.source.records import xor_records
 from reference import awgn_llr, biased, flipped, phi
@@ -28,35 +29,6 @@ def literal_encoder(x, addresses):
         for address in addresses[(j + j // 64) % 64]:
             u[(address + 64 * (j // 64)) % len(x)] ^= 1
     return phi(u, [0])
-
-
-def pattern(n, one_in):
-    """The test pattern of docs/mixed-code.md."""
-    states = [0]
-    for _ in range(n):
-        states.append((1664525 * states[-1] + 1013904223) % 2**32)
-    return ((np.array(states[1:]) >> 16) % one_in == 0).astype(np.uint8)
-
-
-def transmit(code, frames, esn0_db, p=None, seed=1):
-    x = biased(frames * code.frame_len, p or code.p, seed)
-    return x, awgn_llr(code.encode(x), esn0_db, seed + 1)
-
-
-def wrong_frames(code, x, result):
-    return (x != result.bits).reshape(-1, code.frame_len).any(axis=1)
-
-
-def assert_same(result, other):
-    for field in ("bits", "ok", "iterations"):
-        assert_array_equal(getattr(result, field), getattr(other, field))
-
-
-def assert_decodes(code, x, llr, p=None):
-    result = code.decode_frames(llr, p)
-    assert_array_equal(result.bits, x)
-    assert result.ok.all()
-    return result
 
 
 @each_profile
@@ -183,7 +155,7 @@ def test_threads_change_nothing(backend):
 
 
 def test_python_runs_while_cpp_decodes():
-    code = MixedCode(0.9, max_iterations=1000, backend="cpp")
+    code = MixedCode(0.9, max_iterations=4000, backend="cpp")
     worker = threading.Thread(target=code.decode, args=[np.zeros(2 * 16384, np.float32)])
     turns = 0
     worker.start()
@@ -191,6 +163,13 @@ def test_python_runs_while_cpp_decodes():
         turns += 1
         time.sleep(0.001)
     assert turns > 10
+
+
+def test_inverted_input_is_a_good_frame_in_no_more_iterations(backend):
+    code = MixedCode(0.9, 4096, backend=backend)
+    x, llr = transmit(code, 4, 4)
+    upright, inverted = (assert_decodes(code, x, sign * llr).iterations for sign in (1, -1))
+    assert (inverted <= upright + 2).all()
 
 
 def test_a_failed_frame_is_marked_and_holds_a_guess():

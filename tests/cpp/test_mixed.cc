@@ -1,9 +1,11 @@
+#include "kernels/elastic_graph.h"
 #include "kernels/mixed_decoder.h"
 #include "kernels/mixed_stream.h"
 #include "support.h"
 
 #include <cmath>
 #include <limits>
+#include <tuple>
 
 namespace twofaced::test {
 namespace {
@@ -37,8 +39,9 @@ uint32_t crc32(const Bits& bits)
 
 Bits encoded(const MixedGraph& graph, const Bits& x)
 {
-    Bits v(x.size());
-    graph.encode(x.data(), v.data(), x.size() / graph.frame_len());
+    const size_t frames = x.size() / graph.frame_len();
+    Bits v(frames * graph.symbols());
+    graph.encode(x.data(), v.data(), frames);
     return v;
 }
 
@@ -128,6 +131,52 @@ TEST(Mixed, BadArgumentsThrow)
     const double p[] = {2, kP, kP};
     EXPECT_THROW(MixedDecoder({kP, 1024}).check({p, 1}, 1), std::invalid_argument);
     EXPECT_THROW(MixedDecoder({kP, 1024}).check({p + 1, 2}, 1), std::invalid_argument);
+}
+
+TEST(Elastic, EncoderMatchesTheGoldenVectors)
+{
+    const std::vector<std::tuple<int, int, double, uint32_t>> golden = {
+#include "../golden/elastic.inc"
+    };
+    for (const auto& [bits, symbols, p, checksum] : golden)
+        EXPECT_EQ(crc32(encoded(elastic_graph(bits, symbols, p), pattern(bits, 10))), checksum)
+            << bits << " to " << symbols;
+}
+
+TEST(Elastic, FramesOfEveryWidthDecodeSideBySide)
+{
+    const double p = 0.5;
+    for (const int bits : {64, 131, 300, 1001, 2048, 4999}) {
+        const MixedDecoder decoder(elastic_graph(bits, 3 * bits + 1), 100, 2);
+        const size_t frames = 6000 / bits + 1;
+        const Bits x = pattern(frames * bits, 2), v = encoded(decoder.graph(), x);
+        const auto llr = received(v);
+        Bits decoded(x.size()), sent(v.size());
+        std::vector<float> soft(v.size());
+        for (const auto& report :
+             decoder.decode(llr.data(), {&p}, decoded.data(), frames, {soft.data(), true}))
+            EXPECT_TRUE(report.ok) << bits;
+        std::transform(soft.begin(), soft.end(), sent.begin(), [](float s) { return s > 0; });
+        EXPECT_EQ(decoded, x) << bits;
+        EXPECT_EQ(sent, v) << bits;
+    }
+}
+
+TEST(Elastic, AStreamGivesSymbolsForBits)
+{
+    const MixedGraph graph = elastic_graph(100, 257);
+    FrameCoder<uint8_t> coder([&](auto... frames) { graph.encode(frames...); }, 100, 257);
+    const Bits x = pattern(1000, 2);
+    EXPECT_EQ(run_word(coder, x, 333), encoded(graph, x));
+}
+
+TEST(Elastic, BadArgumentsThrow)
+{
+    EXPECT_THROW(elastic_graph(63, 100), std::invalid_argument);
+    EXPECT_THROW(elastic_graph(1 << 30, 100), std::invalid_argument);
+    EXPECT_THROW(elastic_graph(100, 24), std::invalid_argument);
+    EXPECT_THROW(elastic_graph(100, 801), std::invalid_argument);
+    EXPECT_THROW(elastic_graph(100, 200, std::nan("")), std::invalid_argument);
 }
 
 } // namespace

@@ -5,6 +5,7 @@ the best of a few pseudo-random candidates. What harms a decoder is two columns 
 places, where checks that lie close together on the chain of v nearly count as one.
 """
 
+import itertools
 import math
 from typing import Any
 
@@ -70,13 +71,13 @@ def _choose_addresses(ones: Indices, light: NDArray[np.bool_], lanes: int) -> li
     ring = rows * (lanes if lanes < _LEAST_FOLDED else lanes // 2)
     draws, load = _hash(np.arange(ones.sum() * _THIN_CANDIDATES)), np.zeros(rows, np.intp)
     # For each row: from each thin column's address in it, the steps to that column's others.
-    steps: list[list[int]] = [[] for _ in range(rows)]
+    steps, step_counts = np.zeros((rows, _THIN * len(ones)), np.intp), np.zeros(rows, np.intp)
     table = []
     for light_ones, heavy_ones in ones.tolist():
         thin = light_ones + heavy_ones <= _THIN
         count = _THIN_CANDIDATES if thin else _THICK_CANDIDATES
         column: list[int] = []
-        harm, free = np.zeros(ring, np.intp), np.ones(rows, bool)
+        harm, free = np.zeros(ring), np.ones(rows, bool)
         for kind in [True] * light_ones + [False] * heavy_ones:
             allowed = np.flatnonzero(free & (light == kind))
             allowed = allowed[load[allowed] == load[allowed].min()]
@@ -90,12 +91,14 @@ def _choose_addresses(ones: Indices, light: NDArray[np.bool_], lanes: int) -> li
             column.append(address)
             free[address % rows] = False
             load[address % rows] += 1
-            near = range(address - _REACH, address + _REACH + 1)
-            spots = [(check + step) % ring for check in near for step in steps[check % rows]]
-            counts = [len(steps[check % rows]) for check in near]
-            np.add.at(harm, np.array(spots, np.intp), _CLOSENESS.repeat(counts))
-        for address in column if thin else ():
-            steps[address % rows] += [other - address for other in column if other != address]
+            near = address + _OFFSETS
+            counts = step_counts[near % rows]
+            spots = near[:, None] + steps[near % rows, : counts.max()]
+            spots = spots[np.arange(spots.shape[1]) < counts[:, None]]
+            harm += np.bincount(spots % ring, _CLOSENESS.repeat(counts), ring)
+        for address, other in itertools.permutations(column if thin else (), 2):
+            steps[address % rows, step_counts[address % rows]] = other - address
+            step_counts[address % rows] += 1
         table.append(column)
     return table
 

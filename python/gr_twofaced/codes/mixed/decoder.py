@@ -13,9 +13,10 @@ BATCH = 1 << 18
 """Bits decoded side by side: enough to hide the cost of a numpy call."""
 
 # A frame has stalled if so many iterations have raised its confidence by no more than one part in
-# _LEAST_GROWTH.
+# _LEAST_GROWTH. Many frames recover from one stall, so it takes _MOST_STALLS in a row to give up.
 _PATIENCE = 8
 _LEAST_GROWTH = 256
+_MOST_STALLS = 2
 
 
 class Decoder:
@@ -41,7 +42,7 @@ class Decoder:
         priors = prior.reshape(-1, 1 if len(prior) == 1 else frame_len)
         x, sent_llr = np.empty((len(frames), frame_len), np.uint8), np.empty_like(frames)
         ok, iterations = np.zeros(len(frames), bool), np.zeros(len(frames), np.int32)
-        confidence = np.zeros(len(frames), np.int64)
+        confidence, stalls = np.zeros((2, len(frames)), np.int64)
 
         def decode_batch(live: NDArray[np.intp]) -> None:
             beliefs = Beliefs(self._graph, frames[live], priors[live % len(priors)])
@@ -52,7 +53,9 @@ class Decoder:
                 over = settled | (iteration == self._max_iterations)
                 if give_up and iteration % _PATIENCE == 0:
                     before, confidence[live] = confidence[live], beliefs.confidence()
-                    over |= confidence[live] <= before + before // _LEAST_GROWTH
+                    stalled = confidence[live] <= before + before // _LEAST_GROWTH
+                    stalls[live] = np.where(stalled, stalls[live] + 1, 0)
+                    over |= stalls[live] == _MOST_STALLS
                 if over.any():
                     ok[live[settled]] = beliefs.beats_chance(settled)
                     x[live[over]], iterations[live[over]] = beliefs.decide(over), iteration

@@ -72,8 +72,8 @@ class FrameCode:
                 each position in a frame, one for each bit, or "estimate" to estimate it in each
                 frame. Exactly 1 marks a known zero, and 0 a known one.
             soft: fill in `sent_llr`, from which a receiver can demodulate a failed frame again.
-            give_up: stop at a frame that makes no more headway. That saves most of the time that a
-                hopeless frame takes, and loses a few that more iterations would have saved.
+            give_up: stop at a frame that makes no more headway. A hopeless one then takes 25 to
+                50 iterations. Near the threshold, about a quarter more frames are lost.
             slips: for each LLR, the probability that the carrier slipped by 180 degrees just before
                 it. A slip in a fade spoils every check of the fade, unless the decoder expects it.
                 `ok` may then stay false though the bits are right, so let a CRC decide.
