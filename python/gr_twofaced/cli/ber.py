@@ -28,6 +28,8 @@ _SWEEP = (
 )
 _RUN = ("workers", "scheduler", "replay", "dump")
 _FOR_A_RECORDING = (*_FILTERS, "points", "seed", "backend", "max_bits")
+_ONLY_FOR_PACKETS = ("drop", "esn0")
+_FOR_PACKETS = ("points", "record_bytes", "seed", "backend", "max_bits")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -80,6 +82,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--recording", metavar="FILE", help=text)
     reception.add_arguments(group)
 
+    about = "In place of a code and a channel: a file's first packets, to --max-bits (1e6)."
+    add = parser.add_argument_group("a stream of packets", about).add_argument
+    text = "CCSDS space packets, or any of the length --record-bytes"
+    add("--packets", type=Path, metavar="FILE", help=text)
+    add("--drop", type=float, metavar="SHARE", help="of the bursts, at random (default: 0)")
+    add("--esn0", type=float, metavar="DB", help="what the sender is told (default: each point)")
+
     add = parser.add_argument_group("a point stops at the first of").add_argument
     add("--max-frame-errors", type=lists.whole_number, metavar="N", help="(default: 100)")
     add("--max-bits", type=lists.whole_number, metavar="N", help="(default: 1e7)")
@@ -108,7 +117,11 @@ def run(args: argparse.Namespace) -> int:
     from gr_twofaced import lab
 
     plot = _check_outputs(args)
-    if args.recording is not None:
+    if args.packets:
+        rows = _send_packets(args)
+    elif given := _given(args, _ONLY_FOR_PACKETS):
+        raise ValueError(f"{_flag(min(given))} is for a stream of packets. Add --packets FILE.")
+    elif args.recording is not None:
         rows = _score(args, plot)
     elif given := _given(args, reception.OPTIONS):
         raise ValueError(f"{_flag(min(given))} describes a recording. Add --recording FILE.")
@@ -151,7 +164,7 @@ def _check_outputs(args: argparse.Namespace) -> Path | None:
         raise ValueError("a sweep writes one --csv file. Leave out --points to show several.")
     if args.recording is not None and len(args.csv) > 1:
         raise ValueError("a recording's rows go into one --csv file. Name only that.")
-    inputs = [args.input] if args.input else []
+    inputs = [path for path in (args.input, args.packets) if path]
     check_distinct(inputs, args.csv)
     if args.dump:
         check_writable(args.dump)
@@ -180,6 +193,15 @@ def _rows_so_far(args: argparse.Namespace) -> "list[Row]":
     return [
         row for path in args.csv if path.is_file() and path.stat().st_size for row in lab.read(path)
     ]
+
+
+def _send_packets(args: argparse.Namespace) -> "list[Row]":
+    from gr_twofaced.cli.support import ber_packets
+
+    others = (*_SWEEP, *_RUN, *IMPAIRMENTS, *reception.OPTIONS, "recording", "versus")
+    if unused := _given(args, others).keys() - set(_FOR_PACKETS):
+        raise ValueError(f"{_flag(min(unused))} does not go with --packets. Leave it out.")
+    return ber_packets.measure(args)
 
 
 def _score(args: argparse.Namespace, plot: Path | None) -> "list[Row]":

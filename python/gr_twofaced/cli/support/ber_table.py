@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from gr_twofaced.lab import Row, Status
-from gr_twofaced.lab.results.settings import RECORDING
+from gr_twofaced.lab.results.settings import PACKETS, RECORDING
 from gr_twofaced.lab.sweep.channels import make_channel
 
 _LINE = "{:<8} {:>5} {:>7} {:>10} {:>20} {:>15} {:>7}"
@@ -21,7 +21,9 @@ class _Table:
         source = row.file_name or "Bernoulli source"
         if row.record_bytes:
             source += f", records of {row.record_bytes} bytes"
-        heading = f"{source}, p = {row.p:g}; {channel.title}; point: {channel.axis}"
+        if row.channel != PACKETS:
+            source += f", p = {row.p:g}"
+        heading = f"{source}; {channel.title}; point: {channel.axis}"
         is_recorded = row.channel == RECORDING
         if heading != self._heading:
             if self._heading:

@@ -7,6 +7,8 @@ RECORDING = "recording"
 """The channel of rows that were counted in a recording."""
 ADDED_NOISE = "added_noise"
 """Their `impairments`, if noise was added to reach the point."""
+PACKETS = "packets"
+"""The channel of rows that count a stream of packets."""
 
 
 @dataclass(frozen=True)

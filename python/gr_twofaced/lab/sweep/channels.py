@@ -6,7 +6,7 @@ from numpy.random import Generator
 
 from gr_twofaced.channel.models import Awgn, Bsc, Burst, Channel, Erasure, Rayleigh
 from gr_twofaced.codes.checks import Bits, Llrs
-from gr_twofaced.lab.results.settings import RECORDING, Settings
+from gr_twofaced.lab.results.settings import PACKETS, RECORDING, Settings
 from gr_twofaced.lab.sweep.link import Link
 
 
@@ -34,6 +34,12 @@ class Recorded(Awgn):
         self.title = "a recording, with noise added" if settings.impairments else "as recorded"
 
 
+class Bursts(Awgn):
+    """What a stream of packets has been through."""
+
+    title = "packets, a burst each"
+
+
 CHANNELS: dict[str, type[Channel]] = {
     "bsc": Bsc,
     "erasure": Erasure,
@@ -45,7 +51,7 @@ CHANNELS: dict[str, type[Channel]] = {
 }
 """Those that a sweep can simulate."""
 
-RESULT_CHANNELS = CHANNELS | {RECORDING: Recorded}
+RESULT_CHANNELS = CHANNELS | {RECORDING: Recorded, PACKETS: Bursts}
 
 
 def make_channel(settings: Settings) -> Channel:
