@@ -105,6 +105,21 @@ def test_another_modems_signal_is_not_ours(name):
     assert list(explained(received(FOREIGN[name](), 15))[0]) == ["foreign"]
 
 
+def test_dropped_samples_show_in_the_timing():
+    found, survey = explained(np.delete(received(bpsk(), 15), [9000, 30000, 30001, 50000]))
+    assert list(found) == ["dropped"] and survey.timing_jumps == 3
+
+
+def test_the_peaks_of_fast_fading_are_no_impulses():
+    faded = bpsk() * signal.resample(gaussian(600), SECONDS.size)
+    assert list(explained(received(faded, 25))[0]) == ["fading"]
+
+
+def test_impulses_for_most_of_the_time_are_no_plain_noise():
+    bursts = 15 * gaussian(SECONDS.size) * (SECONDS % 0.003 < 0.002)
+    assert list(explained(received(bpsk() + bursts, 15))[0]) == ["impulses"]
+
+
 def test_a_lone_carrier_is_neither_clipped_nor_impulsive():
     assert list(explained(received(turning(777), 70))[0]) == ["spur", "noise"]
 

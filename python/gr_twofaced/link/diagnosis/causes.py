@@ -11,7 +11,6 @@ from gr_twofaced.modem.tracking.conditions import Conditions
 
 # Below these, an impairment costs the receiver too little to be worth the user's time.
 _CLIPPED = 0.05
-_MANGLED = 0.3  # so much clipping passes for other faults
 _GAPS = 0.01
 _SPUR_DB = -3.0
 _FAR_SPUR_DB = 25.0  # outside the signal's band
@@ -19,6 +18,7 @@ _DRIFT = 2e-7
 _LINEWIDTH = 7e-4
 _FADING_DB = 4.0
 _FRAME_FADING_DB = 8.0
+_STRONG = 3.0
 _NEAR_ECHO = 2.0
 _DC = 0.002
 _AGAINST_DROPS = "Lower the sample rate, or record to a faster disk"
@@ -57,19 +57,22 @@ def disturbances(survey: Survey, units: Units) -> Iterator[Cause]:
 
 def channel_faults(survey: Survey, units: Units) -> Iterator[Cause]:
     """Yield what the way here has done to a BPSK signal of our rate."""
-    if survey.clipped > _MANGLED:
+    if survey.is_mangled:
         return
     track = survey.track
     is_fading = survey.fading_db > _FADING_DB
     # Fading jitters the phase too, and either makes the carrier seem to jump.
     is_jittery = survey.linewidth > _LINEWIDTH and not is_fading and not survey.echo
-    if track and track.jump and not is_fading and not is_jittery and not survey.echo:
+    is_steady = not (is_fading or is_jittery or survey.echo)
+    if survey.timing_jumps and is_steady and not survey.impulses:
+        yield _timing_jumps()
+    elif track and track.jump and is_steady:
         yield Cause(
             "jumps",
             f"the carrier jumps by up to {units.width(track.jump)}. Retune in smaller steps, or "
             "not at all.",
         )
-    if track and abs(track.drift) > _DRIFT:
+    if track and abs(track.drift) > max(_DRIFT, 3 * survey.linewidth / np.ptp(track.times)):
         yield Cause(
             "drift",
             f"the carrier drifts by {units.drift(track.drift)}, and passes "
@@ -94,17 +97,16 @@ def channel_faults(survey: Survey, units: Units) -> Iterator[Cause]:
         )
 
 
-def frame_faults(lost: list[Conditions], units: Units) -> Iterator[Cause]:
+def frame_faults(lost: list[Conditions], survey: Survey) -> Iterator[Cause]:
     """Yield what most of the lost frames show. They may lie outside the surveyed stretch."""
     if not lost:
         return
     depth = float(np.median([seen.fading_db for seen in lost]))
-    if depth > _FRAME_FADING_DB:
+    # In a strong signal the survey sees any fading, and a frame seems to fade where it was lost.
+    if depth > _FRAME_FADING_DB and survey.snr < _STRONG:
         yield _fading(depth)
     elif 2 * sum(seen.timing_jump is not None for seen in lost) > len(lost):
-        yield Cause(
-            "dropped", f"samples were dropped: the timing jumps inside a frame. {_AGAINST_DROPS}."
-        )
+        yield _timing_jumps()
 
 
 def slipped(slips: list[tuple[float, float]], sps: float, units: Units) -> Iterator[Cause]:
@@ -138,6 +140,10 @@ def distorted(snr: float) -> Cause:
         f"there is power enough, {decibels(snr):+.1f} dB over the noise, but the symbols are "
         "distorted. Another signal may overlap ours, or samples are being dropped. See --plot.",
     )
+
+
+def _timing_jumps() -> Cause:
+    return Cause("dropped", f"samples were dropped: the symbols' timing jumps. {_AGAINST_DROPS}.")
 
 
 def _fading(depth_db: float) -> Cause:

@@ -18,6 +18,7 @@ _SPUR_SHARE = 0.01  # of the power that is left: a weaker line disturbs no measu
 _IMPULSE_OVER_MEDIAN = 5.0  # the mean power of 16 Gaussian samples never gets there
 _IMPULSE_WINDOW = 16
 _DENSE_IMPULSES = 0.05  # beyond this share of the time, clusters of them raise the local median
+_MANY_BURSTS = 16
 _LONGEST_IMPULSE = 250  # symbols; the shortest frame is longer
 
 
@@ -111,6 +112,17 @@ def remove_impulses(samples: Wave, sps: float, least: float) -> tuple[Wave, Impu
     blanked = samples.copy()
     blanked[: count * window][np.repeat(hit, window)] = 0
     return blanked, Impulses(float(hit.mean()), float(power[hit].mean() / usual[hit].mean()))
+
+
+def find_dense_impulses(samples: Wave) -> Impulses | None:
+    """Return bursts that fill so much of the time that no median lies between them."""
+    count = samples.size // _IMPULSE_WINDOW
+    power = np.mean(np.abs(samples[: count * _IMPULSE_WINDOW].reshape(count, -1)) ** 2, axis=1)
+    low, high = np.quantile(power, [0.1, 0.9])
+    hit = power > np.sqrt(low * high)
+    if not 0 < 2 * _IMPULSE_OVER_MEDIAN * low < high or ndimage.label(hit)[1] < _MANY_BURSTS:
+        return None
+    return Impulses(float(hit.mean()), float(high / low))
 
 
 def _local_mean(values: Wave, length: int) -> Wave:

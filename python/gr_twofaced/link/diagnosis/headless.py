@@ -34,8 +34,7 @@ def explain_silence(
 
     found = [*causes.disturbances(survey, units), *causes.channel_faults(survey, units)]
     yield from found
-    names = {cause.name for cause in found}
-    if names & {"clipping", "impulses", "gain"}:
+    if found and (survey.is_mangled or (survey.impulses and not survey.is_bpsk)):
         return  # under these, the signal cannot be judged
     if survey.is_bpsk and (survey.sps or decibels(survey.snr) < _HEADS_HOLD_DB):
         yield from _unread_bpsk(survey, sps, retuning, is_explained=bool(found))

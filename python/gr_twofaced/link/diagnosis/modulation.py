@@ -22,6 +22,9 @@ _NEARBY = 256
 _BANDS = 256
 _TRACK_BLOCKS = (32, 128, 512, 2048)
 _SMALLEST_JUMP = 0.004
+_JUMP_LASTS = 15  # blocks
+_TIMING_BLOCK = 128
+_TIMING_JUMP = 0.18
 _LEVEL_BLOCK = 16
 _ECHO_DELAYS = (1, 300)  # a later one may be the next frame's likeness to this one
 _COHERENCE_LAGS = (2, 10)
@@ -172,6 +175,26 @@ def fading_db(filtered: Wave, noise: float) -> float:
     return -10 * float(np.log10(max(np.quantile(level, 0.05), 0.01)))
 
 
+def count_timing_jumps(filtered: Wave) -> int:
+    """Return how often the symbols' timing jumps, as it does where samples were dropped.
+
+    The timing is the phase of the power's line at the symbol rate. A jump counts only if that
+    phase is steady elsewhere, which needs a strong signal.
+    """
+    count = filtered.size // (2 * _TIMING_BLOCK)
+    if count < 8:
+        return 0
+    spectrum = fft.fftshift(fft.fft(filtered[: count * 2 * _TIMING_BLOCK]))
+    power = np.abs(fft.ifft(np.pad(spectrum, spectrum.size // 2))) ** 2  # four samples a symbol
+    line = power.reshape(count, -1, 4).sum(axis=1) @ np.array([1, -1j, -1, 1j])
+    steps = line[2:] * line[:-2].conj()  # across the block that may hold the jump
+    cycles = np.abs(np.angle(steps)) / (2 * np.pi)
+    if np.median(cycles) > _TIMING_JUMP / 6:
+        return 0
+    is_jump = (cycles > _TIMING_JUMP) & (np.abs(steps) > np.median(np.abs(steps)) / 3)
+    return int(ndimage.label(is_jump)[1])
+
+
 def find_echo(filtered: Wave, power: float, noise: float) -> Echo | None:
     """Return the strongest echo, from the correlation that the pulse alone does not explain.
 
@@ -212,7 +235,11 @@ def _fit(times: Reals, carriers: Reals, length: int) -> Track:
         wander = np.std(steady - slope * elapsed)
         if abs(slope) * elapsed[-1] > max(8 * wander, 0.1 / length):
             drift = slope
-    return Track(times, carriers, drift, float(np.abs(surprise[is_jump]).max(initial=0)))
+    # Noise makes the path jump back at once, or all the time.
+    around = ndimage.uniform_filter1d(surprise, _JUMP_LASTS, mode="constant") * _JUMP_LASTS
+    lasting = np.abs(surprise[is_jump & (np.abs(around) > np.abs(surprise) / 2)])
+    is_rare = is_near_jump.mean() < 0.25 and 2 * lasting.size > is_jump.sum()
+    return Track(times, carriers, drift, float(lasting.max()) if is_rare else 0.0)
 
 
 def _raised_cosine(frequencies: Reals) -> Reals:

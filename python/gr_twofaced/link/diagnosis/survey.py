@@ -18,6 +18,7 @@ _READABLE_SPS_ERROR = 0.01
 _FEWEST_LEVELS = 5
 _SHORTEST_GAP = 16  # symbols
 _NOISELESS = 1e4
+_FADING_PEAKS = 14.0  # fast fading has peaks that stand so far above its median
 _WIDE_SWEEP = 0.2
 
 
@@ -46,6 +47,14 @@ class Survey:
     linewidth: float = 0.0
     fading_db: float = 0.0
     echo: Echo | None = None
+    timing_jumps: int = 0
+
+    @property
+    def is_mangled(self) -> bool:
+        """So much had to be taken out that what is left shows faults that it does not have."""
+        strong_spurs = sum(spur.power > 1 for spur in self.spurs)
+        impulse_share = self.impulses.share if self.impulses else 0
+        return bool(self.levels) or self.clipped > 0.3 or impulse_share > 0.1 or strong_spurs > 3
 
 
 def examine(
@@ -80,6 +89,10 @@ def examine(
     power, noise = _measure(survey, wave, sps, carrier, quiet_until)
     if survey.track and abs(survey.track.drift) * wave.size / sps > _WIDE_SWEEP:
         power, noise = _measure_swept(survey, wave, sps, quiet_until)
+    if survey.fading_db and survey.impulses and survey.impulses.over_rest < _FADING_PEAKS:
+        survey.impulses = None
+    if not (survey.impulses or survey.occupied or survey.is_bpsk):
+        survey.impulses = disturbances.find_dense_impulses(wave)
     survey.spurs = [Spur(spur.frequency * sps, spur.power / max(power, noise)) for spur in spurs]
     # A transmitter's own output has zeros between its bursts, and no noise.
     survey.gaps = gaps if survey.snr < _NOISELESS else 0.0
@@ -138,6 +151,7 @@ def _measure(
         survey.carrier = carrier if survey.carrier is None else survey.carrier
         survey.linewidth = linewidth if np.isfinite(linewidth) else 0.0
         survey.fading_db = modulation.fading_db(filtered, noise)
+        survey.timing_jumps = modulation.count_timing_jumps(filtered)
         survey.echo = modulation.find_echo(filtered, power, noise)
     return power, noise
 

@@ -149,7 +149,7 @@ class Diagnosis:
         found = [*causes.slipped(self.frames.slips(), self._sps, self.units), *self.faults()]
         if not found:
             seen = [entry.conditions for entry in lost if entry.conditions]
-            found += causes.frame_faults(seen, self.units)
+            found += causes.frame_faults(seen, survey)
         yield from found
         # A frame on which the receiver lost its hold seems weak. The spectrum is not misled so.
         judged = lost or entries
@@ -157,7 +157,7 @@ class Diagnosis:
         if judged[0].is_ample(decibels(snr)):
             if not found:
                 yield causes.distorted(snr)
-        elif not any(cause.name in ("clipping", "impulses", "gain") for cause in found):
+        elif not (found and survey.is_mangled):
             yield causes.weak(snr)
 
     def _lost_end(self) -> Iterator[Cause]:
