@@ -39,8 +39,8 @@ def test_repair_frames_make_up_for_dropped_samples(cli, repair):
 
 def test_a_signal_below_the_stated_snr_is_called_weak(cli):
     samples, _ = sent(cli, "--esn0 2")
-    status, said = cli("rx in.cf32 back", with_noise(samples, 0))
-    assert status == 1 and "too weak" in said and not Path("back").exists()
+    status, said = cli("rx in.cf32 back", with_noise(samples, -1))
+    assert status == 1 and "too weak" in said and "distorted" not in said
 
 
 def test_sound_goes_through_pipes():

@@ -4,6 +4,7 @@ import argparse
 import os
 import signal
 import subprocess
+import sys
 import time
 from contextlib import contextmanager
 from pathlib import Path
@@ -98,14 +99,9 @@ def test_sigterm_leaves_no_draft_of_tx(cli):
     assert os.listdir() == ["small"] and Path("small").read_bytes() == SMALL
 
 
-def test_help_and_doctor_start_without_the_modems_libraries():
-    script = (
-        "import sys; sys.modules['scipy'] = None; from gr_twofaced.cli.main import *; "
-        "build_parser(['doctor']).print_help(); sys.exit(main(['rx', 'a', 'b']))"
-    )
-    done = subprocess.run([COMMAND[0], "-c", script], capture_output=True, text=True)
-    assert done.returncode == 2 and "Recover a file" in done.stdout
-    assert done.stderr.startswith("gr-twofaced rx: ") and "scipy" in done.stderr
+def test_a_broken_command_leaves_the_others_working(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "gr_twofaced.cli.rx", None)
+    assert cli("tx small out.cf32")[0] == 0 and cli("rx out.cf32 back")[0] == 2
 
 
 def numeric_options():

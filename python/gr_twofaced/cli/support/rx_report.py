@@ -90,9 +90,11 @@ class Report:
     def _find_causes(self, end_is_missing: bool) -> None:
         self.diagnosis.clipped = self._recording.clipped
         self._causes = self._unusable()
-        # Frames that were never decoded say nothing about the channel.
-        if not self._causes or self._receiver.statistics.bad:
+        counts = self._receiver.statistics
+        if not self._causes or counts.bad:
             self._causes[:0] = self.diagnosis.explain(end_is_missing=end_is_missing)
+        elif counts.unknown == counts.found == 1:  # a fault can mangle a head into a new kind
+            self._causes = self.diagnosis.faults() or self._causes
 
     def _counts(self) -> str:
         counts = self._receiver.statistics
