@@ -4,6 +4,8 @@ Bits are unpacked ``uint8``, an erasure is 2, a positive LLR means 1, and p is t
 0. The blocks are in ``gnuradio.twofaced``.
 """
 
+from typing import TYPE_CHECKING, Any
+
 from gr_twofaced.channel.llr import hard_to_llr
 from gr_twofaced.codes import theory
 from gr_twofaced.codes.checks import ERASURE
@@ -15,8 +17,10 @@ from gr_twofaced.codes.paper.erasure import correct_erasures
 from gr_twofaced.codes.paper.ml import decode_ml
 from gr_twofaced.codes.paper.transform import encode, invert
 from gr_twofaced.codes.random_bits import random_word
-from gr_twofaced.link.packets import PacketDecoder, PacketSender
 from gr_twofaced.source.stretch import shrink, stretch
+
+if TYPE_CHECKING:
+    from gr_twofaced.link.packets import PacketDecoder, PacketSender
 
 __version__ = "0.1.0"
 
@@ -40,3 +44,12 @@ __all__ = [
     "symbols_needed",
     "theory",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    # The link needs SciPy, which is slow to import, and which the doctor must be able to lack.
+    if name in ("PacketDecoder", "PacketSender"):
+        from gr_twofaced.link import packets
+
+        return getattr(packets, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
