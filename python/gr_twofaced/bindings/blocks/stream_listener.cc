@@ -1,0 +1,90 @@
+#include "block.h"
+
+#include <gnuradio/block.h>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+#include <gnuradio/io_signature.h>
+
+// A sink that hands its input to a Python function, and publishes the messages that it returns.
+//
+// A Python block could do the same, but each of its calls costs more than the receiver spends on a
+// few thousand samples, and it needs two more blocks to see the end of its input.
+class StreamListener : public gr::block
+{
+public:
+    // `take(items, ended)` gets memory that is valid during the call. It returns the messages for
+    // the port, and lines for the log.
+    StreamListener(const std::string& name, int item_size, const std::string& port, py::object take)
+        : gr::block(name, gr::io_signature::make(1, 1, item_size), gr::io_signature::make(0, 0, 0)),
+          d_item_size(item_size), d_port(pmt::intern(port)), d_take(std::move(take))
+    {
+        message_port_register_out(d_port);
+    }
+
+    ~StreamListener() override
+    {
+        const py::handle take = d_take.release();
+        if (Py_IsInitialized()) {
+            const py::gil_scoped_acquire python;
+            take.dec_ref();
+        }
+    }
+
+    // A sink is not called once its input is empty and over. So the last item that it has seen
+    // stays in the buffer until then.
+    void forecast(int, gr_vector_int& required) override
+    {
+        required[0] = detail()->input(0)->done() ? 1 : 1 + seen();
+    }
+
+    int general_work(int, gr_vector_int& counts, gr_vector_const_void_star& inputs,
+                     gr_vector_void_star&) override
+    {
+        const int count = counts[0], old = seen();
+        const bool ended = is_over_after(count);
+        const char* items = static_cast<const char*>(inputs[0]) + old * d_item_size;
+        Answer answer;
+        {
+            const py::gil_scoped_acquire python;
+            try {
+                const auto memory = py::memoryview::from_memory(items, (count - old) * d_item_size);
+                answer = d_take(memory, ended).cast<Answer>();
+            } catch (const std::exception& error) {
+                // An exception would end this thread alone, and the flowgraph would hang.
+                d_logger->error("stopped: {}", error.what());
+                return WORK_DONE;
+            }
+        }
+        for (const pmt::pmt_t& message : answer.first)
+            message_port_pub(d_port, message);
+        for (const std::string& line : answer.second)
+            d_logger->warn("{}", line);
+        d_seen_until = ended ? 0 : nitems_read(0) + count;
+        consume(0, ended ? count : count - 1);
+        return ended ? WORK_DONE : 0;
+    }
+
+private:
+    using Answer = std::pair<std::vector<pmt::pmt_t>, std::vector<std::string>>;
+
+    int seen() { return d_seen_until == nitems_read(0) + 1; }
+
+    bool is_over_after(int count)
+    {
+        const auto reader = detail()->input(0);
+        const gr::thread::scoped_lock hold(*reader->mutex());
+        return reader->done() && reader->items_available() == count;
+    }
+
+    const py::ssize_t d_item_size;
+    const pmt::pmt_t d_port;
+    py::object d_take;
+    uint64_t d_seen_until = 0;
+};
+
+TWOFACED_BIND(stream_listener, m)
+{
+    py::class_<StreamListener, gr::block, gr::basic_block, std::shared_ptr<StreamListener>>(
+        m, "stream_listener")
+        .def(py::init<const std::string&, int, const std::string&, py::object>());
+}
