@@ -151,7 +151,7 @@ class FileReceiver(Receiver[Frame]):
 
         def attempt(llr: Llrs) -> Attempt[bytes | None]:
             total = earlier.plus(llr) if earlier else llr
-            return attempt_frame(header, total, backend=self._backend)
+            return attempt_frame(header, total, backend=self._backend, slips=capture.slips)
 
         data = recover(capture, attempt).value
         if data is None and earlier:  # An earlier look may have been sure of wrong symbols.

@@ -1,5 +1,6 @@
 """Send a file in frame format 2: compress it, cut it into shards, and add repair frames."""
 
+import math
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -28,6 +29,11 @@ MOST_REPAIR = 75
 # Longer frames would save 3% of the symbols, but a dropped sample costs the whole frame.
 _LONGEST_SHARD = 2048
 _TRACKS = _COUNTS = 16
+
+# `symbols_needed` loses 1% of frames behind an ideal modem, but a file needs hundreds in a row.
+# What a frame's noise leaves of the capacity varies by about 1 / sqrt(bits) of it.
+_MARGIN_DB = 0.4
+_MARGIN_DEVIATIONS = 3
 
 
 def check_settings(esn0_db: float, repair: float = DEFAULT_REPAIR) -> None:
@@ -137,13 +143,10 @@ class Transmission:
     def _header(self, shard_bytes: int) -> GradedHeader:
         length = SHARD_LABEL.size + shard_bytes
         bits = source_bits(length)
-        symbols = symbols_needed(bits, 1, self._framer.esn0_db - _margin_db(bits))
+        symbols = symbols_needed(bits, 1, self._framer.esn0_db - _MARGIN_DB)
+        symbols += math.ceil(_MARGIN_DEVIATIONS * symbols / math.sqrt(bits))
         return self._framer.plan(length, Kind.FILE, symbols=symbols, track=self.digest[0] % _TRACKS)
 
     def _frame_cost(self, shard_bytes: int) -> int:
         header = self._header(shard_bytes)
         return header.head_len + header.frame_len
-
-
-def _margin_db(bits: int) -> float:
-    return 1.2
