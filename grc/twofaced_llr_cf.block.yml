@@ -6,7 +6,7 @@ flags: [python]
 parameters:
 - id: bits_per_symbol
   label: Modulation
-  dtype: enum
+  dtype: int
   default: '1'
   options: ['1', '2']
   option_labels: [BPSK, QPSK]
