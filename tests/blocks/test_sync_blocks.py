@@ -56,12 +56,14 @@ def test_a_late_receiver_gets_every_whole_frame_at_minus_4_db(gain, chunk):
 
 
 @pytest.mark.parametrize("degrees", [0, 90, 180, 270])
-def test_qpsk_is_turned_back_at_minus_4_db(degrees):
+@pytest.mark.parametrize("esn0_db", [-4, 20])
+def test_qpsk_is_turned_back(degrees, esn0_db):
     bits = biased(20 * FRAME, 0.5, 4)
     points = np.array(digital.constellation_qpsk().points())
     symbols = (points / abs(points))[framed(bits).reshape(-1, 2) @ [2, 1]]
-    symbols += np.random.default_rng(5).normal(0, (10**0.4 / 2) ** 0.5, (len(symbols), 2)) @ [1, 1j]
-    chain = twofaced.llr_cf(2, -4), blocks.skiphead(4, 7), twofaced.sync_find_ff(FRAME, 2)
+    deviation = (10 ** (-esn0_db / 10) / 2) ** 0.5
+    symbols += np.random.default_rng(5).normal(0, deviation, (len(symbols), 2)) @ [1, 1j]
+    chain = twofaced.llr_cf(2, esn0_db), blocks.skiphead(4, 7), twofaced.sync_find_ff(FRAME, 2)
     sink = run_to_sink(symbols * 1j ** (degrees // 90), *chain)
     upright = np.column_stack([symbols.imag, symbols.real]).ravel() > 0
     expected = (upright ^ framed(0 * bits)).reshape(-1, PERIOD)[1:, WORD:]

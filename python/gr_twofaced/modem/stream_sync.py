@@ -159,6 +159,10 @@ class Finder:
         best = int(np.abs(sums).argmax())
         if abs(sums[best]) <= least * math.sqrt(np.sum(values**2)):
             return None
+        # Turned by 90 degrees, every other value of the word matches it one place further on.
+        weak, strong = sorted((self._words[best] * values).reshape(-1, 2).sum(axis=0) / sums[best])
+        if len(self._words) > 1 and weak < strong / 2:
+            return None
         return position, 90 * best + (180 if sums[best] < 0 else 0)
 
     def _forget(self, before: int) -> None:
