@@ -40,15 +40,17 @@ _LEAST_NOISE = 0.1  # as a share of the power; it stands for all that the model 
 _LEAST_EVIDENCE = 150.0
 # Behind a sync word, a header much like the last one has had less choice, and needs less.
 _LEAST_EVIDENCE_AS_EXPECTED = 65.0
-# Each beam's width, and how much more its header may cost than words that obey no checks. A narrow
-# beam may have lost the truth, so it must find a header that fits closely.
-_BEAMS = ((8, 3.0), (1024, 35.0))
+_BEAMS = (8, 1024)
+# The log-odds that a header needs against all others. If it has the kind, the size and the number
+# that were due, a mistake costs only a frame that was lost anyway.
+_LEAST_ODDS, _LEAST_ODDS_AS_EXPECTED = 5.0, -15.0
 
 _FIELD_BITS = sum(WIDTHS.values())
 _FIELD_WORDS = 8
 # What it costs for a bit to differ from the last frame's header, with its sequence advanced.
 _HABITS = {"variant": 1.5, "ones": 1.0, "length": 1.0}
 _STRONG_HABIT = 3.0
+_STEADY_BITS = int("".join(str(int(name not in _HABITS)) * n for name, n in WIDTHS.items()), 2)
 # The words are an affine function of the fields: these are its constant and its columns.
 _NO_FIELDS = np.array(word_values(0))
 _EACH_BIT = np.array([word_values(1 << bit) for bit in range(_FIELD_BITS)]) ^ _NO_FIELDS
@@ -76,25 +78,32 @@ def salvage_header(symbols: Samples, last: Header | None, sighted: bool) -> Head
     gains = np.take_along_axis(sums, carriers[:, None], 1)[:, 0] / alive
     scores = np.abs(gains) ** 2 * alive / noise
     links = _link_costs(gains, _CARRIERS[carriers], scores, noise / alive, 1 - noise)
-    unbound = links[0, 0]
-    for link in links[1:]:
-        unbound = (unbound[:, None] + link).min(axis=0)
-    habits = _habit_costs(last)
-    for beam, largest_excess in _BEAMS:
+    habits, usual = _habit_costs(last)
+    rivals = _cost_of_rivals(links, habits)
+    for beam in _BEAMS:
         fields, values = _cheapest_fields(links, habits, beam)
-        costs = links[np.arange(WORDS)[:, None], np.roll(values, 1, axis=0), values].sum(axis=0)
         unusual = np.take_along_axis(habits, values[:_FIELD_WORDS], 1).sum(axis=0)
+        costs = links[np.arange(WORDS)[:, None], np.roll(values, 1, axis=0), values].sum(axis=0)
         best = np.argmin(costs + unusual)
-        chance = 1 / np.sum(np.exp(costs[best] + unusual[best] - costs - unusual))
+        odds = rivals - costs[best] - unusual[best]
         evidence = scores[1 + np.arange(WORDS), values[:, best] % WORD_LEN].sum()
-        if (
-            costs[best] < unbound.min() + largest_excess
-            and chance > 0.5
-            and evidence > min(least + 2 * unusual[best], _LEAST_EVIDENCE)
+        as_expected = beam == _BEAMS[-1] and last and not (fields[best] ^ usual) & _STEADY_BITS
+        if odds > (_LEAST_ODDS_AS_EXPECTED if as_expected else _LEAST_ODDS) and evidence > min(
+            least + 2 * unusual[best], _LEAST_EVIDENCE
         ):
             header = parse_header(int(fields[best]))
             return header if header.version == VERSION else None
     return None
+
+
+def _cost_of_rivals(links: Costs, habits: Costs) -> float:
+    """Return the cost of all wrong headers together: any words, times their chance to check out."""
+    weights = np.eye(1, 128)[0]
+    for word, link in enumerate(links):
+        weights = np.einsum("u,uv->v", weights, np.exp(-link))
+        if word < _FIELD_WORDS:
+            weights *= np.exp(-habits[word])
+    return float((7 * WORDS - _FIELD_BITS) * np.log(2) - np.log(weights.sum()))
 
 
 def _correlate(words: Samples) -> Samples:
@@ -141,8 +150,8 @@ def _link_costs(
     return links
 
 
-def _habit_costs(last: Header | None) -> Costs:
-    """Return the prior cost of each value of the words that hold the fields."""
+def _habit_costs(last: Header | None) -> tuple[Costs, int]:
+    """Return the prior cost of each value of the fields' words, and the likeliest fields."""
     weights = np.zeros(7 * _FIELD_WORDS, np.float32)
     weights[: WIDTHS["version"]] = _STRONG_HABIT
     usual = VERSION << _FIELD_BITS - WIDTHS["version"]
@@ -153,7 +162,7 @@ def _habit_costs(last: Header | None) -> Costs:
         weights[:_FIELD_BITS] = np.repeat(habits, list(WIDTHS.values()))
     changes = np.array(word_values(usual)[:_FIELD_WORDS])[:, None] ^ np.arange(128)
     changed = changes[:, :, None] >> np.arange(6, -1, -1) & 1
-    return np.einsum("wvb,wb->wv", changed.astype(np.float32), weights.reshape(_FIELD_WORDS, 7))
+    return np.einsum("wvb,wb->wv", changed.astype(np.float32), weights.reshape(-1, 7)), usual
 
 
 def _cheapest_fields(

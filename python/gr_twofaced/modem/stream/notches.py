@@ -72,7 +72,7 @@ def find_spurs(samples: Samples, sps: float, carrier: float, known: list[Spur]) 
     """
     parts = samples.view(np.float32)
     peak = float(max(parts.max(initial=0), -parts.min(initial=0)))
-    if peak < np.finfo(np.float32).tiny or samples.size < 4 * _NEARBY:
+    if peak < np.finfo(np.float32).tiny or samples.size < 2 * _SETTLING * sps:
         return known
     samples = (parts / np.float32(peak)).view(np.complex64)
     size = _NEARBY * fft.next_fast_len(-(-samples.size // _NEARBY))
