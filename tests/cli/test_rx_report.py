@@ -84,7 +84,7 @@ def test_the_advice_for_sound_at_another_baud_works(cli):
 
 def test_clipped_sound_is_named_though_it_is_filtered(cli):
     wavfile.write("in.wav", 8000, np.clip(np.random.default_rng(0).normal(size=30000), -1, 1))
-    assert "clipped" in cli("rx in.wav back")[1]
+    assert "clipped" in cli("rx in.wav back --plot p.svg")[1] and Path("p.svg").exists()
 
 
 def test_the_plot_marks_good_and_bad_frames(cli):

@@ -12,6 +12,7 @@ from gr_twofaced.link.diagnosis.frames import Entry
 from gr_twofaced.link.diagnosis.units import decibels
 from gr_twofaced.link.diagnosis.watcher import Diagnosis
 from gr_twofaced.modem.passband import HALF_WIDTH
+from gr_twofaced.modem.synchroniser import LARGEST_MAX_OFFSET
 from gr_twofaced.modem.tracking.conditions import TRACK_STEP
 from gr_twofaced.storage.output import replacing
 
@@ -57,6 +58,9 @@ def _spectrum(axes: Any, diagnosis: Diagnosis) -> None:
         return
     power = np.fft.fftshift(density(samples.astype(np.complex128), _SPECTRUM_BINS))
     places = np.fft.fftshift(np.fft.fftfreq(power.size, 1 / synchroniser.sps))
+    if units.is_sound:  # beyond this lies only the receiver's own filter
+        is_shown = np.abs(places) < HALF_WIDTH + LARGEST_MAX_OFFSET
+        places, power = places[is_shown], power[is_shown]
     levels = 10 * np.log10(np.maximum(power, power.max() * 1e-9))
     axes.plot((places + units.centre) * scale, levels, color="black", linewidth=0.8)
     low, high = ((units.centre + synchroniser.offset + s * HALF_WIDTH) * scale for s in (-1, 1))
