@@ -6,19 +6,21 @@ it shows and plots the results in the --csv files. With --recording, it measures
 """
 
 import argparse
-import re
 import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gr_twofaced.channel.impairments import IMPAIRMENTS
-from gr_twofaced.cli.support import lists, reception
+from gr_twofaced.cli.support import reception
+from gr_twofaced.cli.support.ber_arguments import add_arguments, flag
 from gr_twofaced.codes.table import CODES
 from gr_twofaced.storage.output import check_distinct, check_writable, replacing
 
 if TYPE_CHECKING:
     from gr_twofaced.lab import Row, Sweep
+
+__all__ = ["add_arguments", "run"]
 
 _FILTERS = ("code", "p", "order")
 _SWEEP = (
@@ -32,87 +34,6 @@ _ONLY_FOR_PACKETS = ("drop", "esn0")
 _FOR_PACKETS = ("points", "record_bytes", "seed", "backend", "max_bits")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    # Before Python 3.14, argparse takes -3:2:0.5 and -3,-2 for options.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
-
-    add = parser.add_argument_group("what to measure").add_argument
-    add(
-        "--code",
-        type=lists.names,
-        help=f"any of {', '.join(CODES)}, compress, ldpc (default: uncoded,paper,map; for a "
-        "recording, all that it holds)",
-    )
-    add("--channel", help="bsc, erasure, awgn, rayleigh, burst, flowgraph or link (default: awgn)")
-    add(
-        "--points",
-        type=lists.numbers,
-        help="crossover or erasure probabilities, or Es/N0 in dB: a list such as 0.01,0.02, "
-        "FIRST:LAST:STEP such as -3:2:0.5, or FIRST:LAST:xFACTOR such as 0.001:0.1:x2",
-    )
-    add("--p", type=lists.numbers, help="probabilities of a 0 in the source (default: 0.9)")
-    add("--order", type=lists.whole_numbers, help="orders, for paper, map and ml (default: 4)")
-    add("--input", type=Path, metavar="FILE", help="send this file instead of random bits")
-    add(
-        "--record-bytes",
-        type=int,
-        metavar="N",
-        help="XOR each record of the file with the one before; 0 for no (default: from the data)",
-    )
-    add("--frame-len", type=int, metavar="BITS", help="source bits in a frame (default: 16384)")
-    add("--symbols", type=int, metavar="N", help="what elastic sends for one (default: as many)")
-    add("--seed", type=int, help="(default: 0)")
-    add("--backend", help="auto, numpy or cpp (default: auto)")
-
-    add = parser.add_argument_group("rayleigh and burst").add_argument
-    add("--fade-len", type=int, metavar="N", help="symbols that share a gain (default: 1)")
-    add("--burst-len", type=float, metavar="N", help="mean symbols in a burst (default: 16)")
-    add("--burst-crossover", type=float, metavar="X", help="inside bursts (default: 0.5)")
-    add("--gap-crossover", type=float, metavar="X", help="between bursts (default: 0)")
-
-    about = "Our own modem. Each impairment is off unless it is given; alone, it is a typical one."
-    add = parser.add_argument_group("link", about).add_argument
-    for name, row in IMPAIRMENTS.items():
-        text = f"{row.meaning} (typical: {row.typical:g})"
-        add(_flag(name), type=float, nargs="?", const=row.typical, metavar="X", help=text)
-
-    about = "In place of a channel. --points then adds noise, and --max-bits ends the reading."
-    group = parser.add_argument_group("real hardware", about)
-    text = "a recording of what `gr-twofaced pattern` wrote; - for standard input"
-    group.add_argument("--recording", metavar="FILE", help=text)
-    reception.add_arguments(group)
-
-    about = "In place of a code and a channel: a file's first packets, to --max-bits (1e6)."
-    add = parser.add_argument_group("a stream of packets", about).add_argument
-    text = "CCSDS space packets, or any of the length --record-bytes"
-    add("--packets", type=Path, metavar="FILE", help=text)
-    add("--drop", type=float, metavar="SHARE", help="of the bursts, at random (default: 0)")
-    add("--esn0", type=float, metavar="DB", help="what the sender is told (default: each point)")
-
-    add = parser.add_argument_group("a point stops at the first of").add_argument
-    add("--max-frame-errors", type=lists.whole_number, metavar="N", help="(default: 100)")
-    add("--max-bits", type=lists.whole_number, metavar="N", help="(default: 1e7)")
-    add("--max-seconds", type=float, metavar="S", help="(default: no limit)")
-
-    add = parser.add_argument_group("where to run").add_argument
-    add("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
-    add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, such as tcp://HOST:8786")
-
-    add = parser.add_argument_group("results").add_argument
-    add("--csv", type=Path, nargs="+", default=[], metavar="FILE", help="keep the results here")
-    add(
-        "--plot",
-        nargs="?",
-        const="",
-        metavar="FILE",
-        help="a .png, .svg, .pdf or .eps (with no name: a .png beside the results)",
-    )
-    add("--versus", choices=["point", "order", "p"], help="(default: that with the most values)")
-    add("--rate", choices=["ber", "fer"], default="ber", help="plot bit or frame errors")
-    add("--replay", type=int, metavar="FRAME", help="run one frame of one point, and show it")
-    add("--dump", type=Path, metavar="FILE", help="save the replayed frame's arrays as .npz")
-
-
 def run(args: argparse.Namespace) -> int:
     from gr_twofaced import lab
 
@@ -120,11 +41,11 @@ def run(args: argparse.Namespace) -> int:
     if args.packets:
         rows = _send_packets(args)
     elif given := _given(args, _ONLY_FOR_PACKETS):
-        raise ValueError(f"{_flag(min(given))} is for a stream of packets. Add --packets FILE.")
+        raise ValueError(f"{flag(min(given))} is for a stream of packets. Add --packets FILE.")
     elif args.recording is not None:
-        rows = _score(args, plot)
+        return _score(args, plot)
     elif given := _given(args, reception.OPTIONS):
-        raise ValueError(f"{_flag(min(given))} describes a recording. Add --recording FILE.")
+        raise ValueError(f"{flag(min(given))} describes a recording. Add --recording FILE.")
     elif args.points is None:
         rows = _show(args, plot)
     else:
@@ -136,16 +57,18 @@ def run(args: argparse.Namespace) -> int:
         if plot:
             _check_plot([*sweep.planned_rows(), *_rows_so_far(args)], args)
         rows = _measure(sweep, args)
+    return _draw(rows, plot, args)
+
+
+def _draw(rows: "list[Row]", plot: Path | None, args: argparse.Namespace) -> int:
+    """Return the exit status."""
     if plot and rows:
+        from gr_twofaced import lab
         from gr_twofaced.lab.recorded.results import ideal_rows
 
         lab.plot([*rows, *ideal_rows(rows)], plot, versus=args.versus, rate=args.rate)
         print(f"The plot is in {plot}.", file=sys.stderr)
     return 0 if rows else 1
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def _given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
@@ -200,28 +123,23 @@ def _send_packets(args: argparse.Namespace) -> "list[Row]":
 
     others = (*_SWEEP, *_RUN, *IMPAIRMENTS, *reception.OPTIONS, "recording", "versus")
     if unused := _given(args, others).keys() - set(_FOR_PACKETS):
-        raise ValueError(f"{_flag(min(unused))} does not go with --packets. Leave it out.")
+        raise ValueError(f"{flag(min(unused))} does not go with --packets. Leave it out.")
     return ber_packets.measure(args)
 
 
-def _score(args: argparse.Namespace, plot: Path | None) -> "list[Row]":
+def _score(args: argparse.Namespace, plot: Path | None) -> int:
     from gr_twofaced.cli.support import ber_recording
 
     unused = _given(args, (*_SWEEP, *_RUN, *IMPAIRMENTS)).keys() - set(_FOR_A_RECORDING)
     if args.workers == 1:  # as it is anyway
         unused.remove("workers")
     if unused:
-        raise ValueError(
-            f"{_flag(min(unused))} is for a simulation. Leave it out with --recording."
-        )
-    if (
-        plot
-        and args.versus == "order"
-        and args.code
-        and not any(code in CODES and CODES[code].has_order for code in args.code)
-    ):
+        raise ValueError(f"{flag(min(unused))} is for a simulation. Leave it out with --recording.")
+    has_order = any(code in CODES and CODES[code].has_order for code in args.code or CODES)
+    if plot and args.versus == "order" and not has_order:
         raise ValueError("none of these codes has an order. Plot against the point or p.")
-    return ber_recording.measure(args, plot)
+    with ber_recording.measured(args, plot) as rows:
+        return _draw(rows, plot, args)
 
 
 def _show(args: argparse.Namespace, plot: Path | None) -> "list[Row]":

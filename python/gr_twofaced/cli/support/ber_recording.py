@@ -4,7 +4,7 @@ import argparse
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import IO
 
@@ -29,8 +29,12 @@ _MOST_POINTS = 100
 _SPOOL_BYTES = 1 << 20
 
 
-def measure(args: argparse.Namespace, plot: Path | None) -> list[Row]:
-    """Return the rows of the recording with those that --csv held, or none if it gave none."""
+@contextmanager
+def measured(args: argparse.Namespace, plot: Path | None) -> Iterator[list[Row]]:
+    """Yield the rows of the recording with those that --csv held, or none if it gave none.
+
+    Ctrl-C is how a live reception ends, so it is raised only after the rows have been used.
+    """
     codes, points, seed = _check(args)
     csv = args.csv[0] if args.csv else None
     with ExitStack() as stack:
@@ -45,14 +49,15 @@ def measure(args: argparse.Namespace, plot: Path | None) -> list[Row]:
         diagnosis = Diagnosis(clean.synchroniser, signal.units)
         _listen(signal, clean, diagnosis, spool, args.max_bits)
         if not _report(signal, clean, diagnosis):
-            return []
+            yield []
+            return
         name = Path(args.recording).name
         rows = _add_noise(args, clean, spool, points, seed) if points else clean.rows(name)
         rows = _select(rows, args)
         print_rows(rows)
         if store and rows:
             store.save(merged(earlier, rows))
-    return merged(earlier, rows) if rows else []
+        yield merged(earlier, rows) if rows else []
 
 
 def _check(args: argparse.Namespace) -> tuple[list[str], list[float], int]:

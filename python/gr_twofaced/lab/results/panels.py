@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 from gr_twofaced.lab.results.rows import Row
-from gr_twofaced.lab.results.settings import ADDED_NOISE, RECORDING
+from gr_twofaced.lab.results.settings import ADDED_NOISE, PACKETS, RECORDING
 from gr_twofaced.lab.sweep.channels import make_channel
 from gr_twofaced.lab.sweep.options import known
 
@@ -66,7 +66,7 @@ def _title(row: Row, axis: str) -> str:
     channel, parts = make_channel(row.settings), []
     if row.settings.from_file or row.impairments == ADDED_NOISE:
         parts.append(row.file_name)
-    if axis != "p":
+    if axis != "p" and row.channel != PACKETS:
         parts.append(f"p = {row.p:g}")
     if axis != "point":
         unit = " dB" if channel.in_db else ""

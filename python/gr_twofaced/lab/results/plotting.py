@@ -32,7 +32,9 @@ _STYLES = {
     "elastic": ("#E69F00", "^"),
     "compress": ("#CC79A7", "X"),
     "ldpc": ("#882255", "*"),
+    "packets": ("#E69F00", "o"),
 }
+_OTHER_RATES = {"compress": "compression", "ldpc": "with LDPC", "elastic": "elastic"}
 _MARKERS = "osD^P*X<>"
 _UPPER_LIMIT = "no errors: upper limit"
 _IDEAL = "the same on an ideal channel"
@@ -114,7 +116,8 @@ def _draw_panel(axes: Any, rows: Sequence[Row], axis: str, rate: str) -> None:
     # A bound may lie many decades from what was measured, and must not flatten the curves.
     lowest = min(getattr(row, rate) or getattr(row, f"{rate}_high") for row in rows)
     bottom, top = np.clip(axes.get_ylim(), [lowest / 300, 0], [lowest / 2, 1.3])
-    if axis == "point":
+    # The limit is that of one symbol for each bit, at which data with no bias has none.
+    if axis == "point" and rows[0].p > 0.5:
         _draw_limit(axes, rows[0], rate, bottom)
     axes.set_ylim(bottom, top)
 
@@ -130,9 +133,10 @@ def _set_up(axes: Any, rows: Sequence[Row], axis: str, rate: str) -> None:
         axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks], fontsize=9)
         axes.set_xticks([], minor=True)
     label = {"point": channel.axis, "order": "order", "p": "p, the probability of a 0"}[axis]
-    if spent := {row.symbols_per_bit for row in rows if row.code == "compress"}:
-        counts = " to ".join(f"{count:.2f}" for count in sorted({min(spent), max(spent)}))
-        label += f"\ncompression: {counts} symbols a bit, same energy a bit"
+    for code, name in _OTHER_RATES.items():
+        if spent := {row.symbols_per_bit for row in rows if row.code == code} - {1}:
+            counts = " to ".join(f"{count:.2f}" for count in sorted({min(spent), max(spent)}))
+            label += f"\n{name}: {counts} symbols a bit, same energy a bit"
     axes.set_xlabel(label, fontsize=9)
     axes.set_ylabel("bit error rate" if rate == "ber" else "frame error rate")
     axes.grid(alpha=0.3)
