@@ -1,4 +1,4 @@
-"""The speed of the mixed code in source bits a second, beside gr-fec's coders, in flowgraphs."""
+"""The speed of the mixed and elastic codes in source bits a second, beside gr-fec's coders."""
 
 import sys
 from functools import partial
@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, fec, gr
 
-from gr_twofaced import theory
+from gr_twofaced import ElasticCode, theory
+from gr_twofaced.blocks.elastic import elastic_decoder_fb, elastic_encoder_bb
 from gr_twofaced.blocks.mixed import mixed_decoder_fb, mixed_encoder_bb
+from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import Bits
 from gr_twofaced.codes.mixed import MixedCode
 from harness import Timer, in_turns, report, timer
 
 P = 0.9
 ESN0_DB = theory.shannon_limit(P) + 2
+ELASTIC_ESN0_DB = -1.2
 CC = (2048, 7, 2, [109, 79])
 LDPC = Path(gr.prefix(), "share/gnuradio/fec/ldpc/n_1800_k_0902_gap_28.alist")
 RNG = np.random.default_rng(0)
@@ -26,11 +29,29 @@ def received(bits: Bits, esn0_db: float) -> Any:
     return (2.0 * bits - 1 + noise).astype(np.float32)
 
 
+def received_llr(bits: Bits, esn0_db: float) -> Any:
+    return received(bits, esn0_db) * np.float32(4 * 10 ** (esn0_db / 10))
+
+
 def mixed_timer(x: Bits, frame_len: int, **options: Any) -> Timer:
-    llr = received(MixedCode(P, frame_len).encode(x), ESN0_DB) * np.float32(
-        4 * 10 ** (ESN0_DB / 10)
-    )
+    llr = received_llr(MixedCode(P, frame_len).encode(x), ESN0_DB)
     return timer(llr, lambda: [mixed_decoder_fb(P, frame_len, **options)])
+
+
+def elastic_timer(bits: int, symbols: int) -> Timer:
+    x = RNG.integers(0, 2, (1 << 20) // bits * bits, np.uint8)
+    llr = received_llr(ElasticCode(bits, symbols).encode(x), ELASTIC_ESN0_DB)
+    return timer(
+        llr, lambda: [elastic_decoder_fb(bits, symbols, backend="cpp")], bits=bits / symbols
+    )
+
+
+def with_avx2(measure: Timer, cpp: Any) -> float:
+    best = cpp.instruction_set()
+    cpp.set_instruction_set("AVX2")
+    rate = measure()
+    cpp.set_instruction_set(best)
+    return rate
 
 
 def peer_timer(encoder: Any, make_decoder: Any, esn0_db: float) -> Timer:
@@ -66,16 +87,31 @@ def main() -> int:
     timers["decoder, estimating p"] = mixed_timer(x, 16384, prior="estimate", backend="cpp")
     timers["decoder, 2 threads"] = mixed_timer(x, 16384, threads=2, backend="cpp")
     timers["decoder, numpy"] = mixed_timer(x, 16384, backend="numpy")
+    timers["elastic encoder"] = timer(x, lambda: [elastic_encoder_bb(7200, 16200, backend="cpp")])
+    timers["elastic decoder"] = elastic_timer(7200, 16200)
+    timers["elastic decoder, 1000 bits"] = elastic_timer(1000, 2250)
     goals = {
         "encoder": ("cc_encoder", 1.0),
-        "decoder": ("cc_decoder", 0.25),
+        "decoder": ("cc_decoder", 0.8),
+        "decoder, 1024 bits": ("decoder", 0.5),
         "decoder, 65536 bits": ("decoder, 4096 bits", 0.8),
+        "elastic decoder": ("cc_decoder", 0.5),
+        "elastic decoder, 1000 bits": ("elastic decoder", 0.5),
     }
-    return (
-        0
-        if report(f"The mixed code at p = {P}, 2 dB above the limit", in_turns(timers), goals)
-        else 1
+    cpp: Any = kernels("cpp")
+    if "AVX2" in cpp.instruction_sets()[1:]:
+        for name in (
+            "decoder",
+            "decoder, 1024 bits",
+            "elastic decoder",
+            "elastic decoder, 1000 bits",
+        ):
+            timers[f"{name}, AVX2"] = partial(with_avx2, timers[name], cpp)
+    title = (
+        f"With {cpp.instruction_set()}: the mixed code at p = {P}, 2 dB above the limit, and the "
+        f"elastic code from 7200 to 16200 at {ELASTIC_ESN0_DB} dB"
     )
+    return 0 if report(title, in_turns(timers), goals) else 1
 
 
 if __name__ == "__main__":
