@@ -1,5 +1,7 @@
 #include "kernels/mixed_layer.h"
 
+#include <array>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/mixed_layer.cc"
 #include <hwy/foreach_target.h>
@@ -83,13 +85,22 @@ HWY_INLINE size_t locate(MixedGraph::Edge edge, size_t width, size_t item)
     return edge.plane + ((item + edge.shift) & (width - 1));
 }
 
+// What the way inwards leaves at an edge: its strength, and that of all edges further out.
+struct Kept {
+    Strengths own;
+    Strengths outer;
+};
+static_assert(sizeof(Kept) <= kScratchBlocks * kBlock);
+
 // Updates the vector of checks that starts at `item`. The steps along a check wait for each other,
 // so it works from both ends at once: inwards to read the edges, and on outwards to write them.
+template <size_t kCount>
 HWY_INLINE void update_checks(const MixedGraph::Edge* edges, size_t count, int8_t* beliefs,
-                              size_t width, size_t item, int8_t* messages, uint8_t* scratch)
+                              size_t width, size_t item, int8_t* messages, int8_t* scratch)
 {
     const Signed d;
-    const Unsigned du;
+    Kept registers[kCount + 1];
+    Kept* const kept = kCount ? registers : reinterpret_cast<Kept*>(scratch);
     Beliefs parity = hn::Zero(d);
     const auto read = [&](size_t e) HWY_ATTR {
         const Beliefs old = hn::LoadU(d, beliefs + locate(edges[e], width, item));
@@ -105,16 +116,15 @@ HWY_INLINE void update_checks(const MixedGraph::Edge* edges, size_t count, int8_
         hn::StoreU(belief, d, place);
         hn::Store(hn::Add(hn::Sub(sent, old), belief), d, messages + e * kBlock);
     };
-    // The scratch holds each edge's strength, and that of all edges further out.
     const auto inwards = [&](size_t e, Strengths outer) HWY_ATTR {
         const Strengths strength = read(e);
-        hn::Store(strength, du, scratch + 2 * e * kBlock);
-        hn::Store(outer, du, scratch + (2 * e + 1) * kBlock);
+        kept[e].own = strength;
+        kept[e].outer = outer;
         return combine(outer, strength);
     };
     const auto outwards = [&](size_t e, Strengths rest) HWY_ATTR {
-        write(e, combine(rest, hn::Load(du, scratch + (2 * e + 1) * kBlock)));
-        return combine(rest, hn::Load(du, scratch + 2 * e * kBlock));
+        write(e, combine(rest, kept[e].outer));
+        return combine(rest, kept[e].own);
     };
 
     const size_t last = count - 1, middle = count / 2;
@@ -135,19 +145,17 @@ HWY_INLINE void update_checks(const MixedGraph::Edge* edges, size_t count, int8_
     write(last, rising);
 }
 
-HWY_FLATTEN void update(const MixedGraph::Layer& layer, int8_t* beliefs, size_t width,
-                        int8_t* messages, int8_t* scratch)
+// For a layer of kCount edges, or with 0 of any number.
+template <size_t kCount>
+HWY_FLATTEN void update_counted(const MixedGraph::Layer& layer, int8_t* beliefs, size_t width,
+                                int8_t* messages, int8_t* scratch)
 {
     const Signed d;
-    const size_t step = hn::Lanes(d), count = layer.size();
+    const size_t step = hn::Lanes(d), count = kCount ? kCount : layer.size();
     const MixedGraph::Edge* const edges = layer.data();
-    uint8_t* const kept = reinterpret_cast<uint8_t*>(scratch);
-    if (width == step) // The same as below, with far less arithmetic on addresses.
-        update_checks(edges, count, beliefs, step, 0, messages, kept);
-    else
-        for (size_t block = 0; block < width; block += kBlock, messages += count * kBlock)
-            for (size_t i = 0; i < kBlock; i += step)
-                update_checks(edges, count, beliefs, width, block + i, messages + i, kept);
+    for (size_t block = 0; block < width; block += kBlock, messages += count * kBlock)
+        for (size_t i = 0; i < kBlock; i += step)
+            update_checks<kCount>(edges, count, beliefs, width, block + i, messages + i, scratch);
 
     // A plane's first vector and its copy now each hold a part of the news.
     const auto merge = [&](MixedGraph::Edge edge) HWY_ATTR {
@@ -161,6 +169,19 @@ HWY_FLATTEN void update(const MixedGraph::Layer& layer, int8_t* beliefs, size_t 
         merge(edges[e]);
     if (edges[count - 1].shift)
         merge(edges[count - 1]);
+}
+
+// Light layers have code of their own, which keeps a check in registers.
+void update(const MixedGraph::Layer& layer, int8_t* beliefs, size_t width, int8_t* messages,
+            int8_t* scratch)
+{
+    constexpr size_t kFewest = 3;
+    static constexpr std::array kCounted = {update_counted<3>, update_counted<4>, update_counted<5>,
+                                            update_counted<6>, update_counted<7>, update_counted<8>,
+                                            update_counted<9>};
+    const size_t index = layer.size() - kFewest;
+    (index < kCounted.size() ? kCounted[index] : update_counted<0>)(layer, beliefs, width, messages,
+                                                                    scratch);
 }
 
 // Returns a bit for each lane, from the lowest.
