@@ -72,7 +72,9 @@ def channel_faults(survey: Survey, units: Units) -> Iterator[Cause]:
             f"the carrier jumps by up to {units.width(track.jump)}. Retune in smaller steps, or "
             "not at all.",
         )
-    if track and abs(track.drift) > max(_DRIFT, 3 * survey.linewidth / np.ptp(track.times)):
+    # Phase noise moves the carrier too, but not far beyond its linewidth.
+    sweep = abs(track.drift) * float(np.ptp(track.times)) if track else 0.0
+    if track and abs(track.drift) > _DRIFT and sweep > 3 * survey.linewidth:
         yield Cause(
             "drift",
             f"the carrier drifts by {units.drift(track.drift)}, and passes "
