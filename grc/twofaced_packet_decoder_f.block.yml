@@ -33,7 +33,7 @@ templates:
   make: twofaced.packet_decoder_f(learn=${learn}, backend='${backend}')
 
 documentation: |-
-  Finds the frames of Two-Faced Packet Encoder in a demodulator's soft bits, and publishes the packets that pass their CRC, with snr_db and sequence as metadata.
+  Finds the frames of Two-Faced Packet Encoder in a demodulator's soft bits, and publishes the packets that pass their CRC, with snr_db and sequence as metadata. Later packets may unlock one that failed. That one comes out of order, with late in its metadata.
 
   The input has one value for each bit: positive for 1, and negative for 0. It may start anywhere and be inverted, and its scale does not matter.
 

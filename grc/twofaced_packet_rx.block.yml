@@ -88,7 +88,7 @@ templates:
     % endif
 
 documentation: |-
-  The whole receiver for Two-Faced Packet TX. Connect a radio's samples straight to it: it needs no filter, AGC or loop, and reads the format, the code and the frame length from each header. It publishes only packets that pass their CRC, with snr_db, carrier_offset, clock_ppm and sequence as metadata.
+  The whole receiver for Two-Faced Packet TX. Connect a radio's samples straight to it: it needs no filter, AGC or loop, and reads the format, the code and the frame length from each header. It publishes only packets that pass their CRC, with snr_db, carrier_offset, clock_ppm and sequence as metadata. In format 2, later packets may unlock one that failed. That one comes out of order, with late in its metadata.
 
   Samples/Symbol: the sample rate over the symbol rate. It need not be whole.
   Offset, Search: the carrier must lie within Search of Offset. Search is at most a tenth of the symbol rate. With offsets in hertz, the metadata gains carrier_offset_hz.

@@ -13,8 +13,9 @@ constexpr int kExperts = PacketExperts::kExperts;
 constexpr float kSlowRate = 1.f / 32;
 constexpr float kFastRate = 1.f / 4;
 constexpr float kDoubt = 0.04f;
+constexpr float kFirstDoubt = 1.f / 7;
 constexpr float kMemory = 128;
-constexpr float kLeastError = 0.01f;
+constexpr float kLeastError = 0.005f;
 constexpr float kGivenBack = 0.01f;
 
 using PerBit = PacketExperts::PerBit;
@@ -60,7 +61,7 @@ Opinions opinions(const PacketExperts::Position& at, const std::array<Numbers, 3
             const float wrong = (tails + 1 - std::abs(tails - 1)) / 4; // min(tails, 1) / 2
             ones[e][b] = std::abs((guess[e][b] >> 7) - wrong);
         }
-    const float doubt = at.seen > 0 ? kDoubt / (at.seen - 1 + 5 * kDoubt) : 0.5f;
+    const float doubt = at.seen > 0 ? kDoubt / (at.seen - 1 + kDoubt / kFirstDoubt) : 0.5f;
     for (PerBit& expert : ones)
         for (float& one : expert)
             one = doubt + (1 - 2 * doubt) * one;

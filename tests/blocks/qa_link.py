@@ -157,7 +157,7 @@ class qa_link(gr_unittest.TestCase):
 
     def test_live_format_2_packets_arrive_at_once_and_get_cheaper(self):
         sender, samples, sent = packet_tx(esn0_db=2), blocks.vector_sink_c(), sensors(12)
-        self.listen(sender, blocks.multiply_const_cc(0.1j))
+        self.listen(sender, channels.channel_model(0.5, 0.001, 1.00005))
         self.graph.connect(sender, samples)
         self.graph.start()
         for count, packet in enumerate(sent, 1):

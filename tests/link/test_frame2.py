@@ -1,6 +1,8 @@
 """The payload of frame format 2: its specification, its golden vectors, and any header at all."""
 
+import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +15,7 @@ from gr_twofaced.link.frame2 import MOST_BYTES, ElasticFramer, decode_frame, is_
 from gr_twofaced.link.packets import PacketDecoder
 from gr_twofaced.modem.graded_header import GRADES, GradedHeader, size_for
 
+GOLDEN = json.loads((Path(__file__).parents[1] / "golden" / "frame2.json").read_text())
 HEADERS = st.builds(
     GradedHeader,
     kind=st.integers(0, 7) | st.just(Kind.PACKET),
@@ -51,6 +54,17 @@ def test_the_payload_is_as_specified(data, prior, p):
     bits = [int(bit) for byte in source for bit in f"{byte:08b}"]
     payload = tf.ElasticCode(len(bits), 400, p).encode(bits) ^ sequence(2448)[2048:]
     assert ElasticFramer(0).build(header, data).tolist() == [*header.bits(), *payload]
+
+
+@pytest.mark.parametrize("vector", GOLDEN)
+def test_the_golden_frames_are_sent_and_read(vector, backend):
+    header, data = GradedHeader(**vector["header"]), bytes.fromhex(vector["data"])
+    size = header.head_len + header.frame_len
+    bits = np.unpackbits(np.frombuffer(bytes.fromhex(vector["frame"]), np.uint8))[:size]
+    assert ElasticFramer(0, backend).build(header, data).tolist() == bits.tolist()
+    llr = 8 * bits[header.head_len :].astype(np.float32) - 4
+    p = np.full(8 * len(data), vector["p"], np.float32)
+    assert decode_frame(header, llr, p, backend) == data
 
 
 @given(st.integers(1, 300) | st.just(MOST_BYTES), st.floats(-6, 6), st.none() | st.floats(0, 1e5))

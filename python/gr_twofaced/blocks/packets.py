@@ -96,7 +96,8 @@ class packet_rx(PacketSink):
     The metadata holds "snr_db" (Es/N0), "carrier_offset" (in symbol rates), "clock_ppm" and
     "sequence". The arguments are those of `gr-twofaced rx`. Given the `sample_rate`, `offset_hz`
     and `max_offset_hz` may stand for `offset` and `max_offset`, and the metadata gains
-    "carrier_offset_hz".
+    "carrier_offset_hz". In format 2, later packets may unlock one that failed. That one comes out
+    of order, and has the key "late".
     """
 
     def __init__(
@@ -180,8 +181,8 @@ class packet_decoder_f(PacketSink):
     """Finds the frames of `packet_encoder_b` in soft bits, and publishes their packets as PDUs.
 
     A positive value means 1. The stream may start anywhere and be inverted, and its scale does not
-    matter. The metadata holds "snr_db" (Es/N0) and "sequence". With `learn`, each packet is
-    predicted from those that arrived before it.
+    matter. The metadata holds "snr_db" (Es/N0), "sequence" and perhaps "late", as for `packet_rx`.
+    With `learn`, each packet is predicted from those that arrived before it.
     """
 
     def __init__(self, *, learn: bool = True, backend: str = "auto") -> None:
@@ -206,7 +207,10 @@ def _from_hertz(
 
 def _describe(packet: Packet) -> dict[str, float]:
     capture = packet.capture
-    return {"snr_db": 10 * log10(max(capture.snr, 1e-9)), "sequence": capture.header.sequence}
+    metadata = {"snr_db": 10 * log10(max(capture.snr, 1e-9)), "sequence": capture.header.sequence}
+    if packet.late:
+        metadata["late"] = 1
+    return metadata
 
 
 def _describe_with_carrier(packet: Packet, baud: float | None) -> dict[str, float]:

@@ -1,8 +1,9 @@
 """Frame format 2: bytes and their CRC, through the elastic code, behind a graded head."""
 
 import zlib
+from bisect import bisect_right
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import cast
 
 import numpy as np
@@ -15,7 +16,7 @@ from gr_twofaced.codes.theory import entropy
 from gr_twofaced.codes.whitening import noise_bits
 from gr_twofaced.link.fields import CRC_BYTES, Kind
 from gr_twofaced.link.recovery import Attempt
-from gr_twofaced.modem.graded_header import PAYLOAD_LENS, GradedHeader, grade_for, size_for
+from gr_twofaced.modem.graded_header import GRADES, PAYLOAD_LENS, GradedHeader, grade_for, size_for
 
 ESN0_RANGE = (-6, 6)
 MOST_BYTES = MAX_BITS // 8 - CRC_BYTES
@@ -24,7 +25,9 @@ PRIORS = (0.5, 0.8, 0.89, 0.945, 0.97, 0.985, 0.995)
 """The elastic code's p for each value of the header's `prior`."""
 
 _ENTROPIES = np.array([entropy(p) for p in PRIORS])
+_CAUTION = 1.1  # a code for denser data costs little, and one for sparser data fails
 _WHITENING_START = 2048  # beyond the part of the sequence that heads use
+_HEAD_SHARE = 1 / 25
 _MODEM_LOSS_DB = 0.2
 _FILE_HEAD_MARGIN_DB = 3  # so that two rounds of a file, too weak on their own, can be added
 
@@ -63,14 +66,17 @@ class ElasticFramer:
             symbols = symbols_needed(bits, share, self.esn0_db - _MODEM_LOSS_DB)
         fewest, most = symbol_range(bits)
         size = size_for(min(max(symbols, fewest), most))
-        margin = _FILE_HEAD_MARGIN_DB if kind == Kind.FILE else 0
+        if kind == Kind.FILE:
+            grade = grade_for(self.esn0_db - _FILE_HEAD_MARGIN_DB)
+        else:
+            grade = max(grade_for(self.esn0_db), _affordable_grade(PAYLOAD_LENS[size]))
         return GradedHeader(
             kind=kind,
             length=length,
             size=size - 1 if PAYLOAD_LENS[size] > most else size,
-            prior=int(np.abs(np.log(_ENTROPIES / share)).argmin()),
+            prior=int(np.abs(np.log(_ENTROPIES / (_CAUTION * share))).argmin()),
             sequence=(self.sequence + 1) % GradedHeader.sequences,
-            grade=grade_for(self.esn0_db - margin),
+            grade=grade,
             track=track,
             count=count,
         )
@@ -121,7 +127,7 @@ def attempt_frame(
     """
     if not is_known_frame(header):
         return Attempt(None, False)
-    code, signs = _code(header, backend), _signs(header.frame_len)
+    code, signs = _code(header, backend), _signs()[: header.frame_len]
     llr, end = llr * signs, header.length + CRC_BYTES
     full = np.ones((len(priors), code.bits))
     full[:, : 8 * end] = 0.5
@@ -138,6 +144,12 @@ def attempt_frame(
         return signs * cast(Llrs, decoded.sent_llr)
 
     return Attempt(None, False, posterior)
+
+
+def _affordable_grade(symbols: int) -> int:
+    """Return the longest head that is slight beside the payload, so that it outlasts a fade."""
+    heads = [grade.sync_len + grade.coded_len for grade in GRADES]
+    return max(bisect_right(heads, _HEAD_SHARE * symbols) - 1, 0)
 
 
 def _crc(header: GradedHeader, data: bytes) -> bytes:
@@ -159,5 +171,6 @@ def _whitening(symbols: int) -> Bits:
     return noise_bits(_WHITENING_START + symbols)[_WHITENING_START:]
 
 
-def _signs(symbols: int) -> NDArray[np.int8]:
-    return 1 - 2 * _whitening(symbols).view(np.int8)
+@cache
+def _signs() -> Llrs:
+    return 1 - 2 * _whitening(MOST_SYMBOLS).astype(np.float32)

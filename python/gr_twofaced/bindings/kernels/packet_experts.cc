@@ -7,6 +7,7 @@ TWOFACED_BIND(packet_experts, m)
     using Octets = Array<uint8_t>;
     py::class_<PacketExperts>(m, "PacketExperts")
         .def(py::init<size_t>())
+        .def("__deepcopy__", [](const PacketExperts& self, py::handle) { return self; })
         .def("predict",
              [](const PacketExperts& self, const Octets& guesses, float gap, float reach) {
                  const size_t length = guesses.size() / 3;

@@ -1,6 +1,8 @@
 """Decodes the packet frames of format 2, each with what the frames before it have taught."""
 
 from collections import deque
+from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import cast
 
@@ -21,6 +23,7 @@ from gr_twofaced.source.packets.tracks import size_class
 
 _WAITING_FRAMES = 64
 _WAITING_LLRS = 1 << 20
+_RETRY_AFTER = (1, 2, 4, 8, 16)  # good frames in a row
 _RETRIES_IN_VAIN = 3
 _USELESS = 0.9  # bits of surprise for each bit
 _STALE = 2  # times the usual surprise
@@ -36,9 +39,13 @@ class _Track:
     """Counts the track's packets, lost ones too."""
     usual: float = 1.0
     """The mean surprise of late, in bits for each bit."""
+    last_key: int = 0
+    """The index of the last good packet that needed no prior."""
+    successes: int = 0
+    """Good frames since the last that failed."""
 
 
-@dataclass
+@dataclass(eq=False)
 class _Waiting:
     track: _Track
     index: int
@@ -48,9 +55,8 @@ class _Waiting:
 class Learner:
     """Keeps a model for each track, and the last frames that failed.
 
-    When a frame is good, those of its track that failed before it are tried once more, from the
-    newest back. So the packets of a track are never delivered out of order. Memory is bounded,
-    since a header can name only 16 tracks in each of 7 classes of length.
+    As good frames follow, the failed ones of their track are tried again, at longer and longer
+    intervals. Memory is bounded, since a header can name only 16 tracks in 7 classes of length.
     """
 
     def __init__(self, statistics: Statistics, learn: bool, backend: str) -> None:
@@ -88,8 +94,11 @@ class Learner:
         if is_key and track.usual > _USELESS:
             data = self._recover(header, capture, None) or self._decode(capture, [p])
         else:
-            data = self._recover(header, capture, p) or self._decode(capture, _weaker(header, p))
+            data = self._recover(header, capture, p) or self._decode(
+                capture, [*_fallbacks(header, track, p)]
+            )
         if not data:
+            track.successes = 0
             self._waiting.append(_Waiting(track, track.index, capture))
             while sum(frame.capture.llr.size for frame in self._waiting) > _WAITING_LLRS:
                 self._waiting.popleft()
@@ -102,6 +111,8 @@ class Learner:
             track.model, track.usual = PacketModel(size_class(header.length), self._backend), 1.0
         else:
             track.usual += max(_RATE, track.usual / 2) * (min(share, 1) - track.usual)
+        if is_key:
+            track.last_key = track.index
         track.model.learn(track.index, data)
         return [*self._retry(track), Packet(data, capture)]
 
@@ -116,20 +127,24 @@ class Learner:
         return track
 
     def _retry(self, track: _Track) -> list[Packet]:
-        frames = [frame for frame in self._waiting if frame.track is track]
-        if not frames:
+        """Walk back through the track's failed frames, with a model that learns from each."""
+        track.successes += 1
+        if track.successes not in _RETRY_AFTER:
             return []
-        others = (frame for frame in self._waiting if frame.track is not track)
-        self._waiting = deque(others, _WAITING_FRAMES)
+        frames = [frame for frame in self._waiting if frame.track is track]
+        model = deepcopy(track.model) if frames else track.model
         unlocked, in_vain = [], 0
-        while frames and in_vain < _RETRIES_IN_VAIN:
-            frame = frames.pop()
-            index, capture = frame.index, frame.capture
-            data = self._decode(capture, [track.model.predict(index, capture.header.length)])
-            in_vain = 0 if data else in_vain + 1
+        for frame in reversed(frames):
+            data = None
+            if in_vain < _RETRIES_IN_VAIN:
+                p = model.predict(frame.index, frame.capture.header.length)
+                data = self._decode(frame.capture, [p])
+                in_vain = 0 if data else in_vain + 1
             if data:
-                track.model.learn(index, data)
-                unlocked.append(Packet(data, capture))
+                model.learn(frame.index, data)
+                unlocked.append(Packet(data, frame.capture, late=True))
+            if data or track.successes == _RETRY_AFTER[-1]:
+                self._waiting.remove(frame)
         return unlocked[::-1]
 
     def _recover(self, header: GradedHeader, capture: Capture, p: Prior) -> bytes | None:
@@ -145,8 +160,14 @@ class Learner:
         return data
 
 
-def _weaker(header: GradedHeader, p: Shares) -> list[Prior]:
-    """Return the priors to fall back on: half the log-odds; and none, if there are the symbols."""
+def _fallbacks(header: GradedHeader, track: _Track, p: Shares) -> Iterator[Prior]:
+    """Yield the priors to try after `p`.
+
+    They are that of a receiver which joined at the last key packets, in case older knowledge
+    misleads; half the log-odds; and none, if there are the symbols for that.
+    """
+    yield track.model.since(track.last_key - 1).predict(track.index, header.length)
     zeros, ones = np.sqrt(p), np.sqrt(1 - p)
-    halved = zeros / (zeros + ones)
-    return [halved, None] if header.frame_len > source_bits(header.length) else [halved]
+    yield zeros / (zeros + ones)
+    if header.frame_len > source_bits(header.length):
+        yield None

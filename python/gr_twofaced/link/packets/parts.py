@@ -17,6 +17,8 @@ class Packet:
 
     data: bytes
     capture: Capture
+    late: bool = False
+    """It failed when it came, and later packets unlocked it. So it may be out of order."""
 
 
 def check_packet(packet: bytes) -> None:

@@ -1,7 +1,10 @@
 """Packets to the bits of their frames, in either format."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from math import inf, sqrt
 
 import numpy as np
 
@@ -21,6 +24,13 @@ COUNTS = 16
 LONGEST_WHOLE = 4096
 """A longer packet goes in parts, of which the receiver learns nothing."""
 
+# A real receiver has lost other packets than those that the sender pictures, so its surprise may be
+# higher by some share. The code's own margin, which grows as the root of the information, more than
+# covers that in a short packet. The two terms cancel at 640 bits.
+_MISMATCH, _SPARE = 1.15, 3.8
+# The share of a surprise that the next packet is sized for too. If a receiver missed every packet
+# that could tell it of a change, it would fail on all that follow.
+_ECHO = 0.8
 _PART_MARGIN = 1.08  # a packet needs all its parts, so each must be lost far less often
 
 
@@ -40,19 +50,50 @@ def packet_frames(packet: bytes, framer: Framer) -> Iterator[Bits]:
         yield framer.build(replace(header, kind=Kind.LAST) if done == len(data) else header, part)
 
 
-@dataclass
 class _Listener:
-    """The sender's picture of an unlucky receiver of one track.
+    """The sender's picture of a receiver of one track, which lacks the last `lag` packets."""
 
-    It tuned in at the last key packet, and always lacks the packet before the present one.
+    def __init__(self, model: PacketModel, lag: int) -> None:
+        self._model, self._lag = model, lag
+        self._lacking: deque[bytes] = deque()
+        self._heard = 0
+
+    def hear(self, packet: bytes) -> float:
+        """Return the packet's surprise in bits, which is infinite while nothing is known."""
+        index, bits = self._heard, inf
+        if index > self._lag:
+            bits = surprise(self._model.predict(index, len(packet)), packet)
+        self._heard += 1
+        self._lacking.append(packet)
+        if index >= self._lag:
+            self._model.learn(index - self._lag, self._lacking.popleft())
+        return bits
+
+
+class _Audience:
+    """The two receivers that a track's packets are sized for.
+
+    One has heard every packet. The other is unlucky: it joined at the last key packet, and keeps
+    losing packets. Neither always has the harder task, since knowledge can go out of date.
     """
 
-    model: PacketModel
-    joined: int
-    """How many packets the link had carried by then."""
-    index: int
-    lacking: bytes | None = None
-    informed: bool = False
+    def __init__(self, new_model: Callable[[], PacketModel], now: int) -> None:
+        self._new_model, self._joined = new_model, now
+        self._faithful = _Listener(new_model(), lag=0)
+        # Every receiver must learn a new kind, so its start allows for one more loss.
+        self._unlucky = _Listener(new_model(), lag=2)
+        self._last_surprise = 0.0
+
+    def information(self, packet: bytes, now: int, key_interval: int) -> float | None:
+        """Return the bits to size the packet for, or None for all. `now` counts all packets."""
+        if now - self._joined >= key_interval:
+            self._unlucky, self._joined = _Listener(self._new_model(), lag=1), now
+        bits = max(self._faithful.hear(packet), self._unlucky.hear(packet))
+        if bits == inf:
+            self._last_surprise = 0.0
+            return None
+        information, self._last_surprise = max(bits, _ECHO * self._last_surprise), bits
+        return max(_MISMATCH * information - _SPARE * sqrt(information), 0)
 
 
 class PacketSender:
@@ -70,7 +111,8 @@ class PacketSender:
         self._key_interval = check_int("key_interval", key_interval, 1, 1 << 20)
         self._backend = backend
         self._sorter = TrackSorter(TRACKS)
-        self._listeners: dict[tuple[int, int], _Listener] = {}
+        self._audiences: dict[tuple[int, int], _Audience] = {}
+        self._counts: Counter[tuple[int, int]] = Counter()
         self._packets = 0
 
     @property
@@ -99,21 +141,15 @@ class PacketSender:
 
     def _plan_whole(self, packet: bytes) -> GradedHeader:
         track, is_new = self._sorter.sort(packet)
-        capacity = size_class(len(packet))
-        listener = self._listeners.get((capacity, track))
-        if is_new or not listener or self._packets - listener.joined >= self._key_interval:
-            model = PacketModel(capacity, self._backend)
-            listener = _Listener(model, self._packets, listener.index if listener else 0)
-            self._listeners[capacity, track] = listener
-        listener.index += 1
-        information = None
-        if listener.informed:
-            information = surprise(listener.model.predict(listener.index, len(packet)), packet)
-        if listener.lacking:
-            listener.model.learn(listener.index - 1, listener.lacking)
-            listener.informed = True
-        listener.lacking = packet
-        count = listener.index % COUNTS
+        key = size_class(len(packet)), track
+        if is_new:
+            new_model = partial(PacketModel, key[0], self._backend)
+            self._audiences[key] = _Audience(new_model, self._packets)
+        self._counts[key] += 1
         return self._framer.plan(
-            len(packet), Kind.PACKET, surprise=information, track=track, count=count
+            len(packet),
+            Kind.PACKET,
+            surprise=self._audiences[key].information(packet, self._packets, self._key_interval),
+            track=track,
+            count=self._counts[key] % COUNTS,
         )

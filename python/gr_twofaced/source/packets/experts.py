@@ -27,8 +27,9 @@ _EXPERTS = 5
 _SLOW_RATE = 1 / 32
 _FAST_RATE = 1 / 4
 _DOUBT = 0.04  # the wrong guesses that each expert is charged with before it starts
+_FIRST_DOUBT = 1 / 7  # the share of bits in which a second packet is taken to differ
 _MEMORY = 128  # packets, after which a steady bit gets no surer
-_LEAST_ERROR = 0.01  # of the straight line, after one packet
+_LEAST_ERROR = 0.005  # of the straight line, after one packet
 _TEMPER = 1 / 4  # the power of the likelihood that updates a weight
 _GIVEN_BACK = 0.01
 
@@ -95,7 +96,7 @@ class _NumpyExperts:
         below, above = error / (error + fraction), error / (error + 1 - fraction)
         opinions[1:3] = np.abs((numbers >> 7) - np.minimum(below**2 + above**2, 1) / 2)
 
-        doubt = _DOUBT / (np.maximum(seen - 1, 0) + 5 * _DOUBT)
+        doubt = _DOUBT / (np.maximum(seen - 1, 0) + _DOUBT / _FIRST_DOUBT)
         return np.where(seen > 0, doubt + (1 - 2 * doubt) * opinions, np.float32(0.5))
 
 

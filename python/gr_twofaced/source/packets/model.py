@@ -4,7 +4,7 @@ import numpy as np
 
 from gr_twofaced.source.packets.experts import Octets, Shares, make_experts
 
-_KEPT = 8  # packets
+_KEPT = 24  # packets
 _FARTHEST = 64  # a longer gap counts as this one
 
 
@@ -12,10 +12,11 @@ class PacketModel:
     """A model of one kind of packet, of up to `capacity` bytes. It knows no protocol.
 
     `index` counts the packets of the kind that were sent. Any may be missing, they may be learnt
-    in any order, and their lengths may vary.
+    forwards or backwards, and their lengths may vary. `copy.deepcopy` copies a model.
     """
 
     def __init__(self, capacity: int, backend: str = "auto") -> None:
+        self._capacity, self._backend = capacity, backend
         self._experts = make_experts(capacity, backend)
         self._known: dict[int, bytes] = {}
 
@@ -30,8 +31,15 @@ class PacketModel:
         last = next(reversed(self._known.values()), b"")
         self._known[index] = packet + last[len(packet) :]
         if len(self._known) > _KEPT:
-            newest = max(self._known)
-            del self._known[next(old for old in self._known if old != newest)]
+            del self._known[next(iter(self._known))]
+
+    def since(self, index: int) -> "PacketModel":
+        """Return a model that knows only the packets from this one on, or the last 24 of them."""
+        model = PacketModel(self._capacity, self._backend)
+        for known, packet in self._known.items():
+            if known >= index:
+                model.learn(known, packet)
+        return model
 
     def _guess(self, index: int, length: int) -> tuple[Octets, float, float]:
         """Return the experts' guesses, gap and reach.

@@ -1,0 +1,185 @@
+"""Format 2 packets: their cost, losses, late joining, speed, memory and wrong packets.
+
+usage: ./dev bench packets [PART ...] [--seeds N] [--packets N]
+The public data files come from the folder that TWOFACED_DATA names.
+"""
+
+import argparse
+import os
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+from gnuradio import blocks, gr
+
+from gr_twofaced.blocks.packets import packet_rx
+from gr_twofaced.channel.radio import impair
+from gr_twofaced.codes.checks import Bits
+from gr_twofaced.lab.stock_modem import stock_receiver
+from gr_twofaced.link.packets import PacketDecoder, PacketSender
+from gr_twofaced.link.packets.simulation import simulate_packets
+from gr_twofaced.modem.graded_header import GRADES, grade_for
+from gr_twofaced.modem.pulse import Modulator
+from link_bench import records
+
+ESN0_DB = -1
+DROP = 0.1
+COSTS = {"telemetry.tlm": 1.0, "orbit.tlm": 1.7, "several.tlm": 1.1, "random": 2.6}
+MOST_LOST = 0.02
+LONGEST_WAIT = 64
+
+
+def stream(name: str, count: int = 400) -> list[bytes]:
+    """Return the first packets of a public file, or random ones, or none if the file is missing."""
+    if name == "random":
+        rng = np.random.default_rng(0)
+        return [rng.bytes(146) for _ in range(count)]
+    path = Path(os.environ.get("TWOFACED_DATA", ""), name)
+    if not path.is_file():
+        print(f"{name}: skipped. Set TWOFACED_DATA to the folder of the public data files.")
+        return []
+    data, packets = path.read_bytes(), list[bytes]()
+    while data and len(packets) < count:
+        length = int.from_bytes(data[4:6], "big") + 7  # as CCSDS states it
+        packets.append(data[:length])
+        data = data[length:]
+    return packets
+
+
+def made_up(count: int) -> list[bytes]:
+    data = records(100 * count)
+    return [data[start : start + 100] for start in range(0, len(data), 100)]
+
+
+def soft(bits: Bits, esn0_db: float, rng: np.random.Generator) -> Any:
+    return 2.0 * bits - 1 + rng.normal(0, (2 * 10 ** (esn0_db / 10)) ** -0.5, bits.size)
+
+
+def check(label: str, figure: float, most: float) -> bool:
+    print(f"{label:64}{figure:9.4g}   at most {most:<6g}{'met' if figure <= most else 'MISSED'}")
+    return figure <= most
+
+
+def cost(options: argparse.Namespace) -> Iterator[bool]:
+    """Each packet is a burst of its own, and every sample of it counts."""
+    for name, most in COSTS.items():
+        if packets := stream(name):
+            seeds = range(options.seeds)
+            runs = [simulate_packets(packets, ESN0_DB, drop=DROP, seed=seed) for seed in seeds]
+            yield check(f"{name}: symbols a bit", runs[0].symbols_per_bit, most)
+            lost = [run.lost for run in runs]
+            yield check(f"  lost, worst run (mean {np.mean(lost):.4f})", max(lost), MOST_LOST)
+
+
+def esn0(options: argparse.Namespace) -> Iterator[bool]:
+    packets = stream("telemetry.tlm", 200) or made_up(200)
+    for esn0_db in range(-6, 7):
+        seeds = range(options.seeds)
+        runs = [simulate_packets(packets, esn0_db, drop=DROP, seed=seed) for seed in seeds]
+        label = f"{esn0_db:+} dB, {runs[0].symbols_per_bit:.2f} symbols a bit: lost"
+        yield check(label, float(np.mean([run.lost for run in runs])), MOST_LOST)
+
+
+def joining(options: argparse.Namespace) -> Iterator[bool]:
+    """The receiver starts late, or hears 20 packets and then nothing. It has no modem here."""
+    rng = np.random.default_rng(0)
+    for name in list(COSTS)[:3]:
+        sender, waits, losses = PacketSender(ESN0_DB), [], []
+        frames = [sender.encode(packet) for packet in stream(name, 300)]
+        for run in range(6 * options.seeds if frames else 0):
+            start, decoder = int(rng.integers(40, 170)), PacketDecoder()
+            for bits in frames[: 20 * (run % 2)]:
+                decoder.push(soft(bits, ESN0_DB, rng))
+            kept = np.flatnonzero(rng.random(2 * LONGEST_WAIT) > DROP)
+            good = np.array(
+                [bool(decoder.push(soft(frames[start + i], ESN0_DB, rng))) for i in kept]
+            )
+            waits.append(kept[good][0] + 1 if good.any() else np.inf)
+            losses.append(1 - good[kept >= LONGEST_WAIT].mean())
+        if waits:
+            label = f"{name}: packets to the first, worst run ({np.mean(losses):.1%} fail later)"
+            yield check(label, max(waits), LONGEST_WAIT)
+
+
+def speed(options: argparse.Namespace) -> Iterator[bool]:
+    sender, modulator = PacketSender(ESN0_DB), Modulator()
+    packets = stream("telemetry.tlm", 1000) or made_up(1000)
+    burst = [*(modulator.push(sender.encode(packet)) for packet in packets), modulator.finish()]
+    samples = np.concatenate(list(impair(burst, ESN0_DB)))
+    samples /= samples.std()
+
+    def cpu_seconds(chain: list[Any]) -> float:
+        with tempfile.NamedTemporaryFile() as file:
+            samples.tofile(file.name)
+            graph = gr.top_block()
+            graph.connect(blocks.file_source(samples.itemsize, file.name), *chain)
+            start = time.process_time()
+            graph.run()
+            return time.process_time() - start
+
+    ratios = []
+    for _ in range(5):
+        receiver = packet_rx()
+        stock = [*stock_receiver(fast=True), blocks.null_sink(samples.itemsize)]
+        ratios.append(cpu_seconds([receiver]) / cpu_seconds(stock))
+    label = f"CPU of packet_rx over the stock chain's ({receiver.statistics().good} of 1000 good)"
+    yield check(label, statistics.median(ratios), 3)
+
+
+def memory(options: argparse.Namespace) -> Iterator[bool]:
+    """Every packet has another length. Both ends are counted."""
+    rng, sender, decoder = np.random.default_rng(0), PacketSender(6), PacketDecoder()
+    sizes = []
+    for lengths in np.split(rng.permutation(1500) + 1, 3):
+        for length in lengths:
+            decoder.push(soft(sender.encode(rng.bytes(length)), 6, rng))
+        sizes.append(psutil.Process().memory_info().rss / 1e6)
+    yield check("megabytes gained from 1,000 lengths to 1,500", sizes[2] - sizes[1], 8)
+
+
+def wrong(options: argparse.Namespace) -> Iterator[bool]:
+    """Packets that differ in a bit or two, behind good heads, with payloads up to 12 dB too weak.
+
+    The prior then often outweighs the channel, and the decoder repeats the packet before.
+    """
+    rng, sender, decoder = np.random.default_rng(0), PacketSender(6), PacketDecoder()
+    flips = rng.random((512, 96)) < 0.01
+    packets = [row.tobytes() for row in np.packbits(np.logical_xor.accumulate(flips), axis=1)]
+    frames = [sender.encode(packet) for packet in packets]
+    grade, count = GRADES[grade_for(6)], 0
+    head_len = grade.sync_len + grade.coded_len
+    for index in range(options.packets):
+        bits = frames[index % len(frames)]
+        values = soft(bits, rng.uniform(-6, 6), rng)
+        values[:head_len] = soft(bits[:head_len], 8, rng)
+        for packet in decoder.push(values):
+            count += packet.data != packets[packet.capture.header.sequence]
+    counts = decoder.statistics
+    yield check(f"wrong packets, beside {counts.good:,} good and {counts.bad:,} failed", count, 0)
+
+
+PARTS: dict[str, Callable[[argparse.Namespace], Iterator[bool]]] = {
+    part.__name__: part for part in (cost, esn0, joining, speed, memory, wrong)
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
+    parser.add_argument("--seeds", type=int, default=2, help="runs of drops and noise")
+    parser.add_argument("--packets", type=int, default=10_000, help="for the part 'wrong'")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"there is no part {unknown.pop()!r}. Choose from: {', '.join(PARTS)}.")
+    results = [met for name in options.parts or PARTS for met in PARTS[name](options)]
+    return 0 if all(results) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
