@@ -128,7 +128,7 @@ class packet_rx(PacketSink):
         )
         describe = partial(_describe_with_carrier, baud=baud)
         complain = partial(_complaints, receiver.synchroniser)
-        super().__init__("packet_rx", np.complex64, receiver, describe, complain)
+        super().__init__("packet_rx", np.complex64, receiver, describe, backend, complain)
 
 
 class packet_encoder_b(BurstSource):
@@ -187,7 +187,7 @@ class packet_decoder_f(PacketSink):
 
     def __init__(self, *, learn: bool = True, backend: str = "auto") -> None:
         decoder = PacketDecoder(learn=learn, backend=backend)
-        super().__init__("packet_decoder_f", np.float32, decoder, _describe)
+        super().__init__("packet_decoder_f", np.float32, decoder, _describe, backend)
 
 
 def _whole_bytes(bits: Bits) -> Bits:

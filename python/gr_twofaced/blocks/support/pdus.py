@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from gr_twofaced.blocks.support.ending import EndWatch
 from gr_twofaced.blocks.support.lifetime import Anchored
 from gr_twofaced.blocks.support.log import logger_of
+from gr_twofaced.codes.backend import load
 from gr_twofaced.link.packets import Packet, check_packet
 from gr_twofaced.link.receiver import Statistics
 
@@ -24,6 +25,10 @@ Items = NDArray[Any]
 
 _PORT = pmt.intern("pdus")
 _WORK_DONE = -1
+_NOT_PACKETS = (
+    "got the frames of a file or a test pattern. Record them, and run "
+    "`gr-twofaced rx` or `gr-twofaced ber --recording`."
+)
 
 
 class BurstSource(Anchored, gr.sync_block):
@@ -131,14 +136,22 @@ class PacketSink(Anchored, gr.hier_block2):
         item_type: type,
         receiver: _Receiver,
         describe: Callable[[Packet], dict[str, float]],
+        backend: str,
         complain: Callable[[], Iterator[str]] = lambda: iter(()),
     ) -> None:
         """`describe` gives a packet's metadata, and `complain` what to log, once each."""
         size = np.dtype(item_type).itemsize
         gr.hier_block2.__init__(self, name, gr.io_signature(1, 1, size), gr.io_signature(0, 0, 0))
-        self._receiver, self._watch = receiver, EndWatch(size)
-        listener = _Listener(name, item_type, self._watch, receiver, describe, complain)
-        self.connect(self, self._watch.copy, listener, blocks.null_sink(1))
+        self._receiver, self._watch = receiver, None
+        take = _Intake(item_type, receiver, describe, complain)
+        cpp = "no C++ wanted" if backend == "numpy" else load("_blocks")
+        if isinstance(cpp, str):
+            self._watch = EndWatch(size)
+            listener = _Listener(name, item_type, self._watch, take)
+            self.connect(self, self._watch.copy, listener, blocks.null_sink(1))
+        else:
+            listener = cpp.stream_listener(name, size, "pdus", take)
+            self.connect(self, listener)
         self.message_port_register_hier_out("pdus")
         self.msg_connect(listener, "pdus", self, "pdus")
 
@@ -147,30 +160,51 @@ class PacketSink(Anchored, gr.hier_block2):
         return replace(self._receiver.statistics)
 
     def set_max_output_buffer(self, *port_and_size: int) -> None:
-        """Cap the buffer inside the block, since it has no stream output."""
-        self._watch.copy.set_max_output_buffer(0, port_and_size[-1])
+        """Cap the buffer inside the block, if it has one, since it has no stream output."""
+        if self._watch:
+            self._watch.copy.set_max_output_buffer(0, port_and_size[-1])
 
 
-class _Listener(Anchored, gr.basic_block):
-    """Runs the receiver, and finishes it when its input has ended.
-
-    Its output stays empty. It has one only because a sink is not called after its last input.
-    """
+class _Intake:
+    """Feeds the receiver, and returns the PDUs to publish and what is new to log."""
 
     def __init__(
         self,
-        name: str,
         item_type: type,
-        watch: EndWatch,
         receiver: _Receiver,
         describe: Callable[[Packet], dict[str, float]],
         complain: Callable[[], Iterator[str]],
     ) -> None:
-        gr.basic_block.__init__(self, name, [item_type], [np.uint8])
-        self._watch, self._receiver = watch, receiver
+        self._item_type, self._receiver = np.dtype(item_type), receiver
         self._describe, self._complain = describe, complain
         self._warned: set[str] = set()
+
+    def __call__(self, items: memoryview, ended: bool) -> tuple[list[Any], list[str]]:
+        packets = self._receiver.push(np.frombuffer(items, self._item_type))
+        if ended:
+            packets += self._receiver.finish()
+        texts = list(self._complain())
+        if self._receiver.statistics.unknown:
+            texts.append(NEWER_FORMAT)
+        if self._receiver.statistics.foreign:
+            texts.append(_NOT_PACKETS)
+        if texts:
+            texts = sorted(set(texts) - self._warned)
+            self._warned.update(texts)
+        return [_pdu(packet.data, self._describe(packet)) for packet in packets], texts
+
+
+class _Listener(Anchored, gr.basic_block):
+    """The C++ block stream_listener, in Python.
+
+    Its output stays empty. It has one only because a sink is not called after its last input.
+    """
+
+    def __init__(self, name: str, item_type: type, watch: EndWatch, take: _Intake) -> None:
+        gr.basic_block.__init__(self, name, [item_type], [np.uint8])
+        self._watch, self._take = watch, take
         self.set_tag_propagation_policy(gr.TPP_DONT)
+        self.set_max_noutput_items(1)  # or the scheduler calls forecast for each smaller number
         self.message_port_register_out(_PORT)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
@@ -178,24 +212,13 @@ class _Listener(Anchored, gr.basic_block):
 
     def general_work(self, input_items: list[Items], output_items: list[Any]) -> int:
         items, ended = input_items[0], self._watch.is_over(self)
-        for packet in self._receiver.finish() if ended else self._receiver.push(items):
-            self.message_port_pub(_PORT, _pdu(packet.data, self._describe(packet)))
-        self.consume(0, len(items))
-        for text in self._complain():
-            self._warn(text)
-        if self._receiver.statistics.unknown:
-            self._warn(NEWER_FORMAT)
-        if self._receiver.statistics.foreign:
-            self._warn(
-                "got the frames of a file or a test pattern. Record them, and run "
-                "`gr-twofaced rx` or `gr-twofaced ber --recording`."
-            )
-        return _WORK_DONE if ended else 0
-
-    def _warn(self, text: str) -> None:
-        if text not in self._warned:
-            self._warned.add(text)
+        pdus, texts = self._take(items.data, ended)
+        for pdu in pdus:
+            self.message_port_pub(_PORT, pdu)
+        for text in texts:
             logger_of(self).warn(text)
+        self.consume(0, len(items))
+        return _WORK_DONE if ended else 0
 
 
 def _pdu(data: bytes, numbers: dict[str, float]) -> Any:
