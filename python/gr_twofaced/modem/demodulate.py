@@ -34,7 +34,7 @@ __all__ = ["MAX_CLOCK_ERROR", "Capture", "Conditions", "demodulate"]
 _SHORT = 2048  # symbols, over which the head's timing holds, and no better can be had
 _RATE_LENGTH = 750  # symbols, over which a measured rate is as good as the lock's guess
 _HELD = 0.4  # the weakest stretch's share of the energy; a steady signal stays 5 sigma above it
-_AUDIBLE = 0.1  # Es/N0, below which a track says nothing of the carrier
+_PHANTOM_SNR = 1.8  # over the root of the window's width: twice what noise alone seems to have
 _END = 512  # symbols
 _DECODER_RANGE = 15.0  # nats
 _SAME = 2e-4  # the mean square change of the soft bits that is not worth another decoding
@@ -121,7 +121,8 @@ class Capture:
         self.carrier = lock.carrier + lock.rate * frequencies.size / 2 + float(frequencies.mean())
         self.end_carrier = lock.carrier + lock.rate * frequencies.size + float(frequencies[-1])
         self.rate = lock.rate + tracker.track.rate
-        self.held = bool(np.mean(fit.amplitude[-_END:] ** 2 / fit.floor[-_END:]) > 2 * _AUDIBLE)
+        last_snr = np.mean(fit.amplitude[-_END:] ** 2 / fit.floor[-_END:]) / 2
+        self.held = bool(last_snr > _PHANTOM_SNR / fit.width**0.5)
         return bool(np.mean((np.tanh(before / 2) - np.tanh(self.llr / 2)) ** 2) > _SAME)
 
 

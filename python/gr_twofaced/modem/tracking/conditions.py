@@ -17,9 +17,12 @@ TRACK_STEP = 128
 """The symbols for each point of a track."""
 
 _SHOWN_SYMBOLS = 512
-_FAINTEST_ECHO_DB = -15.0
+_FAINTEST_ECHO = 0.18  # -15 dB
+_MOST_ECHOES = 4
+_DELAY_STEP = 1 / 8
 _MEDIAN_SQUARE = 0.455  # of a Gaussian with a variance of 1
 _STRONG = 6.0  # the envelope of pure noise suggests an Es/N0 of 2.3
+_SILENT = 1e-3
 _PHASE_LAG = 64
 _TIMING_EVIDENCE = 20.0  # nats
 
@@ -89,6 +92,7 @@ def floor_snr(tracker: CarefulTracker) -> float:
     fit = tracker.fit
     by_head = tracker.head_snr if tracker.paths.matter else 0
     sizes = np.abs(fit.symbols)
+    sizes = sizes[sizes >= _SILENT * sizes.mean()]  # the stream may have ended inside the frame
     noise = np.median(np.diff(sizes) ** 2) / _MEDIAN_SQUARE
     by_envelope = float(np.mean(sizes**2) / (noise + TINY))
     by_axis = float(np.mean(fit.amplitude**2 / fit.floor)) / 2
@@ -109,22 +113,32 @@ def _linewidth(phase: Samples) -> float:
 
 
 def _echoes(paths: Paths) -> tuple[tuple[float, float], ...]:
-    """Take pulses from the channel's response, the strongest first."""
-    fine = 8
-    delays = np.arange(EARLIEST * fine, LATEST * fine) / fine
+    """Explain the channel's response by a few paths, whose delays may be fractions."""
+    if not paths.matter:
+        return ()
+    delays = np.arange(EARLIEST, LATEST, _DELAY_STEP)
     frequencies = np.linspace(-0.5, 0.5, 2 * (LATEST - EARLIEST), endpoint=False)
-    waves = turns(np.outer(delays, frequencies))
-    response = np.einsum("p,pf->f", paths.gains, turns(-np.outer(paths.delays, frequencies)))
-    found: list[tuple[float, float]] = []
-    for _ in range(paths.delays.size):
-        matches = np.einsum("df,f->d", waves, response) / frequencies.size
-        best = np.abs(matches).argmax()
-        found.append((float(delays[best]), _db(abs(matches[best]) ** 2 + TINY)))
-        if found[-1][1] < found[0][1] + _FAINTEST_ECHO_DB:
-            found.pop()
+    waves = turns(-np.outer(delays, frequencies))
+    rest = np.einsum("p,pf->f", paths.gains, turns(-np.outer(paths.delays, frequencies)))
+
+    def take_strongest() -> tuple[int, complex]:
+        matches = np.einsum("df,f->d", waves, rest.conj()).conj() / frequencies.size
+        best = int(np.abs(matches).argmax())
+        rest[:] -= matches[best] * waves[best]
+        return best, complex(matches[best])
+
+    found = [take_strongest()]
+    while len(found) <= _MOST_ECHOES:
+        echo = take_strongest()
+        if abs(echo[1]) <= _FAINTEST_ECHO * abs(found[0][1]):
             break
-        response -= matches[best] * waves[best].conj()
-    return tuple((delay - found[0][0], db - found[0][1]) for delay, db in found[1:])
+        found.append(echo)
+        # Close paths pull at each other, so each is put back and found again.
+        for index in 3 * list(range(len(found))):
+            rest[:] += found[index][1] * waves[found[index][0]]
+            found[index] = take_strongest()
+    (main, level), *others = sorted(found, key=lambda path: -abs(path[1]))
+    return tuple(((at - main) * _DELAY_STEP, _db(abs(gain / level) ** 2)) for at, gain in others)
 
 
 def _timing_jump(line: Samples) -> int | None:

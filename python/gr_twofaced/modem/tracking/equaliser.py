@@ -76,7 +76,11 @@ def find_paths(values: Samples, expected: Samples) -> Paths:
     matches = fft.ifft(received * sent.conj())[lags].astype(np.complex128)
     overlaps = fft.ifft(pulses * sent.conj()).astype(np.complex128)
     inside = slice(2 * MARGIN, 2 * (MARGIN + expected.size))
-    power = float(np.mean(np.abs(values[inside]) ** 2))
+    powers = np.abs(values) ** 2
+    power = float(np.mean(powers[inside]))
+    # A delayed path reaches past the stretch, where unknown symbols count as noise.
+    outside = max(np.mean(powers[: inside.start]), np.mean(powers[inside.stop :]), power)
+    beyond = outside * np.abs(lags) / (2 * expected.size)
 
     overlaps[0] += _RIDGE * overlaps[0] + TINY
     left, norms, explained = matches.copy(), np.full(lags.size, overlaps[0].real), 0.0
@@ -84,9 +88,10 @@ def find_paths(values: Samples, expected: Samples) -> Paths:
     basis = np.zeros((_MOST_PATHS, lags.size), np.complex128)
     while len(chosen) < _MOST_PATHS:
         gains = np.abs(left) ** 2 / norms
-        best = int(gains.argmax()) if chosen else -lags[0]  # the header came over the delay 0
-        least = max(_SIGNIFICANT * (power - explained / expected.size), _FAINTEST * explained)
-        if chosen and gains[best] <= least:
+        unexplained = max(power - explained / expected.size, 0) + beyond
+        worth = gains - np.maximum(_SIGNIFICANT * unexplained, _FAINTEST * explained)
+        best = int(worth.argmax()) if chosen else -lags[0]  # the header came over the delay 0
+        if chosen and worth[best] <= 0:
             break
         column = overlaps[lags - lags[best]] - np.einsum("pl,p", basis, basis[:, best].conj())
         basis[len(chosen)] = column = column / np.sqrt(norms[best])

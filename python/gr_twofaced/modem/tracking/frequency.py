@@ -21,7 +21,7 @@ _SEGMENT = 128  # the ridge stands out down to -5 dB, and may climb at up to 1.5
 _BINS = 2 * _SEGMENT
 # In nats. A tone that is 6 dB above a bin's noise scores 4 times the bin's amplitude.
 _AMPLITUDE_SCORE, _MOVE_COST, _JUMP_COST = 4.0, 1.5, 13.0
-_PREFERENCES = (1.0, 0.995, 0.96)  # a track with more freedom also follows the noise
+_HANDICAPS = (0.0, 0.015, 0.035)  # of a perfect score: a freer track also follows the noise
 _CHIRP_BLOCK = 32
 _CHIRP_REACH = 2e-3  # how far the rough track of the squares may be off at either end
 _TYPICAL_RATE_ERROR = 2e-6
@@ -55,7 +55,8 @@ def follow_carrier(squares: Samples) -> Track:
         ridge, weights, jumps = _ridge(squares)
         tracks += [_chirps(squares, ridge, weights, jumps), _curve(ridge, weights, squares.size)]
     scores = [best_direction(squares * track.turns() ** 2, 32)[1] for track in tracks]
-    return tracks[int(np.argmax(np.multiply(scores, _PREFERENCES[: len(scores)])))]
+    perfect = np.sqrt(squares.size * np.sum(np.abs(squares) ** 2)) + TINY
+    return tracks[int(np.argmax(scores / perfect - _HANDICAPS[: len(scores)]))]
 
 
 def _ridge(squares: Samples) -> tuple[Floats, Floats, list[int]]:

@@ -27,6 +27,7 @@ from gr_twofaced.modem.tracking.smoothing import (
 SUREST_LLR = 30.0
 BEST_SNR = 1e5
 
+_DEEPEST_FADE = 1e-3  # as Es/N0 at the least noise, so that silence is no signal
 _LOUD = 2.5  # times the typical power, over 9 symbols; noise gets there once in 2,000 times
 _CALM = 4.0  # the same for the errors, whose mean has half as many terms
 # A length, and the mean square error that noise exceeds over it once in 10,000 times.
@@ -117,7 +118,7 @@ def _fit_levels(symbols: Samples, phase: Samples, width: int, weights: Reals) ->
     along, across = np.abs(turned.real), turned.imag**2
     energy = local_mean(along**2 - across, weights, 24)
     least = np.float32(max(np.mean(energy), TINY) / BEST_SNR)
-    amplitude = np.sqrt(np.maximum(energy, least))
+    amplitude = np.sqrt(np.maximum(energy, least * _DEEPEST_FADE))
 
     # Leftover echoes and bad timing disturb I alone. The distance to the nearer symbol shows
     # them when the signal is strong; when it is weak, that distance understates the noise.
