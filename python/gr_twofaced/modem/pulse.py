@@ -23,6 +23,7 @@ TAIL = 256
 """Symbols of silence that end a burst: they push its last frame through the filters behind."""
 _SHORTEST_TAIL = 2 * SPAN + 24
 _FILTERS_PER_SYMBOL = 192
+_TAPER = 2  # symbols
 _TILE = 1 << 17  # products at a time, to stay in the cache
 
 
@@ -111,8 +112,10 @@ class MatchedFilter:
         self.sps = sps
         phases, width = ceil(_FILTERS_PER_SYMBOL / sps), 2 * floor(FILTER_SPAN * sps)
         # Filter p is for an output p / phases after the sample at its tap width / 2 - 1.
-        fine = _pulse(phases * sps)
-        taps = fine[phases * (np.arange(width) - width // 2 + 1) - np.arange(phases)[:, None]]
+        places = phases * (np.arange(width) - width // 2 + 1) - np.arange(phases)[:, None]
+        # Fading the ends out keeps a strong neighbour from leaking in.
+        inside = np.clip((FILTER_SPAN - np.abs(places) / (phases * sps)) / _TAPER, 0, 1)
+        taps = _pulse(phases * sps)[places] * np.sin(np.pi / 2 * inside) ** 2
         self._taps = (taps / taps[0].sum()).astype(np.float32)
         module = kernels(backend)
         self.kernel = module and module.MatchedFilter(self._taps.ravel(), phases, sps)

@@ -2,8 +2,8 @@
 
 The gate multiplies each symbol by the conjugates of the four before it. A carrier offset turns
 each such product by a constant, so four correlations cover all carriers. Sync words differ only
-in how far back they reach, so partial sums cover all lengths. The gate lets through a few places
-in a thousand, and only there is the word itself correlated, carrier by carrier.
+in how far back they reach, so partial sums cover all lengths. The gate lets through about one place
+in a hundred, and only there is the word itself correlated, carrier by carrier.
 
 Times are in symbols and frequencies in symbol rates. lib/kernels/modem/detector.cc is the same.
 """
@@ -30,10 +30,10 @@ HISTORY = SYNC_LEN + STEP
 _LENGTHS = sorted({grade.sync_len for grade in GRADES})
 # On noise a gate's score is the sum of four exponentials of mean 1. Short words are sent on
 # strong links, and can afford a higher threshold.
-_GATES = (17.0, 17.0, 17.0, 14.0, 12.5)
+_GATES = (17.0, 17.0, 17.0, 13.5, 11.0)
 _LAGS = 4
 # On noise the score of one length, time and carrier is exponential with mean 1.
-_THRESHOLD = 18.0
+_THRESHOLD = 17.0
 # A word scores about half as much at the neighbouring lengths, and they may be right in a fade.
 _RUNNER_UP = 0.4
 _CARRIERS = 2 * SYNC_LEN  # trial carriers to a symbol rate

@@ -76,7 +76,9 @@ class SampleBuffer:
             return False
         self.spurs, self._notches = spurs, []
         self._clean = self._raw.copy() if spurs else self._raw
-        level = max([float(np.median(np.abs(excerpt))), *(spur.amplitude for spur in spurs)])
+        level = max(
+            [float(np.median(np.abs(excerpt.astype(complex)))), *(spur.amplitude for spur in spurs)]
+        )
         held = self._clean[self._kept - self._first : self.count - self._first]
         for spur in spurs:
             self._notches.append(Notch(spur, self._sps, level, held[: end - self._kept]))

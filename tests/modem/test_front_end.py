@@ -1,0 +1,193 @@
+"""From samples to locked headers: both formats, interference, and carriers that move."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from gnuradio.filter import firdes
+
+from gr_twofaced.channel.impairments import impaired
+from gr_twofaced.codes.backend import kernels
+from gr_twofaced.modem.graded_header import GRADES, GradedHeader, size_for
+from gr_twofaced.modem.header import Header
+from gr_twofaced.modem.heads.detector import Detector
+from gr_twofaced.modem.pulse import MatchedFilter, Modulator, short_tail
+from gr_twofaced.modem.stream.blanker import blank_impulses
+from gr_twofaced.modem.synchroniser import Synchroniser
+
+
+def headers_of(grade, count, symbols=1024):
+    """Headers of format 2, or with no grade of format 1."""
+    if grade is None:
+        return [Header(1, 2, 3, int(symbols > 1024), 0, 80 + i % 5, 100, i) for i in range(count)]
+    return [GradedHeader(1, 100 + i, size_for(symbols), 3, i, grade) for i in range(count)]
+
+
+def burst(headers, sps=4):
+    rng, modulator = np.random.default_rng(headers[0].sequence), Modulator(sps)
+    frames = [np.append(h.bits(), rng.integers(0, 2, h.frame_len, np.uint8)) for h in headers]
+    return np.concatenate(
+        [*map(modulator.push, frames), modulator.finish(short_tail(frames[-1].size))]
+    )
+
+
+def bursts(headers, gap=300):
+    return np.concatenate([np.pad(burst([h]), (gap + 37 * h.sequence % gap, 0)) for h in headers])
+
+
+def receive(samples, chunk=1 << 16, synchroniser=None):
+    synchroniser = synchroniser or Synchroniser()
+    parts = np.split(samples, range(chunk, samples.size, chunk))
+    return [found for part in parts for found in synchroniser.push(part)] + synchroniser.finish()
+
+
+def found(samples, **options):
+    return [capture.header for capture in receive(samples, **options)]
+
+
+def turned(samples, carrier, sps=4):
+    return (samples * np.exp(2j * np.pi * carrier / sps * np.arange(samples.size))).astype("F")
+
+
+@pytest.mark.parametrize("sps", [2, 5, 16])
+def test_the_matched_filter_is_gnu_radios_after_a_mixer(sps, backend):
+    samples = impaired(np.zeros(500 * sps), 0, sps)
+    taps = firdes.root_raised_cosine(1, sps, 1, 0.35, 16 * sps + 1)
+    expected = np.convolve(turned(samples, -0.3, sps), taps, "same")[::sps]
+    out = MatchedFilter(sps, backend)((samples, 0), 0, 1, 500, 0.3)
+    assert np.linalg.norm(out - expected) < 0.025 * np.linalg.norm(expected)
+
+
+def test_every_instruction_set_sees_what_numpy_sees():
+    cpp = kernels("auto") or pytest.skip("there is no C++")
+    headers = [replace(headers_of(grade, 1, 64)[0], sequence=grade) for grade in range(5)]
+    stretch = (impaired(bursts(headers), 3, carrier=0.07)[50:], 50)
+
+    def sightings(backend):
+        detector = Detector(MatchedFilter(4, backend), backend)
+        detector.tune(0.01, 0.1)
+        seen = detector.scan(stretch, 0, 20) + detector.scan(stretch, 1280, 32)
+        return np.array([x for x in seen + detector.probe(stretch, seen[0].time) if x.score > 30])
+
+    expected = sightings("numpy")
+    assert set(expected[:, 2]) == {grade.sync_len for grade in GRADES}
+    for name in reversed(cpp.instruction_sets()):
+        cpp.set_instruction_set(name)
+        assert sightings("cpp") == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("grade", range(5))
+def test_lone_bursts_arrive_at_their_grades_snr(grade):
+    headers = headers_of(grade, 60, 200)
+    samples = impaired(bursts(headers), GRADES[grade].esn0_db, seed=grade, carrier=-0.017)
+    arrived = found(samples)
+    assert set(arrived) <= set(headers)
+    assert len(arrived) >= 59
+
+
+def test_formats_and_grades_may_follow_each_other(backend):
+    grades = [2, None, 0, 5, 4, None, 1, 3]
+    headers = [replace(headers_of(g, 1, 64)[0], sequence=i) for i, g in enumerate(grades)]
+    samples = impaired(burst(headers), 8, carrier=0.01, dc=10, impulses=20)
+    assert found(samples, synchroniser=Synchroniser(backend=backend)) == headers
+
+
+@pytest.mark.parametrize("grade", [None, *range(len(GRADES))])
+def test_each_short_frame_comes_out_with_its_own_burst(grade):
+    synchroniser = Synchroniser()
+    for header in headers_of(grade, 12, 64):
+        # The blocks on the way may hold back 16 symbols.
+        samples = impaired(bursts([header], 200), 12, seed=header.sequence)
+        assert [capture.header for capture in synchroniser.push(samples[:-64])] == [header]
+        assert not synchroniser.push(samples[-64:])
+
+
+def test_no_result_depends_on_how_the_stream_is_cut():
+    clean = np.concatenate([bursts(headers_of(2, 12, 300), 5000), burst(headers_of(None, 3, 4096))])
+    samples = impaired(clean, 2, drift=3e-7, dc=15, impulses=20, dropped=(900, {"period": 40_000}))
+    samples[70_000:] += turned(np.full(samples.size - 70_000, 4), 0.21)
+    whole, *others = (receive(samples, chunk) for chunk in (samples.size, 97, 4099))
+    assert len(whole) >= 13
+    for cut in others:
+        assert [capture.time for capture in cut] == [capture.time for capture in whole]
+        assert all(np.array_equal(a.llr, b.llr) for a, b in zip(whole, cut, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("esn0_db", "impairments"),
+    [
+        (0, {"drift": 5e-6}),
+        (2, {"retuning": (0.016, {"period": 1500})}),
+        (4, {"phase_noise": 1e-3}),
+        (12, {"fading": 1e-3}),
+        (-2, {"echo": -3}),
+        (-3, {"impulses": (20, {"length": 100, "share": 0.02})}),
+        (-3, {"gain_steps": (6, {"period": 700})}),
+        (0, {"spur": 20, "dc": 20, "impulses": 20, "drift": 1e-6}),
+    ],
+)
+@pytest.mark.parametrize("grade", [None, 4])
+def test_heads_are_read_under(esn0_db, impairments, grade):
+    headers = headers_of(grade, 8)
+    for db in (esn0_db, 30):
+        assert found(impaired(np.pad(burst(headers), 900), db, seed=1, **impairments)) == headers
+
+
+def test_the_search_follows_a_carrier_that_runs_away_between_bursts_and_still_watches_home():
+    headers = headers_of(2, 21, 300)
+    running = impaired(bursts(headers[:20], 12_000), 2, drift=4e-6)
+    captures = receive(np.concatenate([running, impaired(bursts(headers[20:]), 2, seed=1)]))
+    assert [capture.header for capture in captures] == headers
+    assert captures[-2].carrier > 0.25
+
+
+@pytest.mark.parametrize("frequency", [0, 0.005, -0.31, 1.4])
+def test_a_spur_costs_little_and_is_reported(frequency):
+    samples = impaired(burst(headers_of(None, 2, 4096)), 0, carrier=0.005)
+    synchroniser = Synchroniser()
+    clean = receive(samples, synchroniser=synchroniser)
+    assert synchroniser.spurs == []
+    notched = receive(samples + turned(np.full(samples.size, 15), frequency), 999, synchroniser)
+    assert [spur.frequency for spur in synchroniser.spurs] == pytest.approx([frequency], abs=1e-4)
+    for before, after in zip(clean, notched, strict=True):
+        assert np.corrcoef(before.llr, after.llr)[0, 1] > 0.99
+
+
+def test_frames_that_a_new_spur_hid_are_found_once_it_is_notched():
+    headers = headers_of(2, 30, 500)
+    samples = impaired(bursts(headers), 3)
+    samples[30_000:] += turned(np.full(samples.size - 30_000, 15), 0.1)
+    assert len(set(headers) - set(found(samples))) <= 1
+
+
+def test_the_blanker_takes_impulses_and_spares_fades_and_gain_steps(backend):
+    clean = burst(headers_of(None, 4, 4096))
+    for impairments in ({}, {"fading": 2e-3}, {"gain_steps": (12, {"period": 900})}):
+        samples = impaired(clean, 15, **impairments)
+        assert blank_impulses(samples, 4, kernels(backend))[2] < 0.001
+    hit = impaired(clean, 0, impulses=(20, {"share": 0.02}))
+    blanked, level, share = blank_impulses(hit, 4, kernels(backend))
+    quiet = impaired(clean, 0)
+    assert share == pytest.approx(0.025, abs=0.01)
+    assert level == pytest.approx(quiet.std(), rel=0.03)
+    assert np.linalg.norm(blanked - quiet) < 0.3 * np.linalg.norm(hit - quiet)
+
+
+def test_a_sync_word_with_no_header_is_counted_and_holds_up_nothing():
+    first, second = headers_of(None, 1)[0], headers_of(0, 1, 64)[0]
+    samples = impaired(np.concatenate([burst([first])[: 4 * 300], burst([second])]), 15)
+    synchroniser = Synchroniser()
+    assert [capture.header for capture in synchroniser.push(samples)] == [second]
+    counting = Synchroniser()
+    receive(impaired(np.pad(burst([first])[: 4 * 270], 9000), 15), synchroniser=counting)
+    assert counting.unreadable == 1
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("sps", [2, 2.6, 256])
+def test_streams_of_any_shortness_and_wildness_do_no_harm(sps, backend):
+    rng, synchroniser = np.random.default_rng(0), Synchroniser(sps, backend=backend)
+    for size in (0, 1, 632, 2028, 9000):
+        tone = np.exp(2.9j * np.arange(size))
+        for samples in (tone, tone * 3e38, tone * 1e-42, np.frombuffer(rng.bytes(8 * size), "F")):
+            assert receive(samples, synchroniser=synchroniser) == []
