@@ -20,6 +20,7 @@ constexpr int kSure = 7 * kNat;
 constexpr int kMaxEstimate = 6 * kNat;
 constexpr size_t kMarginBits = 32;
 constexpr size_t kSymbolsPerMarginBit = 32;
+constexpr size_t kRun = 16;
 constexpr int kStart = 3 * kNat;
 
 constexpr size_t kBlock = MixedGraph::kBlock;
@@ -164,7 +165,8 @@ void MixedBeliefs::sweep(bool backwards)
 {
     const size_t rows = graph_.layers().size();
     for (size_t i = 0; i < rows; ++i) {
-        const size_t row = backwards ? rows - 1 - i : i;
+        const size_t first = i - i % kRun, end = std::min(first + kRun, rows);
+        const size_t row = backwards ? end - 1 - (i - first) : i;
         visit(row, [&](const auto& layer) {
             update_layer(layer, beliefs_, graph_.width(), messages_[row], scratch_);
         });

@@ -16,7 +16,7 @@ public:
 
     // Starts a frame. The prior is one probability of a 0, or one for each bit.
     void load(size_t slot, const float* llr, const double* p, bool per_bit);
-    // Updates every layer once, in all slots.
+    // Updates every layer once, in all slots. `backwards` turns each run of layers round.
     void sweep(bool backwards);
     // Of the slots whose bits are set: those where every check holds and every bit of x is sure.
     uint64_t settled(uint64_t slots);

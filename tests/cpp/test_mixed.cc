@@ -70,7 +70,7 @@ TEST(Mixed, EncoderMatchesTheGoldenVectors)
 
 TEST(Mixed, AnUnfinishedDecodeMatchesNumpyToTheBit)
 {
-    const uint32_t from_numpy[] = {0x76ed55dd, 0x60e1fb5b, 0x08ce8c58, 0x4581abcc};
+    const uint32_t from_numpy[] = {0x335eee0d, 0x2dfd45b3, 0xfb505fde, 0x4157634c};
     for (size_t i = 0; i < 4; ++i) {
         const MixedGraph graph(kP, kFrameLens[i]);
         Bits x = pattern(kFrameLens[i], 10);

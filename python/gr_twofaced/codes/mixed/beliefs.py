@@ -1,5 +1,7 @@
 """The state of belief propagation on some frames of a mixed or elastic code, in numpy."""
 
+from itertools import chain
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -24,6 +26,8 @@ _SURE = 7 * NAT
 _MAX_ESTIMATE = 6 * NAT  # Under _SURE, so that an estimate alone makes no bit sure.
 _MARGIN_BITS = 32
 _SYMBOLS_PER_MARGIN_BIT = 32  # A short frame has fewer bits to spare.
+_RUN = 16
+"""Turning all layers round at once would update those at the turn twice in a row, for nothing."""
 _START = 3 * NAT
 """The belief that v[-1] is 0. Inverted input is the same x after a 1, so it can be overruled."""
 
@@ -49,9 +53,10 @@ class Beliefs:
         self._messages = [layer.compress(frames, axis=-1) for layer in self._messages]
 
     def sweep(self, backwards: bool) -> None:
-        """Update every layer once."""
+        """Update every layer once. `backwards` turns each run of layers round, in its place."""
         layers = list(zip(self._graph.layers, self._messages, strict=True))
-        for layer, messages in reversed(layers) if backwards else layers:
+        runs = (layers[first : first + _RUN] for first in range(0, len(layers), _RUN))
+        for layer, messages in chain.from_iterable(map(reversed, runs)) if backwards else layers:
             before = self._beliefs.take(layer, axis=0)
             change = saturate(check_messages(saturate(before - messages)) - messages)
             self._beliefs[layer] = after = saturate(before + change)
