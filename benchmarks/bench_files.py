@@ -78,6 +78,7 @@ def main() -> int:
     add = parser.add_argument
     add("--runs", type=int, default=20)
     add("--esn0", type=float, nargs="+", default=[TARGET_DB], help="what the sender is told")
+    add("--repair", type=float, default=0, metavar="PERCENT")
     add("--rounds", type=int, default=1, help="how many times the file is sent")
     add("--below", type=float, default=0, metavar="DB", help="how much weaker the channel is")
     add("--size", type=int, default=100_000, help="of the random file")
@@ -86,15 +87,15 @@ def main() -> int:
     files, met = load(args.size), True
 
     table = Table("file", "--esn0", "channel, dB", "compressed", "symbols a bit", "whole", "target")
-    table.title = f"Frame format 2 with --repair 0, {args.rounds} round(s)"
+    table.title = f"Frame format 2 with --repair {args.repair:g}, {args.rounds} round(s)"
     for name, data in files.items():
         for esn0_db in args.esn0:
-            with Transmission(io.BytesIO(data), esn0_db, repair=0) as sending:
+            with Transmission(io.BytesIO(data), esn0_db, repair=args.repair) as sending:
                 frames = args.rounds * [*enumerate(sending)]
             channel_db, symbols = esn0_db - args.below, cost(frames, data)
             whole = sum(arrives(frames, channel_db, seed) for seed in range(args.runs))
             good, target = 20 * whole >= 19 * args.runs, "19 of 20"
-            if (esn0_db, args.rounds) == (TARGET_DB, 1):
+            if (esn0_db, args.repair, args.rounds) == (TARGET_DB, 0, 1):
                 good, target = good and symbols <= TARGETS[name], f"{TARGETS[name]:g}, {target}"
             met &= good
             table.add_row(
