@@ -31,10 +31,10 @@ from gr_twofaced.modem.tracking.timing import LINE_BLOCK, MAX_CLOCK_ERROR, Clock
 
 __all__ = ["MAX_CLOCK_ERROR", "Capture", "Conditions", "demodulate"]
 
-_SHORT = 2048  # symbols, over which the head's timing holds, and no better can be had
+_SHORT = 1280  # symbols, over which the head's timing holds, and no better can be had
 _RATE_LENGTH = 750  # symbols, over which a measured rate is as good as the lock's guess
 _HELD = 0.4  # the weakest stretch's share of the energy; a steady signal stays 5 sigma above it
-_PHANTOM_SNR = 1.8  # over the root of the window's width: twice what noise alone seems to have
+_CLEARLY_THERE = 0.5  # Es/N0; a track through noise alone can make it seem 0.3
 _END = 512  # symbols
 _DECODER_RANGE = 15.0  # nats
 _SAME = 2e-4  # the mean square change of the soft bits that is not worth another decoding
@@ -122,7 +122,7 @@ class Capture:
         self.end_carrier = lock.carrier + lock.rate * frequencies.size + float(frequencies[-1])
         self.rate = lock.rate + tracker.track.rate
         last_snr = np.mean(fit.amplitude[-_END:] ** 2 / fit.floor[-_END:]) / 2
-        self.held = bool(last_snr > _PHANTOM_SNR / fit.width**0.5)
+        self.held = bool(last_snr > min(_CLEARLY_THERE, _HELD * tracker.head_snr))
         return bool(np.mean((np.tanh(before / 2) - np.tanh(self.llr / 2)) ** 2) > _SAME)
 
 
@@ -160,9 +160,9 @@ def demodulate(baseband: Baseband, lock: Lock, backend: str = "auto") -> Capture
 def _power_clock(
     baseband: Baseband, time: float, count: int, head: int, cpp: ModuleType | None
 ) -> Clock:
-    step, spacing = baseband.step, 2 * LINE_BLOCK
+    step = baseband.step
     first = max(round((time - baseband.start) / step), 0)
-    length = round(spacing / step)
+    length = round(LINE_BLOCK / step)
     values = baseband.values[first : first + int(count / step)]
     line = power_line(values, length, baseband.start + first * step - time, step, cpp)
     # Near -3 dB, where the scale matters most, the line is in units of the log-likelihood.

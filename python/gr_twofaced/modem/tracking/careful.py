@@ -26,6 +26,7 @@ from gr_twofaced.modem.tracking.first_pass import resample
 from gr_twofaced.modem.tracking.frequency import Track, follow_carrier
 from gr_twofaced.modem.tracking.gain import (
     SUREST_LLR,
+    Fit,
     fit_blindly,
     refined,
     refit,
@@ -59,6 +60,7 @@ class CarefulTracker:
         self.paths = self._head_paths()
         """The echoes: those of the head, or of the last stretch in which they mattered."""
         self.head_snr = self.paths.snr
+        """Es/N0 as a ratio, with the echoes counted as signal."""
         self._equalised = None
         if self.paths.matter:
             self._equalised = self._equalise(Track(np.zeros(self._count), 0))
@@ -75,8 +77,12 @@ class CarefulTracker:
         self.fit = refined(mend_slips(fit), self._prior)
         for _ in range(2):
             decisions = np.tanh((self.fit.llr + self._prior) / 2)
-            if np.mean(decisions**2) < _SURE or not self._cancel_echoes(decisions, self._prior):
+            if np.mean(decisions**2) < _SURE:
                 break
+            cancelled = self._cancel_echoes(decisions, self._prior)
+            if not cancelled or cancelled.quality <= self.fit.quality:
+                break
+            self.fit = cancelled
 
     @property
     def llr(self) -> Llrs:
@@ -86,8 +92,8 @@ class CarefulTracker:
     def feed_back(self, extrinsic: Llrs) -> None:
         """Estimate again, given what the code says of each payload symbol apart from its LLR."""
         prior = np.concatenate([self._prior[: self._known.size], extrinsic])
-        if not self._cancel_echoes(np.tanh(prior / 2), prior):
-            self.fit = refined(refined(self.fit, prior), prior)
+        fit = self._cancel_echoes(np.tanh(prior / 2), prior)
+        self.fit = fit or refined(refined(self.fit, prior), prior)
 
     def _sample(self, per_symbol: int, count: int, margin: int = 0) -> Samples:
         """Return the matched filter's output on the clock, without the lock's carrier."""
@@ -158,8 +164,8 @@ class CarefulTracker:
         line = np.einsum("kp,p->k", likelihoods, turns(-np.arange(4) / 4)) / 2
         return block_sums(line, LINE_BLOCK)
 
-    def _cancel_echoes(self, decisions: Reals, prior: Reals) -> bool:
-        """Measure and cancel the echoes stretch by stretch; keep the result if it is better."""
+    def _cancel_echoes(self, decisions: Reals, prior: Reals) -> Fit | None:
+        """Measure and cancel the echoes stretch by stretch, if there are any."""
         values = self._sample(2, self._count, MARGIN) * self.track.turns(2, MARGIN)
         limited = _limited(values)
         expected = np.pad(decisions * self.fit.amplitude * self.fit.phase, MARGIN)
@@ -174,12 +180,9 @@ class CarefulTracker:
                 found, doubt = paths, float(np.mean(doubts[start:stop]))
                 symbols[start:stop] = cancel(values[window], paths, around, doubt)[MARGIN:-MARGIN]
         if found is None:
-            return False
-        fit = refit(symbols, self.fit.phase, self.fit.width, prior)
-        if fit.quality <= self.fit.quality:
-            return False
-        self.fit, self.paths = fit, found
-        return True
+            return None
+        self.paths = found
+        return refit(symbols, self.fit.phase, self.fit.width, prior)
 
 
 def _limited(values: Samples) -> Samples:

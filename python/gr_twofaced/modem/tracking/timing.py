@@ -15,7 +15,7 @@ MAX_CLOCK_ERROR = 3e-4
 LINE_BLOCK = 256
 
 _TYPICAL_CLOCK_ERROR = 7e-5
-_STEPS_PER_CYCLE = 48
+_STEPS_PER_CYCLE = 32
 _HEAD_WEIGHT = 0.05  # nats for each of the head's symbols: what they are worth at -5 dB
 
 
