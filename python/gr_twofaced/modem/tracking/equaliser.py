@@ -27,7 +27,7 @@ _MOST_PATHS = 48
 _SIGNIFICANT = 10.0  # times the noise in a path's estimate; chance does it in one search of 150
 _FAINTEST = 1e-3  # of the signal's energy
 _RIDGE = 2e-3  # keeps a row of neighbouring paths from growing large and cancelling out
-# A symbol is erased where the paths miss by this many times the usual, and this share of its energy.
+# A symbol is erased where the paths miss by so many times the usual, and so much of its energy.
 _MISFIT, _MISFIT_SHARE = 5.0, 0.1
 _HARMLESS = 0.02  # of the signal's energy, outside the main path
 
