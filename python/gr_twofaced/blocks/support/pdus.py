@@ -175,7 +175,7 @@ class _Intake:
         describe: Callable[[Packet], dict[str, float]],
         complain: Callable[[], Iterator[str]],
     ) -> None:
-        self._item_type, self._receiver = np.dtype(item_type), receiver
+        self._item_type, self._receiver = item_type, receiver
         self._describe, self._complain = describe, complain
         self._warned: set[str] = set()
 

@@ -52,38 +52,38 @@ class Deframer:
         self._held = np.zeros(SYNC_LEN, np.float32)
         self._time = 0
         """The place in the stream of `_held[SYNC_LEN]`: the next at which a header may start."""
-        self._needed = 0
+        self._awaited = 0
+        """No frame can be complete until more than so many values have come from there."""
         self._scores = np.zeros(_SCALES.size)
 
     def _frames(self, ended: bool) -> Iterator[Capture]:
-        while self._held.size > (SYNC_LEN if ended else max(self._needed, SYNC_LEN)):
-            window = self._held[: SYNC_LEN + _STEP]
-            self._needed, searched = 0, window.size - SYNC_LEN
-            for place, grade, sign in _find_sync(window):
-                start = SYNC_LEN + place
-                end = start + GRADES[grade].coded_len
-                if end <= self._held.size:
-                    header = decode_graded_header(
-                        sign * self._held[start:end], grade, self._backend
-                    )
-                    if not header:
-                        continue
-                    end += header.frame_len
-                elif ended:
-                    continue
+        while self._held.size > SYNC_LEN + (0 if ended else self._awaited):
+            self._awaited = 0
+            searched = min(self._held.size - SYNC_LEN, _STEP)
+            for place, grade, sign in _find_sync(self._held[: SYNC_LEN + searched]):
+                header, length = self._read_header(SYNC_LEN + place, grade, sign)
+                end = SYNC_LEN + place + length
                 if end > self._held.size and not ended:
-                    self._needed, searched = end - place - 1, place
+                    searched, self._awaited = place, length - 1
                     break
-                assert header
-                capture = self._capture(header, sign * self._held[start - header.sync_len : end])
-                capture.time = self._time + place - header.sync_len
-                yield capture
-                searched = min(end, self._held.size) - SYNC_LEN if capture.decoded else place + 1
-                break
+                if header:
+                    start = SYNC_LEN + place - header.sync_len
+                    time = self._time + start - SYNC_LEN
+                    capture = self._capture(header, sign * self._held[start:end], time)
+                    yield capture
+                    searched = place + (length if capture.decoded else 1)
+                    break
             self._held = self._held[searched:]
             self._time += searched
 
-    def _capture(self, header: GradedHeader, values: Values) -> Capture:
+    def _read_header(self, start: int, grade: int, sign: int) -> tuple[GradedHeader | None, int]:
+        """Return the header at `start`, if any, and how many values from there its frame needs."""
+        length = GRADES[grade].coded_len
+        soft = sign * self._held[start : start + length]
+        header = decode_graded_header(soft, grade, self._backend) if soft.size == length else None
+        return header, length + (header.frame_len if header else 0)
+
+    def _capture(self, header: GradedHeader, values: Values, time: int) -> Capture:
         wide = values.astype(np.float64)
         wide /= np.sqrt(np.mean(wide**2))
         margins = wide[: header.head_len] * (2.0 * header.bits() - 1)
@@ -95,7 +95,7 @@ class Deframer:
         payload = wide[header.head_len :]
         llr[: payload.size] = np.clip(scale * payload, -_SUREST_LLR, _SUREST_LLR)
         snr = float(margins.mean() ** 2 / (2 * margins.var() + 1e-5))
-        return Capture(header, llr, 0.0, snr, 0.0, 0.0)
+        return Capture(header, llr, time, snr, 0.0, 0.0)
 
 
 def _find_sync(window: Values) -> list[tuple[int, int, int]]:
