@@ -105,7 +105,7 @@ void PacketExperts::predict(const uint8_t* guesses, size_t length, float gap, fl
 }
 
 void PacketExperts::learn(const uint8_t* guesses, size_t length, float gap, float reach,
-                          const uint8_t* packet)
+                          const uint8_t* packet, float lines)
 {
     check(length);
     [[maybe_unused]] const FlushDenormals flushing{};
@@ -135,7 +135,7 @@ void PacketExperts::learn(const uint8_t* guesses, size_t length, float gap, floa
         for (int e = 1; e < 3; e++)
             for (int b = 0; b < 8; b++)
                 samples[e][b] = std::abs(((sent[e - 1][b] - guess[e][b] + 128) & 255) / 128.f - 1);
-        const float line_rate = rate(at.seen - 1, kSlowRate);
+        const float line_rate = rate(std::min(at.seen - 1, lines), kSlowRate);
         const float rates[] = {rate(at.seen, kSlowRate), line_rate, line_rate,
                                rate(at.seen + 1, kSlowRate), rate(at.seen + 1, kFastRate)};
         for (int e = 0; e < kExperts; e++)

@@ -26,8 +26,8 @@ public:
 
     // Writes the probability of a 0 for each bit.
     void predict(const uint8_t* guesses, size_t length, float gap, float reach, float* p) const;
-    void learn(const uint8_t* guesses, size_t length, float gap, float reach,
-               const uint8_t* packet);
+    void learn(const uint8_t* guesses, size_t length, float gap, float reach, const uint8_t* packet,
+               float lines);
 
 private:
     void check(size_t length) const;

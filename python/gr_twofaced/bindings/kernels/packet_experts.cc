@@ -16,9 +16,9 @@ TWOFACED_BIND(packet_experts, m)
                  return p;
              })
         .def("learn", [](PacketExperts& self, const Octets& guesses, float gap, float reach,
-                         const Octets& packet) {
+                         const Octets& packet, float lines) {
             if (guesses.size() != 3 * packet.size())
                 throw py::value_error("there must be three guesses of the packet's length.");
-            self.learn(guesses.data(), packet.size(), gap, reach, packet.data());
+            self.learn(guesses.data(), packet.size(), gap, reach, packet.data(), lines);
         });
 }

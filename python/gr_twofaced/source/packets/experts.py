@@ -44,8 +44,8 @@ class Experts(Protocol):
     def predict(self, guesses: Octets, gap: float, reach: float) -> Shares:
         """Return the probability of a 0 for each bit."""
 
-    def learn(self, guesses: Octets, gap: float, reach: float, packet: Octets) -> None:
-        """Take in the packet that these guesses were for."""
+    def learn(self, guesses: Octets, gap: float, reach: float, packet: Octets, lines: int) -> None:
+        """Take in the packet that was guessed at. The lines have had a slope `lines` times."""
 
 
 def make_experts(capacity: int, backend: str) -> Experts:
@@ -65,7 +65,7 @@ class _NumpyExperts:
         opinions = self._opinions(guesses.reshape(3, -1), gap, reach)
         return 1 - (self._weights[:, : opinions.shape[1]] * opinions).sum(axis=0).ravel()
 
-    def learn(self, guesses: Octets, gap: float, reach: float, packet: Octets) -> None:
+    def learn(self, guesses: Octets, gap: float, reach: float, packet: Octets, lines: int) -> None:
         guesses, bits = guesses.reshape(3, -1), _bits(packet)
         seen = self._seen[: packet.size]
         weights, means = self._weights[:, : packet.size], self._means[:, : packet.size]
@@ -78,7 +78,8 @@ class _NumpyExperts:
         errors = (_numbers(packet, packet) - _numbers(guesses[1], guesses[2])).view(np.int8)
         # A flip takes two packets to see, and the error of a straight line three.
         means[0] += _rate(seen, _SLOW_RATE) * (np.abs(bits - _bits(guesses[0])) - means[0])
-        means[1:3] += _rate(seen - 1, _SLOW_RATE) * (np.abs(errors / np.float32(128)) - means[1:3])
+        line_rate = _rate(np.minimum(seen - 1, np.float32(lines)), _SLOW_RATE)
+        means[1:3] += line_rate * (np.abs(errors / np.float32(128)) - means[1:3])
         means[3] += _rate(seen + 1, _SLOW_RATE) * (bits - means[3])
         means[4] += _rate(seen + 1, _FAST_RATE) * (bits - means[4])
         np.minimum(seen + 1, _MEMORY, out=seen)
