@@ -38,7 +38,7 @@ def main() -> int:
         "sync_find_ff, QPSK, searching noise": timer(noise, qpsk),
     }
     peer = timer(offset_binary, partial(fec.decoder, code, 1, 1), bits=1 / 2)
-    met = report("Sync blocks", in_turns({CC: peer, **ours}), dict.fromkeys(ours, (CC, 1 / 3)))
+    met = report("Sync blocks", in_turns({CC: peer, **ours}), dict.fromkeys(ours, (CC, 0.334)))
     passed = false_frames(rng)
     print(f"Frames from {NOISE_VALUES:,} values of noise: {passed} (goal: 0)")
     return not met or passed > 0

@@ -187,3 +187,28 @@ def test_another_pattern_gets_no_score():
     counter.push(RECEIVED, np.tile(looped_pattern(0.95, 4096, 1), 100))
     counter.settle()
     assert (counter.delay, counter.score.bits) == (None, 0)
+
+
+@pytest.mark.parametrize("seed", [*range(40), 729])
+def test_no_input_makes_it_raise_or_count_a_bit_twice(seed):
+    """An exception in a block would hang its flowgraph."""
+    rng = np.random.default_rng(seed)
+    period, length = (int(2 ** rng.uniform(0, 16)) for _ in range(2))
+    sent = np.resize(biased(period, rng.choice([0.01, 0.5, 0.9, 0.999]), seed), length)
+    pieces = []
+    for piece in np.split(sent, np.sort(rng.integers(length + 1, size=4))):
+        damaged = piece, piece[rng.integers(300) :], np.r_[piece, piece], 1 - piece, 0 * piece + 2
+        pieces.append(damaged[rng.choice(5, p=[0.4, 0.3, 0.1, 0.1, 0.1])])
+    streams = {SENT: sent[: rng.choice([length, length // 2])], RECEIVED: np.concatenate(pieces)}
+    skip = int(rng.choice([0, 0, 5000]))
+    counter = ErrorCounter(int(rng.choice([0, 1, 400, 16384])), 7, skip, None)
+    if rng.random() < 0.25:
+        counter = PatternCounter(np.resize(sent, max(period, 256)), 7, skip)
+        del streams[SENT]
+    for side, bits in streams.items():
+        for chunk in np.array_split(bits, 3):
+            counter.push(side, chunk)
+            if rng.random() < 0.1:
+                counter.reset()
+    counter.settle()
+    assert counter.score.errors <= counter.score.bits <= min(map(len, streams.values()))

@@ -54,7 +54,8 @@ class sync_find_ff(Anchored, gr.basic_block):
         self.set_min_output_buffer(0, _BUFFER)
         self._frames = self._missed = self._slips = 0
         self._warned = False
-        self.start()
+        self._restart()
+        self.stop()
 
     def frames(self) -> int:
         """Return how many frames were found."""
@@ -69,12 +70,21 @@ class sync_find_ff(Anchored, gr.basic_block):
         return self._slips
 
     def start(self) -> bool:
+        self.set_relative_rate(self._finder.frame_len, self._period)
+        self._restart()
+        return True
+
+    def stop(self) -> bool:
+        # GNU Radio sizes the input buffer by this rate, and a large one spreads the cost of Python.
+        self.set_relative_rate(1, _BUFFER // 2)
+        return True
+
+    def _restart(self) -> None:
         self._finder.restart()
         self._queue: Llrs = np.empty(0, np.float32)
         self._tags: list[Any] = []
         self._last: Found | None = None
         self._gaps: deque[int] = deque(maxlen=_GAPS_OF_ANOTHER_LENGTH)
-        return True
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [0 if len(self._queue) else 1]

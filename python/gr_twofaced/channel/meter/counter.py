@@ -161,16 +161,15 @@ class ErrorCounter:
             return False
         old = self.delay
         new = int(delays[np.abs(delays - (old or 0)).argmin()])
+        start = max(start, self._sent.start + new)
+        self._watch = SlipWatch(*self._pairs(start, min(stop, self._end(new)) - start, new))
         if old is None:
             self._begin(delays, new)
         elif new != old:
             self._slip(delays, old, new, stop)
-        delay = self.delay or 0
-        start = max(start, self._counted)
-        sent, received = self._pairs(start, min(stop, self._end(delay)) - start, delay)
         # Go back to the start after a first match, since the streams may have slipped before it.
-        self._seen = self._counted if old is None else start
-        self._watch, self._lost_at = SlipWatch(sent, received), None
+        self._seen = self._counted if old is None else max(start, self._counted)
+        self._lost_at = None
         return True
 
     def _delays(self, start: int, stop: int, doubt: float) -> NDArray[np.int64]:
