@@ -87,6 +87,15 @@ def test_llrs_keep_their_worth_under(esn0_db, least_db, impairments):
         assert worth_db(capture.llr, sent) > least_db
 
 
+def test_a_brief_tone_is_not_taken_for_the_signal():
+    baseband, lock, sent = received(5)
+    times = np.arange(3000)
+    baseband.values[9000:12000] += 3 * np.exp(0.3j * times - times / 600)
+    capture = demodulate(baseband, lock)
+    assert not capture.conditions().jumps
+    assert np.mean(capture.llr * sent < -4) < 0.001
+
+
 def test_a_carrier_that_runs_away_is_followed_unasked():
     baseband, lock, _ = received(-2, drift=4e-6)
     capture = demodulate(baseband, lock)

@@ -1,8 +1,8 @@
 """Track a frame that the first pass could not: assume little, and spend what it takes.
 
-In turn: echoes, from the head; the carrier, from the squares, which need no timing; the clock;
-each symbol's gain and noise. Wherever the symbols are known well enough, from their own strength
-or from a decoder, the echoes are then measured again along the frame, and cancelled.
+In turn: stray tones; echoes, from the head; the carrier, from the squares, which need no timing;
+the clock; each symbol's gain and noise. Where the symbols are known well enough, from their own
+strength or from a decoder, the echoes are then measured again along the frame, and cancelled.
 """
 
 from itertools import pairwise
@@ -35,6 +35,7 @@ from gr_twofaced.modem.tracking.gain import (
 from gr_twofaced.modem.tracking.slips import mend_slips
 from gr_twofaced.modem.tracking.smoothing import TINY, Reals, block_sums, local_mean
 from gr_twofaced.modem.tracking.timing import LINE_BLOCK, Clock, fit_clock
+from gr_twofaced.modem.tracking.tones import without_tones
 
 _STRETCH = 4096  # symbols over which the echoes are taken to stand still
 _SURE = 0.8  # the mean square of soft decisions that are good enough to train on
@@ -49,7 +50,7 @@ class CarefulTracker:
     """Holds the best estimate of one frame's channel so far."""
 
     def __init__(self, baseband: Baseband, lock: Lock, cpp: ModuleType | None) -> None:
-        self._baseband, self._lock, self._cpp = baseband, lock, cpp
+        self._baseband, self._lock, self._cpp = without_tones(baseband), lock, cpp
         self._known = 2 * lock.header.bits().astype(np.float32) - 1
         self._prior = np.pad(SUREST_LLR * self._known, (0, lock.header.frame_len))
         self._count = self._prior.size
@@ -156,9 +157,8 @@ class CarefulTracker:
         values = self._without_echoes(4) * self.track.turns(4)
         fit = fit_blindly(values[::4], self._known)
         # No surer than at 3 dB, or the stretches that are already on time would outvote the rest.
-        weights = fit.phase.conj() * (
-            fit.amplitude / np.maximum(fit.variance, fit.amplitude**2 / 4)
-        )
+        variance = np.maximum(fit.variance, fit.amplitude**2 / 4)
+        weights = fit.phase.conj() * (fit.amplitude / variance)
         halves = np.abs((values.reshape(-1, 4) * weights[:, None]).real)
         likelihoods = halves + np.log1p(np.exp(-2 * halves))
         line = np.einsum("kp,p->k", likelihoods, turns(-np.arange(4) / 4)) / 2
