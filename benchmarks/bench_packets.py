@@ -10,7 +10,9 @@ import statistics
 import sys
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
+from itertools import cycle, islice
 from pathlib import Path
 from typing import Any
 
@@ -22,9 +24,10 @@ from gr_twofaced.blocks.packets import packet_rx
 from gr_twofaced.channel.radio import impair
 from gr_twofaced.codes.checks import Bits
 from gr_twofaced.lab.stock_modem import stock_receiver
+from gr_twofaced.link.fields import Kind
+from gr_twofaced.link.frame2 import ElasticFramer, decode_frame
 from gr_twofaced.link.packets import PacketDecoder, PacketSender
 from gr_twofaced.link.packets.simulation import simulate_packets
-from gr_twofaced.modem.graded_header import GRADES, grade_for
 from gr_twofaced.modem.pulse import Modulator
 from link_bench import records
 
@@ -144,24 +147,25 @@ def memory(options: argparse.Namespace) -> Iterator[bool]:
 
 
 def wrong(options: argparse.Namespace) -> Iterator[bool]:
-    """Packets that differ in a bit or two, behind good heads, with payloads up to 12 dB too weak.
+    """Each prior is all but certain of a packet that is a bit or two from the one that is sent.
 
-    The prior then often outweighs the channel, and the decoder repeats the packet before.
+    The channel is up to 12 dB too weak to overrule it, so the decoder often returns that packet.
     """
-    rng, sender, decoder = np.random.default_rng(0), PacketSender(6), PacketDecoder()
-    flips = rng.random((512, 96)) < 0.01
-    packets = [row.tobytes() for row in np.packbits(np.logical_xor.accumulate(flips), axis=1)]
-    frames = [sender.encode(packet) for packet in packets]
-    grade, count = GRADES[grade_for(6)], 0
-    head_len = grade.sync_len + grade.coded_len
-    for index in range(options.packets):
-        bits = frames[index % len(frames)]
-        values = soft(bits, rng.uniform(-6, 6), rng)
-        values[:head_len] = soft(bits[:head_len], 8, rng)
-        for packet in decoder.push(values):
-            count += packet.data != packets[packet.capture.header.sequence]
-    counts = decoder.statistics
-    yield check(f"wrong packets, beside {counts.good:,} good and {counts.bad:,} failed", count, 0)
+    rng, framer, trials = np.random.default_rng(0), ElasticFramer(6), []
+    for _ in range(1000):
+        earlier = rng.random(96) < 0.5
+        bits = earlier.copy()
+        bits[rng.integers(bits.size, size=2)] ^= True
+        header, packet = framer.plan(12, Kind.PACKET, surprise=0), np.packbits(bits).tobytes()
+        payload = framer.build(header, packet)[header.head_len :]
+        trials.append((header, packet, payload, np.where(earlier, 1e-6, 1 - 1e-6)))
+    outcomes: Counter[str] = Counter()
+    for header, packet, payload, p in islice(cycle(trials), options.packets):
+        esn0_db = rng.uniform(-6, 6)
+        data = decode_frame(header, 4 * 10 ** (esn0_db / 10) * soft(payload, esn0_db, rng), p)
+        outcomes["refused" if data is None else "right" if data == packet else "wrong"] += 1
+    label = f"wrong packets, beside {outcomes['right']:,} right and {outcomes['refused']:,} refused"
+    yield check(label, outcomes["wrong"], 0)
 
 
 PARTS: dict[str, Callable[[argparse.Namespace], Iterator[bool]]] = {
@@ -173,7 +177,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
     parser.add_argument("--seeds", type=int, default=2, help="runs of drops and noise")
-    parser.add_argument("--packets", type=int, default=10_000, help="for the part 'wrong'")
+    parser.add_argument("--packets", type=int, default=20_000, help="for the part 'wrong'")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()!r}. Choose from: {', '.join(PARTS)}.")

@@ -10,6 +10,7 @@ from gr_twofaced.link.fields import Kind
 from gr_twofaced.link.frame2 import ElasticFramer
 from gr_twofaced.link.packets import PacketDecoder, PacketSender, learner
 from gr_twofaced.link.packets.simulation import simulate_packets
+from gr_twofaced.modem.pulse import short_tail
 from packet_streams import PROTOCOLS, floats, interleaved, modes, noise, sensors, text
 
 
@@ -75,6 +76,24 @@ def test_good_packets_unlock_those_that_failed_before_them():
 def test_a_label_that_passes_to_a_new_kind_starts_afresh():
     one, other = sensors(40), sensors(20, seed=1)
     assert decode(soft(np.concatenate(encode(one) + encode(other)), -1)) == one + other
+
+
+@pytest.mark.parametrize(("name", "most"), [("telemetry", 1.0), ("orbit", 1.7), ("several", 1.1)])
+def test_real_packets_meet_their_cost(public_data, name, most):
+    data, packets = (public_data / f"{name}.tlm").read_bytes(), []
+    for _ in range(400):
+        length = int.from_bytes(data[4:6], "big") + 7
+        packets.append(data[:length])
+        data = data[length:]
+    symbols = sum(bits.size + short_tail(bits.size) for bits in encode(packets))
+    assert symbols <= most * 8 * sum(map(len, packets))
+
+
+def test_a_receiver_that_may_not_learn_says_why_it_loses_packets(caplog):
+    packets = sensors(12)
+    frames = encode(packets)
+    assert decode(soft(np.concatenate(frames[:3] + frames[8:]), 0), learn=False) == packets[:3]
+    assert caplog.text.count("learn=True") == 1
 
 
 def test_a_sender_that_keeps_no_state_gains_from_the_receivers_learning():

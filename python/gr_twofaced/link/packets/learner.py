@@ -1,5 +1,6 @@
 """Decodes the packet frames of format 2, each with what the frames before it have taught."""
 
+import logging
 from collections import deque
 from collections.abc import Iterator
 from copy import deepcopy
@@ -28,6 +29,10 @@ _RETRIES_IN_VAIN = 3
 _USELESS = 0.9  # bits of surprise for each bit
 _STALE = 2  # times the usual surprise
 _RATE = 1 / 8
+_NOT_LEARNING = (
+    "packets are lost that were sized for a receiver that learns. Pass learn=True, or give the "
+    "sender key_interval=1."
+)
 
 
 @dataclass
@@ -61,7 +66,7 @@ class Learner:
 
     def __init__(self, statistics: Statistics, learn: bool, backend: str) -> None:
         self._statistics, self._learns, self._backend = statistics, learn, backend
-        self._joiner = Joiner()
+        self._joiner, self._warned = Joiner(), False
         self._tracks: dict[tuple[int, int], _Track] = {}
         self._waiting: deque[_Waiting] = deque(maxlen=_WAITING_FRAMES)
 
@@ -79,6 +84,9 @@ class Learner:
         else:
             data = self._recover(header, capture, None)
             frames = [Packet(data, capture)] if data else []
+            if not data and header.prior and not self._learns and not self._warned:
+                self._warned = True
+                logging.getLogger("gr_twofaced").warning(_NOT_LEARNING)
         # An unlocked frame was counted as bad when it came.
         self._statistics.good += len(frames)
         self._statistics.bad += 1 - len(frames)
@@ -94,9 +102,8 @@ class Learner:
         if is_key and track.usual > _USELESS:
             data = self._recover(header, capture, None) or self._decode(capture, [p])
         else:
-            data = self._recover(header, capture, p) or self._decode(
-                capture, [*_fallbacks(header, track, p)]
-            )
+            data = self._recover(header, capture, p)
+            data = data or self._decode(capture, [*_fallbacks(header, track, p)])
         if not data:
             track.successes = 0
             self._waiting.append(_Waiting(track, track.index, capture))
