@@ -85,13 +85,6 @@ HWY_INLINE size_t locate(MixedGraph::Edge edge, size_t width, size_t item)
     return edge.plane + ((item + edge.shift) & (width - 1));
 }
 
-// What the way inwards leaves at an edge: its strength, and that of all edges further out.
-struct Kept {
-    Strengths own;
-    Strengths outer;
-};
-static_assert(sizeof(Kept) <= kScratchBlocks * kBlock);
-
 // Updates the vector of checks that starts at `item`. The steps along a check wait for each other,
 // so it works from both ends at once: inwards to read the edges, and on outwards to write them.
 template <size_t kCount>
@@ -99,8 +92,9 @@ HWY_INLINE void update_checks(const MixedGraph::Edge* edges, size_t count, int8_
                               size_t width, size_t item, int8_t* messages, int8_t* scratch)
 {
     const Signed d;
-    Kept registers[kCount + 1];
-    Kept* const kept = kCount ? registers : reinterpret_cast<Kept*>(scratch);
+    // The way inwards leaves at each edge its own strength, and that of all edges further out.
+    Strengths registers[kScratchBlocks * kCount + 1];
+    Strengths* const kept = kCount ? registers : reinterpret_cast<Strengths*>(scratch);
     Beliefs parity = hn::Zero(d);
     const auto read = [&](size_t e) HWY_ATTR {
         const Beliefs old = hn::LoadU(d, beliefs + locate(edges[e], width, item));
@@ -118,13 +112,13 @@ HWY_INLINE void update_checks(const MixedGraph::Edge* edges, size_t count, int8_
     };
     const auto inwards = [&](size_t e, Strengths outer) HWY_ATTR {
         const Strengths strength = read(e);
-        kept[e].own = strength;
-        kept[e].outer = outer;
+        kept[2 * e] = strength;
+        kept[2 * e + 1] = outer;
         return combine(outer, strength);
     };
     const auto outwards = [&](size_t e, Strengths rest) HWY_ATTR {
-        write(e, combine(rest, kept[e].outer));
-        return combine(rest, kept[e].own);
+        write(e, combine(rest, kept[2 * e + 1]));
+        return combine(rest, kept[2 * e]);
     };
 
     const size_t last = count - 1, middle = count / 2;
