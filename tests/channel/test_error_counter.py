@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from gr_twofaced.channel.meter.counter import RECEIVED, SENT, ErrorCounter, PatternCounter
+from gr_twofaced.channel.meter.counter import RECEIVED, SENT, ErrorCounter
+from gr_twofaced.channel.meter.looped import PatternCounter
 from gr_twofaced.source.pattern import looped_pattern
 from reference import biased, erased, flipped
 
@@ -116,6 +117,12 @@ def test_a_slip_is_noticed_on_data_that_seldom_changes(lost):
     sent = SOURCES["runs"]
     score = count(sent, np.delete(sent, np.s_[90_000 : 90_000 + lost])).score
     assert (score.errors, score.slips) == (0, 1)
+
+
+def test_many_frames_may_be_lost_at_once():
+    sent = biased(400_000, 0.95, 21)
+    score = count(sent, np.delete(sent, np.s_[80_000:280_000])).score
+    assert (score.bits, score.errors, score.slipped_bits) == (200_000, 0, 200_000)
 
 
 def test_a_slip_just_before_the_end_is_no_burst_of_errors():

@@ -10,7 +10,8 @@ from gnuradio import gr
 from gr_twofaced.blocks.support.guard import BitGuard
 from gr_twofaced.blocks.support.lifetime import Anchored
 from gr_twofaced.blocks.support.log import logger_of
-from gr_twofaced.channel.meter.counter import RECEIVED, SENT, ErrorCounter, PatternCounter
+from gr_twofaced.channel.meter.counter import RECEIVED, SENT, ErrorCounter
+from gr_twofaced.channel.meter.looped import PatternCounter
 from gr_twofaced.channel.meter.tape import Loop
 from gr_twofaced.codes.checks import Bits, check_int
 from gr_twofaced.source.pattern import looped_pattern
@@ -166,6 +167,7 @@ class ber_meter_b(_Meter):
 
     Args:
         max_delay: how far either way to look for the delay of the received bits, and for a slip.
+            A loss of bits may be 16 times as long, up to 2^20.
         frame_len: a run of this many bits counts as a frame error if any is wrong.
         skip: how many bits to leave out at the start, while a receiver's loops settle.
         delay: the delay if it is known, which constant data cannot show. It is then kept for good.

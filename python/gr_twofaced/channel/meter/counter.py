@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from gr_twofaced.channel.meter.score import Score
 from gr_twofaced.channel.meter.search import find_match
-from gr_twofaced.channel.meter.tape import Loop, Tape
+from gr_twofaced.channel.meter.tape import Tape
 from gr_twofaced.channel.meter.watch import BLOCK, SlipWatch
 from gr_twofaced.codes.checks import Bits
 
@@ -24,9 +24,10 @@ SENT, RECEIVED = 0, 1
 _LONGEST_WINDOW, _LONGEST_QUIET_WINDOW, _ENOUGH_ONES = 1 << 18, 1 << 22, 64
 _SHORTEST_LAST_WINDOW = 128
 _MOST_HELD = 1 << 24
+# A search that has failed for a while looks this many times further, up to a limit.
+_WIDER, _WIDEST = 16, 1 << 20
 # As in find_match. The end of a stream comes only once, and can afford more risk.
 _DOUBT, _LAST_DOUBT = 14.0, 7.0
-_LONGEST_LEAD = 16384
 
 
 class ErrorCounter:
@@ -120,7 +121,7 @@ class ErrorCounter:
         """Try the next window, and return whether it had arrived."""
         start, delay = self._seen, self.delay or 0
         size = int(np.clip((start - lost_at) // 2, BLOCK, _LONGEST_QUIET_WINDOW))
-        lookahead = 0 if ended else self._earlier + self._guard
+        lookahead = 0 if ended else self._largest_loss() + self._guard
         room = min(self._received.end, self._sent.end + delay - lookahead) - start
         if room < min(size, _LONGEST_WINDOW):
             return False
@@ -141,6 +142,12 @@ class ErrorCounter:
                     self._count(start - self._later)
             self._count(start - _MOST_HELD)
         return True
+
+    def _largest_loss(self) -> int:
+        """Return how many lost bits to allow for. A framer loses many frames in one fade."""
+        if self.delay is None or self._seen - (self._lost_at or 0) < self._later // 2:
+            return self._earlier
+        return max(self._earlier, min(_WIDER * self._later, _WIDEST))
 
     def _last_windows(self) -> Iterator[tuple[int, int]]:
         """Yield what to try at the end: long windows for a first match, short ones for a slip."""
@@ -176,7 +183,7 @@ class ErrorCounter:
         """Return the delays within reach at which this window matches."""
         delay, size = self.delay or 0, stop - start
         wanted = start - delay - self._later - self._guard
-        wanted_end = stop - delay + self._earlier + self._guard
+        wanted_end = stop - delay + self._largest_loss() + self._guard
         first, end = max(wanted, self._sent.start), min(wanted_end, self._sent.end)
         padding = min(first - wanted, size - 1), min(wanted_end - end, size - 1)
         sent, window = self._sent.read(first, end - first), self._received.read(start, size)
@@ -185,7 +192,7 @@ class ErrorCounter:
         if match is None:
             return np.empty(0, np.int64)
         delays = start - first - match.offsets
-        near = (delays >= delay - self._earlier) & (delays <= delay + self._later)
+        near = (delays >= delay - self._largest_loss()) & (delays <= delay + self._later)
         if match.inverted:
             self.hint = "the received bits are inverted"
         elif not near.any():
@@ -241,31 +248,6 @@ class ErrorCounter:
         self._counted, self._begun = stop, True
         self._received.forget(stop)
         self._sent.forget(stop - delay - self._later - self._guard)
-
-
-class PatternCounter(ErrorCounter):
-    """Has only a received side: the sent one is a pattern that repeats.
-
-    Every slip is taken as a jump ahead in the pattern, so that each received bit is compared.
-    """
-
-    def __init__(self, pattern: Bits, frame_len: int, skip: int) -> None:
-        self._pattern = pattern
-        super().__init__(0, frame_len, skip, None)
-        self._earlier, self._guard = len(pattern) - 1, 0
-        self.restart()
-
-    def restart(self) -> None:
-        super().restart()
-        self._sent = Loop(self._pattern)
-
-    def _begin(self, delays: NDArray[np.int64], nearest: int) -> None:
-        """Pass over the zeros with which a decoder opens a continuous stream."""
-        self.delay = nearest
-        if not self._begun:
-            sent, received = self._pairs(0, min(_LONGEST_LEAD, self._received.end), nearest)
-            zeros = int(received.argmax())
-            self._counted = zeros if np.count_nonzero(sent[:zeros]) > 1 else 0
 
 
 def _lead(sent: Bits, received: Bits) -> int:

@@ -3,6 +3,7 @@
 import argparse
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -24,6 +25,7 @@ from gr_twofaced.lab.results.settings import RECORDING
 from gr_twofaced.lab.results.store import Store
 from gr_twofaced.lab.sweep.options import each, tidy
 from gr_twofaced.link.diagnosis.watcher import Diagnosis
+from gr_twofaced.storage.output import is_stream
 
 _MOST_POINTS = 100
 _SPOOL_BYTES = 1 << 20
@@ -51,12 +53,14 @@ def measured(args: argparse.Namespace, plot: Path | None) -> Iterator[list[Row]]
         if not _report(signal, clean, diagnosis):
             yield []
             return
-        name = Path(args.recording).name
+        name = _name(args)
         rows = _add_noise(args, clean, spool, points, seed) if points else clean.rows(name)
         rows = _select(rows, args)
         print_rows(rows)
         if store and rows:
             store.save(merged(earlier, rows))
+            if replaced := set(earlier) - set(merged(earlier, rows)):
+                _warn(f"{len(replaced)} earlier row(s) of {name} in {csv} were replaced.")
         yield merged(earlier, rows) if rows else []
 
 
@@ -139,7 +143,7 @@ def _add_noise(
     with progress(clean.samples) as show:
         for scorers in with_noise(_again(args, spool), clean, points, seed):
             show(scorers[points[0]].samples, f"adding noise for {len(points)} points")
-    name, rows = Path(args.recording).name, []
+    name, rows = _name(args), []
     for point, scorer in scorers.items():
         made = scorer.rows(name, point, seed)
         if lost := {row.code for row in clean.rows(name)} - {row.code for row in made}:
@@ -166,6 +170,13 @@ def _select(rows: list[Row], args: argparse.Namespace) -> list[Row]:
                 _warn(f"the recording has no rows with {name} {min(missing):g}.")
             rows = [row for row in rows if getattr(row, name) in (*wanted, 0)]
     return sorted(rows, key=lambda row: (row.p, list(FAMILIES).index(row.code), row.case))
+
+
+def _name(args: argparse.Namespace) -> str:
+    """Return the rows' `input`. No two pipes are one recording, so theirs has the time."""
+    if is_stream(Path(args.recording)):
+        return time.strftime("pipe at %Y-%m-%d %H:%M:%S")
+    return Path(args.recording).name
 
 
 def _warn(text: str) -> None:
