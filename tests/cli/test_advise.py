@@ -83,6 +83,15 @@ def test_a_sparse_file_that_resonates_with_the_mixed_code_gets_no_blocks(advise)
     assert "mixed_encoder_bb" not in advise(np.packbits(bits).tobytes(), "--record-bytes 0")
 
 
+@pytest.mark.parametrize("p", [0.5, 0.9, 0.99])
+def test_the_elastic_blocks_that_it_prints_work_at_the_snr_that_was_named(advise, p):
+    text, bits = advise(p, "--esn0 -3"), biased(20 * 16384, p, seed=4)
+    sent = run_blocks(bits, printed_block(text, "elastic_encoder_bb"))
+    llr = awgn_llr(sent, -3, seed=5).astype(np.float32)
+    wrong = run_blocks(llr, printed_block(text, "elastic_decoder_fb")) != bits
+    assert wrong.reshape(20, -1).any(axis=1).sum() <= 1
+
+
 def test_it_says_when_an_ordinary_code_is_better(advise):
     assert ORDINARY in advise(np.random.default_rng(0).bytes(30000))
     assert ORDINARY in advise(b"\0")
