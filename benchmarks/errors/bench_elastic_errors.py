@@ -2,12 +2,13 @@
 
 import argparse
 import sys
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
-from bench_mixed_errors import BATCH, receive
+from bench_mixed_errors import BATCH, RUN, confirmed, receive
 from gr_twofaced import ElasticCode, symbols_needed, theory
 from gr_twofaced.codes.checks import Bits
 
@@ -51,9 +52,11 @@ def draw(case: Case, frames: int, rng: np.random.Generator) -> tuple[Bits, Any]:
     return (rng.random((frames, case.bits), np.float32) >= prior).view(np.uint8).ravel(), prior
 
 
-def count_lost(case: Case, frames: int, most_lost: float = np.inf) -> tuple[int, int, float]:
+def count_lost(
+    case: Case, frames: int, most_lost: float = np.inf, seed: int = 1
+) -> tuple[int, int, float]:
     """Return the frames that were wrong or marked so, the wrong but unmarked, and the BER."""
-    code, rng = ElasticCode(*case[:3]), np.random.default_rng(1)
+    code, rng = ElasticCode(*case[:3]), np.random.default_rng(seed)
     done = lost = unmarked = bit_errors = 0
     while done < frames and lost <= most_lost:
         count = min(frames - done, max(1, BATCH // case.symbols))
@@ -90,8 +93,12 @@ def check(cases: list[Case], frames: int, most_share: float) -> bool:
     return met
 
 
+def lost_in_a_run(case: Case, esn0_db: float, seed: int) -> int:
+    return count_lost(case._replace(esn0_db=esn0_db), RUN, 1, seed)[0]
+
+
 def print_thresholds(frames: int) -> None:
-    print("k | n | prior | limit | at most 1% lost from | target")
+    print("k | n | prior | limit | at most 1% lost from | target | uncoded BER")
     for case in TARGETS:
         esn0_db = case.esn0_db
         while (
@@ -99,8 +106,10 @@ def print_thresholds(frames: int) -> None:
             <= frames / 100
         ):
             esn0_db -= 0.1
+        esn0_db = confirmed(esn0_db, partial(lost_in_a_run, case))
         prior = "fields" if case.fields else case.p
         levels = f"{case.limit_db:.2f} | {esn0_db:.1f} | {case.esn0_db}"
+        levels += f" | {uncoded_ber(case._replace(esn0_db=esn0_db)):.3f}"
         print(case.bits, case.symbols, prior, levels, sep=" | ", flush=True)
 
 

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ from gr_twofaced.codes.mixed import FRAME_LENS, PROFILES, MixedCode
 
 GAPS_DB = {0.8: 1.2, 0.9: 1.2, 0.95: 1.6, 0.99: 2.5}
 BATCH = 1 << 19
+RUN = 100
 
 
 @dataclass
@@ -37,9 +39,11 @@ def receive(v: Bits, channel: str, point: float, rng: np.random.Generator) -> Ll
     return np.where(hit, np.float32(0), sent * np.inf)
 
 
-def simulate(code: MixedCode, channel: str, point: float, frames: int, most_lost: int = 0) -> Tally:
+def simulate(
+    code: MixedCode, channel: str, point: float, frames: int, most_lost: int = 0, seed: int = 1
+) -> Tally:
     """Count the errors in this many frames, or until more than a nonzero most_lost are lost."""
-    rng, tally = np.random.default_rng(1), Tally()
+    rng, tally = np.random.default_rng(seed), Tally()
     while tally.frames < frames and not 0 < most_lost < tally.lost:
         count = min(frames - tally.frames, BATCH // code.frame_len)
         x = (rng.random(count * code.frame_len, np.float32) >= code.p).view(np.uint8)
@@ -80,6 +84,28 @@ def check_targets(floor: bool, threads: int) -> bool:
     return met
 
 
+def confirmed(found_db: float, lost: Callable[[float, int], int]) -> float:
+    """Return the first Es/N0 from `found_db` up that holds in 19 of 20 runs, on fresh seeds.
+
+    `lost` takes an Es/N0 and a seed, and counts the losses among RUN frames. A run holds with 1%.
+    """
+    for step in range(30):
+        esn0_db, failures = found_db + step / 10, 0
+        for seed in range(100 + 20 * step, 120 + 20 * step):
+            failures += lost(esn0_db, seed) > RUN // 100
+            if failures > 1:
+                break
+        else:
+            return esn0_db
+    return float("inf")
+
+
+def describe_threshold(code: MixedCode) -> str:
+    found = threshold(code)
+    holds = confirmed(found, lambda db, seed: simulate(code, "awgn", db, RUN, 1, seed).lost)
+    return f"{holds:.1f} ({found:.1f})"
+
+
 def threshold(code: MixedCode) -> float:
     """Return the lowest Es/N0, in steps of 0.1 dB, at which at most 1% of the frames are lost."""
     frames = 400 if code.frame_len == 65536 else 1000
@@ -91,10 +117,11 @@ def threshold(code: MixedCode) -> float:
 
 
 def print_thresholds(threads: int) -> None:
+    print("The Es/N0 that holds in 19 of 20 runs, and in brackets where the search stopped.")
     print("profile | limit", *FRAME_LENS, sep=" | ")
     for profile in PROFILES:
         codes = (MixedCode(profile.p, n, profile=profile.name, threads=threads) for n in FRAME_LENS)
-        points = (f"{threshold(code):.1f}" for code in codes)
+        points = map(describe_threshold, codes)
         print(
             profile.name, f"{theory.shannon_limit(profile.p):.2f}", *points, sep=" | ", flush=True
         )
