@@ -143,6 +143,12 @@ def test_a_clean_channel_shows_no_fault(esn0_db):
     assert found.phase_noise < 1e-5
 
 
+def test_a_frame_that_is_cut_off_keeps_its_snr():
+    baseband, lock, _ = received(-3)
+    baseband.values[15_000:] = 0
+    assert 10 * np.log10(demodulate(baseband, lock).snr) == pytest.approx(-3, abs=0.7)
+
+
 def test_each_fault_is_measured():
     jumps = conditions(2, retuning=(0.016, {"period": 4000})).jumps
     assert [size for _, size in jumps] == pytest.approx([0.016] * len(jumps), rel=0.05)

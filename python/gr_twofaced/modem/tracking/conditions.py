@@ -9,7 +9,7 @@ from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.modem.acquire import Lock
 from gr_twofaced.modem.tracking.careful import CarefulTracker
 from gr_twofaced.modem.tracking.equaliser import EARLIEST, LATEST, Paths
-from gr_twofaced.modem.tracking.gain import BEST_SNR
+from gr_twofaced.modem.tracking.gain import BEST_SNR, Fit
 from gr_twofaced.modem.tracking.smoothing import TINY, block_sums
 from gr_twofaced.modem.tracking.timing import LINE_BLOCK
 
@@ -22,7 +22,7 @@ _MOST_ECHOES = 4
 _DELAY_STEP = 1 / 8
 _MEDIAN_SQUARE = 0.455  # of a Gaussian with a variance of 1
 _STRONG = 6.0  # the envelope of pure noise suggests an Es/N0 of 2.3
-_SILENT = 1e-3
+_SILENT = 0.1  # of the mean magnitude
 _PHASE_LAG = 64
 _TIMING_EVIDENCE = 20.0  # nats
 
@@ -62,8 +62,9 @@ def describe(tracker: CarefulTracker, lock: Lock) -> Conditions:
     times = np.arange(0, fit.symbols.size, TRACK_STEP)
     lengths = np.diff(times, append=fit.symbols.size)
     energy = fit.amplitude.astype(np.float64) ** 2
-    above_floor = energy / fit.floor
-    lowest, highest = np.quantile(block_sums(fit.floor, TRACK_STEP) / lengths, [0.05, 0.95])
+    heard = _heard(fit)
+    above_floor = (energy / fit.floor)[:heard]
+    lowest, highest = np.quantile(fit.floor[:heard], [0.05, 0.95])
     shown = fit.symbols[:: -(-fit.symbols.size // _SHOWN_SYMBOLS)]
     return Conditions(
         snr=floor_snr(tracker),
@@ -91,12 +92,17 @@ def floor_snr(tracker: CarefulTracker) -> float:
     """
     fit = tracker.fit
     by_head = tracker.head_snr if tracker.paths.matter else 0
-    sizes = np.abs(fit.symbols)
-    sizes = sizes[sizes >= _SILENT * sizes.mean()]  # the stream may have ended inside the frame
+    sizes = np.abs(fit.symbols[: _heard(fit)])
     noise = np.median(np.diff(sizes) ** 2) / _MEDIAN_SQUARE
     by_envelope = float(np.mean(sizes**2) / (noise + TINY))
-    by_axis = float(np.mean(fit.amplitude**2 / fit.floor)) / 2
+    by_axis = float(np.sum(fit.amplitude[: sizes.size] ** 2) / np.sum(fit.floor[: sizes.size])) / 2
     return min(max(by_axis, by_head, by_envelope - 1 if by_envelope > _STRONG else 0), BEST_SNR)
+
+
+def _heard(fit: Fit) -> int:
+    """Return the number of symbols before the silence that fills a frame which was cut off."""
+    sizes = np.abs(fit.symbols)
+    return max(int(np.flatnonzero(sizes >= _SILENT * sizes.mean())[-1]), TRACK_STEP)
 
 
 def _db(ratio: float) -> float:

@@ -11,6 +11,7 @@ from scipy import fft
 from gr_twofaced.modem.pulse import Baseband
 
 _SEGMENT = 512  # values, which is 170 symbols: a tone 7 dB under the signal stands out
+_SILENT = 0.02  # of the mean magnitude
 _FLAT_BAND = 0.4  # symbol rates
 # Times the upper quartile of the bins' powers, which an echo's ripple hardly moves.
 _TONE, _SKIRT = 20.0, 3.0
@@ -33,4 +34,6 @@ def without_tones(baseband: Baseband) -> Baseband:
     halves = padded.reshape(-1, hop)
     halves[hit] -= tones[:, :hop]
     halves[hit + 1] -= tones[:, hop:]
-    return baseband._replace(values=padded[hop : hop + values.size])
+    # Where a blanker left silence there is no tone to take out, and doing so would put one in.
+    sizes = np.abs(values)
+    return baseband._replace(values=padded[hop:][: values.size] * (sizes > _SILENT * sizes.mean()))
