@@ -151,6 +151,8 @@ class Diagnosis:
             seen = [entry.conditions for entry in lost if entry.conditions]
             found += causes.frame_faults(seen, survey)
         yield from found
+        if found and not lost:
+            return  # every frame that was found was strong enough
         # A frame on which the receiver lost its hold seems weak. The spectrum is not misled so.
         judged = lost or entries
         snr = max(survey.snr, float(np.median([entry.snr for entry in judged])))
