@@ -153,6 +153,25 @@ def test_a_spur_costs_little_and_is_reported(frequency):
         assert np.corrcoef(before.llr, after.llr)[0, 1] > 0.99
 
 
+def test_a_spur_that_drifts_with_the_signal_is_followed(backend):
+    clean = burst(headers_of(None, 3, 4096))
+    samples = impaired(clean + turned(np.full(clean.size, 5), 0.1), 10, drift=2e-6)
+    whole, cut = (receive(samples, n, Synchroniser(backend=backend)) for n in (1 << 20, 3001))
+    assert len(whole) == 3
+    assert min(capture.snr for capture in whole) > 4
+    assert all(np.array_equal(a.llr, b.llr) for a, b in zip(whole, cut, strict=True))
+
+
+def test_what_a_notch_lets_through_after_a_gain_step_makes_no_sure_wrong_bits():
+    samples = burst(headers_of(None, 4, 4096))
+    captures = receive(impaired(samples, 30, dc=20, gain_steps=(6, {"period": 3300})))
+    for capture, clean in zip(captures, receive(impaired(samples, 30)), strict=True):
+        # Neighbours are compared, since the sign may slip across what was blanked.
+        signed = capture.llr * np.sign(clean.llr)
+        assert np.mean(signed[1:] * signed[:-1] < -9) < 0.002
+        assert np.mean(np.abs(signed) > 3) > 0.7
+
+
 def test_frames_that_a_new_spur_hid_are_found_once_it_is_notched():
     headers = headers_of(2, 30, 500)
     samples = impaired(bursts(headers), 3)

@@ -1,5 +1,7 @@
 #include "kernels/modem/head.h"
 
+#include "kernels/modem/product.h"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -10,13 +12,6 @@ namespace {
 
 constexpr size_t kBlock = 8;
 constexpr double kLoud = 2.5, kReach = 0.5, kCarrierStep = 0.08;
-
-// Without the checks for infinities that make the operator slow.
-template <class T>
-std::complex<T> times(std::complex<T> a, std::complex<T> b)
-{
-    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-}
 
 std::vector<Sample> level_head(const Sample* symbols, size_t count)
 {

@@ -22,9 +22,9 @@ from gr_twofaced.modem.heads.agenda import ECHO_SPAN, Agenda, Attempt
 from gr_twofaced.modem.heads.carrier_track import JUMP, LARGEST_REACH, CarrierTrack
 from gr_twofaced.modem.heads.detector import MOST_STEPS, STEP, Detector, Sighting
 from gr_twofaced.modem.pulse import FILTER_SPAN, Baseband, Interference, MatchedFilter, check_sps
-from gr_twofaced.modem.stream.blanker import blank_impulses
+from gr_twofaced.modem.stream.blanker import blank_impulses, blank_tones
 from gr_twofaced.modem.stream.buffer import SPECTRUM_SYMBOLS, SampleBuffer
-from gr_twofaced.modem.stream.notches import Spur
+from gr_twofaced.modem.stream.notch import Spur
 
 DEFAULT_MAX_OFFSET = 0.02
 LARGEST_MAX_OFFSET = LARGEST_REACH
@@ -145,6 +145,8 @@ class Synchroniser:
             carrier,
             1 / max(level, 1e-37),
         )
+        if self._buffer.spurs:
+            blanked += blank_tones(values, _OVERSAMPLING)
         removed = Interference(blanked, tuple(spur.frequency for spur in self._buffer.spurs))
         baseband = Baseband(values, start, 1 / _OVERSAMPLING, carrier, removed)
         capture = demodulate(baseband, lock, self._backend)

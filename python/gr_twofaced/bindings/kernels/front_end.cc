@@ -1,5 +1,6 @@
 #include "kernels/modem/detector.h"
 #include "kernels/modem/head.h"
+#include "kernels/modem/notch.h"
 #include "registry.h"
 
 #include <cmath>
@@ -88,6 +89,17 @@ auto survey_power(py::handle samples, size_t block)
     return twofaced::survey_power(from.data(), from.size(), block);
 }
 
+auto run_notch(py::handle samples, py::handle state, std::array<double, 5> numbers, double turn,
+               double growth, size_t block, size_t filled)
+{
+    const Memory<Sample> values(samples);
+    const Memory<std::complex<double>> memory(state);
+    const auto [a1, a2, limit, gain, least] = numbers;
+    require(memory.size() == 4 && filled < block && limit >= 0, "The notch's state is not one.");
+    return twofaced::run_notch(values.data(), values.size(), memory.data(),
+                               {a1, a2, limit, gain, least, block}, {turn, growth}, filled);
+}
+
 double align_head(py::handle symbols, py::handle sync, py::handle out)
 {
     const Samples head(symbols);
@@ -122,6 +134,7 @@ TWOFACED_BIND(front_end, m)
         .def("probe", front_end::probe);
     m.def("copy_finite", front_end::copy_finite);
     m.def("survey_power", front_end::survey_power);
+    m.def("run_notch", front_end::run_notch);
     m.def("align_head", front_end::align_head);
     m.def("decode_ring", front_end::decode_ring);
 }

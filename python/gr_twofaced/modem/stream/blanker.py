@@ -16,6 +16,9 @@ _ABRUPT = 2.5
 _FLANK = 8  # blocks
 _NEIGHBOURHOOD = 256  # blocks
 _TAME = (1e-30, 1e30)  # powers that single precision can add up
+_TONE_BLOCK = 32  # symbols
+_TONE_LAGS = (2, 5, 9)  # several, since an echo may have one of them as its delay
+_TONE, _FADING_TONE = 0.5, 0.2  # shares of the power
 
 
 def blank_impulses(
@@ -37,6 +40,29 @@ def blank_impulses(
         samples = parts.view(np.complex64).ravel()[: samples.size]
         return samples, float(powers.mean()) ** 0.5, float(hit.mean())
     return samples, float(powers.mean()) ** 0.5, 0.0
+
+
+def blank_tones(values: Samples, oversampling: int) -> float:
+    """In the matched filter's output, blank where a tone rules. Return the share that this is.
+
+    A notch lets its spur through for a while after the gain or the tuning has jumped. Unlike data
+    and noise, a tone is like itself some symbols later, whatever its frequency.
+    """
+    blocks = (values.size // oversampling - _TONE_LAGS[-1]) // _TONE_BLOCK
+    symbols = values[::oversampling]
+    shifted = [
+        symbols[lag:][: blocks * _TONE_BLOCK].reshape(blocks, -1) for lag in (0, *_TONE_LAGS)
+    ]
+    energy, *likeness = np.abs(np.einsum("lbt,bt->lb", shifted, shifted[0].conj()))
+    least = np.min(likeness, axis=0)
+    hit = least > _TONE * energy
+    if not hit.any():
+        return 0.0
+    runs = np.cumsum(least <= _FADING_TONE * energy)
+    hit = np.isin(runs, runs[hit]) & (least > _FADING_TONE * energy)
+    hit = np.convolve(hit, np.ones(3, bool))[1:-1]
+    values[: blocks * _TONE_BLOCK * oversampling].reshape(blocks, -1)[hit] = 0
+    return float(hit.mean())
 
 
 def _impulses(powers: NDArray[np.float64]) -> NDArray[np.bool_]:

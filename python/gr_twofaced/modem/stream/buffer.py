@@ -1,13 +1,14 @@
 """The samples that the receiver may still need."""
 
-from math import ceil, floor
+from math import ceil, floor, remainder, tau
 
 import numpy as np
 
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.modem.pulse import FILTER_SPAN, Stretch
-from gr_twofaced.modem.stream.notches import Notch, Spur, find_spurs
+from gr_twofaced.modem.stream.notch import Notch, Spur, Tuning
+from gr_twofaced.modem.stream.spurs import find_spurs
 
 SPECTRUM_SYMBOLS = 1024
 """How many symbols one look for spurs takes in."""
@@ -62,6 +63,8 @@ class SampleBuffer:
     def forget(self, time: float) -> None:
         """Let go of the samples before this time."""
         self._kept = max(self._kept, min(floor(time * self._sps), self.count))
+        for notch in self._notches:
+            notch.forget(self._kept)
 
     def look_for_spurs(self, time: float, carrier: float) -> bool:
         """Set the notches by the spectrum just before `time`, and return whether they changed.
@@ -71,19 +74,30 @@ class SampleBuffer:
         end = min(floor(time * self._sps), self.count)
         start = min(max(end - round(SPECTRUM_SYMBOLS * self._sps), self._kept), end)
         excerpt = self._raw[start - self._first : end - self._first]
-        spurs = find_spurs(excerpt, self._sps, carrier, self.spurs)
-        if spurs == self.spurs:
+        known = {self._as_at(notch, (start + end) // 2): notch for notch in self._notches}
+        self.spurs = find_spurs(excerpt, self._sps, carrier, list(known))
+        if set(self.spurs) == set(known):
             return False
-        self.spurs, self._notches = spurs, []
-        self._clean = self._raw.copy() if spurs else self._raw
-        level = max(
-            [float(np.median(np.abs(excerpt.astype(complex)))), *(spur.amplitude for spur in spurs)]
-        )
+        self._notches = []
+        self._clean = self._raw.copy() if self.spurs else self._raw
         held = self._clean[self._kept - self._first : self.count - self._first]
-        for spur in spurs:
-            self._notches.append(Notch(spur, self._sps, level, held[: end - self._kept]))
+        tunings = {s: Tuning(self._kept, tau * s.frequency / self._sps, 0) for s in self.spurs}
+        # A spur that has been followed was elsewhere when the held samples began.
+        for old, notch in known.items():
+            near = [s for s in self.spurs if abs(s.frequency - old.frequency) < old.width]
+            if old.followed and len(near) == 1:
+                tunings[near[0]] = notch.tuning_at(self._kept)
+        for spur, tuning in tunings.items():
+            level = max(float(np.median(np.abs(excerpt.astype(complex)))), self.spurs[0].amplitude)
+            self._notches.append(Notch(spur, self._sps, level, tuning, self._module))
+            self._notches[-1].settle(held[: end - self._kept])
             self._notches[-1].apply(held)
         return True
+
+    def _as_at(self, notch: Notch, index: int) -> Spur:
+        """Return a notch's spur, with the frequency that it had at this sample."""
+        cycles = remainder(notch.tuning_at(index).turn / tau, 1)
+        return notch.spur._replace(frequency=cycles * self._sps)
 
     def _clean_up(self, part: slice) -> None:
         self._clean[part] = self._raw[part]
