@@ -8,9 +8,10 @@ import pytest
 import gr_twofaced as tf
 from gr_twofaced.channel.impairments import impaired
 from gr_twofaced.link.files.receiver import FileReceiver
-from gr_twofaced.link.recovery import FEEDBACK_ROUNDS, Attempt, recover
+from gr_twofaced.link.recovery import FEEDBACK_ROUNDS, Attempt, improve, recover
 from gr_twofaced.link.simulation import simulate
 from gr_twofaced.modem.demodulate import demodulate
+from gr_twofaced.modem.synchroniser import Synchroniser
 from link_support import biased, transmit
 from tracking_support import received
 
@@ -70,6 +71,14 @@ def test_a_file_arrives_and_the_listener_sees_each_frame(esn0_db, impairments):
     assert [(c.header.sequence, c.decoded, had, c.has_samples) for c, had in seen] == [
         (i, True, True, False) for i in range(3)
     ]
+
+
+def test_a_frame_with_no_slip_decoder_keeps_the_true_scale_of_its_llrs():
+    samples = impaired(np.pad(transmit(biased(1500, 0.05), code="paper"), 2000), 5)
+    (capture,) = Synchroniser().push(samples)
+    improve(capture, 0.95)
+    assert capture.slips is not None
+    assert np.abs(capture.llr).mean() == pytest.approx(4 * 10**0.5, rel=0.05)
 
 
 def test_simulate_sends_format_2():

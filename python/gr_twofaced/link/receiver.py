@@ -166,8 +166,9 @@ class Receiver(ABC, Generic[Item]):
         if fall_back or not priors:
             priors.append(np.full(used_bits(header), header.p, np.float32))
         priors = [_with_known_zeros(p, header.frame_len) for p in priors]
-        attempt = self._attempt_mixed if header.family == Family.MIXED else self._attempt_other
-        return recover(capture, lambda llr: attempt(capture, llr, priors)).value
+        if header.family == Family.MIXED:
+            return recover(capture, lambda llr: self._attempt_mixed(capture, llr, priors)).value
+        return recover(capture, lambda _: self._attempt_other(capture, priors)).value
 
     def _attempt_mixed(self, capture: Capture, llr: Llrs, priors: list[Prior]) -> Attempt[Frame]:
         header = capture.format1
@@ -179,12 +180,13 @@ class Receiver(ABC, Generic[Item]):
 
         return _first_good(map(attempt, priors))
 
-    def _attempt_other(self, capture: Capture, llr: Llrs, priors: list[Prior]) -> Attempt[Frame]:
+    def _attempt_other(self, capture: Capture, priors: list[Prior]) -> Attempt[Frame]:
         header = capture.format1
+        capture.lift_cap()
         frames = (
             Frame(header, *unpack(header, bits))
             for p in priors
-            for bits in decode_payload(header, llr, p, self._decoder, self._backend)
+            for bits in decode_payload(header, capture.llr, p, self._decoder, self._backend)
         )
         return _first_good(Attempt(frame, frame.ok) for frame in frames)
 

@@ -53,6 +53,7 @@ def improve(capture: Capture, p: float | NDArray[np.float32], backend: str = "au
     header = capture.format1
     if header.family != Family.MIXED:
         capture.refine()
+        capture.lift_cap()
         return
 
     def attempt(llr: Llrs) -> Attempt[None]:

@@ -91,6 +91,11 @@ class Capture:
         self._adopt(self._tracker, self._source[1])
         return True
 
+    def lift_cap(self) -> None:
+        """Give a refined `llr` its true scale. It is capped for decoders that take `slips`."""
+        if self._tracker:
+            self.llr = self._tracker.fit.llr[-self.llr.size :]
+
     def feed_back(self, posterior: Llrs) -> bool:
         """Improve a refined `llr` with a decoder's soft output, and tell whether it changed."""
         if not self._tracker or not self._source:
