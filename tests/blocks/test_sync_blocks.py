@@ -125,6 +125,20 @@ def test_a_finite_stream_comes_whole_through_a_delay_in_each_run(cap):
         sink.reset()
 
 
+@pytest.mark.parametrize("cap", [None, 2048])
+def test_the_finders_buffers_are_large_in_every_run_unless_it_is_capped(cap):
+    graph, source, finder = gr.top_block(), blocks.null_source(4), twofaced.sync_find_ff(FRAME)
+    for block in (source, finder) if cap else ():
+        block.set_max_output_buffer(cap)
+    graph.connect(source, finder, blocks.null_sink(4))
+    for _ in range(2):
+        graph.start()
+        sizes = source.max_output_buffer(0), finder.max_output_buffer(0)
+        graph.stop()
+        graph.wait()
+        assert max(sizes) < 1 << 15 if cap else min(sizes) >= 1 << 17
+
+
 @pytest.mark.parametrize("arguments", [(0,), (2**20 + 1,), (1001, 2), (1000, 3)])
 def test_bad_arguments_are_refused(arguments):
     with pytest.raises(ValueError, match=r"frame_len|bits_per_symbol"):

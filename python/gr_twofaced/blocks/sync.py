@@ -5,17 +5,16 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
 
 from gr_twofaced.blocks.shell import Framing, Shell, Wiring
-from gr_twofaced.blocks.support.lifetime import Anchored
 from gr_twofaced.blocks.support.log import logger_of
+from gr_twofaced.blocks.support.scheduling import BufferedBlock
 from gr_twofaced.codes.checks import Llrs, check_int
 from gr_twofaced.modem.stream_sync import WORD_LEN, Finder, Found, Inserter
 
 __all__ = ["sync_find_ff", "sync_insert_bb"]
 
-_BUFFER = 1 << 17
+_BATCH = 1 << 16
 # So many equal gaps of a wrong length are no slips.
 _GAPS_OF_ANOTHER_LENGTH = 3
 
@@ -32,7 +31,7 @@ def sync_insert_bb(frame_len: int, *, flush: bool = False) -> Any:
     return Shell(inserter, wiring, Framing.checked(None, None, flush)).block()
 
 
-class sync_find_ff(Anchored, gr.basic_block):
+class sync_find_ff(BufferedBlock):
     """Turns soft values into the frames that `sync_insert_bb` took, and drops all else.
 
     The values keep their scale. A frame's first has the tags ``sync_frame``, a number that counts
@@ -49,13 +48,13 @@ class sync_find_ff(Anchored, gr.basic_block):
         self._finder = Finder(frame_len, qpsk=bits == 2)
         self._length_tag = Framing.checked(None, None, False, length_tag).length_tag
         self._period = self._finder.frame_len + WORD_LEN
-        gr.basic_block.__init__(self, "twofaced_sync_find_ff", [np.float32], [np.float32])
-        self.set_tag_propagation_policy(gr.TPP_DONT)
-        self.set_min_output_buffer(0, _BUFFER)
+        name, sends = "twofaced_sync_find_ff", self._finder.frame_len
+        super().__init__(
+            Wiring(name, np.float32, np.float32, batch=_BATCH, takes=self._period, sends=sends)
+        )
         self._frames = self._missed = self._slips = 0
         self._warned = False
         self._restart()
-        self.stop()
 
     def frames(self) -> int:
         """Return how many frames were found."""
@@ -70,14 +69,8 @@ class sync_find_ff(Anchored, gr.basic_block):
         return self._slips
 
     def start(self) -> bool:
-        self.set_relative_rate(self._finder.frame_len, self._period)
         self._restart()
-        return True
-
-    def stop(self) -> bool:
-        # GNU Radio sizes the input buffer by this rate, and a large one spreads the cost of Python.
-        self.set_relative_rate(1, _BUFFER // 2)
-        return True
+        return super().start()
 
     def _restart(self) -> None:
         self._finder.restart()
@@ -92,7 +85,7 @@ class sync_find_ff(Anchored, gr.basic_block):
     def general_work(self, input_items: list[Llrs], output_items: list[Llrs]) -> int:
         items, out = input_items[0], output_items[0]
         if len(self._queue) < len(out) and len(items):
-            self._take(items)
+            self._take(self._enough_for(len(out), items))
         count = min(len(out), len(self._queue))
         out[:count], self._queue = self._queue[:count], self._queue[count:]
         return count

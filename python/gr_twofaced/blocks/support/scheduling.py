@@ -25,16 +25,15 @@ class _Forwarding(Anchored):
         return super().__getattr__(name)  # type: ignore[misc]
 
 
-class _Scheduled(_Forwarding, gr.basic_block):
+class BufferedBlock(Anchored, gr.basic_block):
     """Asks for buffers of two batches on both sides, unless the user has capped its output.
 
     GNU Radio sizes the input buffer by the relative rate, so until start() the block poses as a
     decimator. An output multiple would do as well, but no graph starts with one above the cap.
     """
 
-    def __init__(self, shell: Any) -> None:
-        self._shell = shell
-        wiring = shell.wiring
+    def __init__(self, wiring: Any) -> None:
+        self._wiring = wiring
         gr.basic_block.__init__(self, wiring.name, [wiring.in_type], [wiring.out_type])
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._full_size = 2 * max(wiring.batch, wiring.output_for(wiring.batch))
@@ -60,21 +59,22 @@ class _Scheduled(_Forwarding, gr.basic_block):
         if self.max_output_buffer(0) > 0:
             self._declare_rate()
         else:
-            self.set_relative_rate(1, self._shell.wiring.batch)
+            self.set_relative_rate(1, self._wiring.batch)
 
     def _declare_rate(self) -> None:
-        self.set_relative_rate(self._shell.wiring.sends, self._shell.wiring.takes)
+        self.set_relative_rate(self._wiring.sends, self._wiring.takes)
 
-    def _take(self, items: Items, room: int) -> None:
-        """Feed the shell about as many items as fill the room, so that few wait inside it."""
-        wiring = self._shell.wiring
-        items = items[: max(room * wiring.takes // wiring.sends, wiring.takes)]
-        self._shell.feed(self, items)
-        self.consume(0, len(items))
+    def _enough_for(self, room: int, items: Items) -> Items:
+        """Return about as many of the items as fill the room, so that few wait inside the block."""
+        return items[: max(room * self._wiring.takes // self._wiring.sends, self._wiring.takes)]
 
 
-class PlainBlock(_Scheduled):
+class PlainBlock(_Forwarding, BufferedBlock):
     """Ends with its input, once it has sent what is due."""
+
+    def __init__(self, shell: Any) -> None:
+        self._shell = shell
+        super().__init__(shell.wiring)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [0 if self._shell.due() else 1]
@@ -82,7 +82,9 @@ class PlainBlock(_Scheduled):
     def general_work(self, input_items: list[Items], output_items: list[Items]) -> int:
         shell, items, out = self._shell, input_items[0], output_items[0]
         if len(items) and shell.due() < len(out):
-            self._take(items, len(out))
+            items = self._enough_for(len(out), items)
+            shell.feed(self, items)
+            self.consume(0, len(items))
         return shell.emit(out)
 
 
