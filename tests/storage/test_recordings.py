@@ -30,13 +30,13 @@ def _empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def read(name):
-    with read_recording(name) as recording:
+def read(name, form=None):
+    with read_recording(name, form) as recording:
         return np.concatenate(list(recording)), recording
 
 
-def holds(name, expected=SAMPLES):
-    samples, recording = read(name)
+def holds(name, expected=SAMPLES, form=None):
+    samples, recording = read(name, form)
     return np.array_equal(samples, expected) and not recording.notes
 
 
@@ -74,6 +74,27 @@ def test_an_archive_pairs_each_dataset_with_its_own_metadata(name):
     samples, recording = read(name)
     assert np.array_equal(samples, np.append(SAMPLES[:77], SAMPLES))
     assert recording.samples == samples.size and "2 recordings" in recording.notes[0]
+
+
+def test_the_parts_of_a_split_recording_are_joined_by_number():
+    members = {}
+    for number, part in enumerate(np.split(PAIRS, 4), 8):
+        members |= {f"p{number}.sigmf-meta": meta(), f"p{number}.sigmf-data": part.tobytes()}
+    archive("a.sigmf", members)
+    assert np.array_equal(read("a.sigmf")[0], SAMPLES)
+
+
+@pytest.mark.parametrize("name", ["a.sigmf-data", "a.sigmf-meta"])
+def test_a_given_format_overrules_the_metadata_and_both_files_stay_inputs(name):
+    Path("a.sigmf-data").write_bytes(PAIRS.tobytes())
+    Path("a.sigmf-meta").write_bytes(b"{")
+    assert holds(name, form="cs16")
+    assert set(read(name, "cs16")[1].files) == {Path("a.sigmf-data"), Path("a.sigmf-meta")}
+
+
+def test_a_format_that_is_forced_on_an_archive_is_remarked():
+    archive("a.sigmf.zip", {"a.sigmf-meta": meta(), "a.sigmf-data": PAIRS.tobytes()})
+    assert "in the zip format" in read("a.sigmf.zip", "cs16")[1].notes[0]
 
 
 @pytest.mark.parametrize("first", [0, 10**6])
@@ -123,6 +144,15 @@ def test_file_meta_sink(detached, shorts):
     assert holds("a.dat") and read("a.dat")[1].sample_rate == 5e5
 
 
+def test_a_given_format_overrules_a_file_meta_sinks_type_but_not_its_headers():
+    sink = blocks.file_meta_sink(2, "a.dat", 1, 1, blocks.GR_FILE_SHORT, False, 999)
+    graph = gr.top_block()
+    graph.connect(blocks.vector_source_s(PAIRS.ravel().tolist()), sink)
+    graph.run()
+    sink.close()
+    assert holds("a.dat", form="cs16")
+
+
 @pytest.mark.parametrize("stated", [0, 4, 1001, 4000, 10**6, 2**32 - 1])
 def test_a_wavs_stale_length_is_not_believed(stated):
     wavfile.write("a.wav", 8000, PAIRS)
@@ -161,6 +191,8 @@ REFUSED = {
     "FLAC": ("a.dat", b"fLaC" + bytes(99)),
     "NumPy": ("a.npy", b"\x93NUMPY" + bytes(99)),
     "Zstandard": ("a.cf32.zst", b"\x28\xb5\x2f\xfd" + bytes(99)),
+    "LZMA": ("a.cf32.lzma", lzma.compress(bytes(99), lzma.FORMAT_ALONE)),
+    ".int16 is not read": ("a.int16", bytes(99)),
     ".cs12 is not read": ("a.cs12", bytes(99)),
     "a.sigmf-meta is missing": ("a.sigmf-data", bytes(99)),
 }
@@ -177,7 +209,22 @@ def test_what_cannot_be_read_is_named(cause):
         read(name)
 
 
-@pytest.mark.parametrize("ending", ["sigmf.gz", "cf32.xz", "zip", "cs12", "s16", "FLAC", "npy"])
+@pytest.mark.parametrize(
+    "ending",
+    [
+        "sigmf.gz",
+        "cf32.xz",
+        "zip",
+        "txz",
+        "cs12",
+        "s16",
+        "uint8",
+        "complex128",
+        "FLAC",
+        "pcm",
+        "npy",
+    ],
+)
 def test_an_ending_of_another_format_is_not_written(ending):
     with pytest.raises(ValueError, match="is not written"):
         format_to_write(f"out.{ending}")

@@ -25,22 +25,28 @@ class _Header(NamedTuple):
     data_bytes: int
 
 
-def read_file_meta(reader: ByteReader, detached: ByteReader | None = None) -> Recording:
-    """Open a file with inline headers, or a file of bare samples whose headers are `detached`."""
+def read_file_meta(
+    reader: ByteReader, detached: ByteReader | None = None, encoding: Encoding | None = None
+) -> Recording:
+    """Open a file with inline headers, or a file of bare samples whose headers are `detached`.
+
+    An `encoding` overrules the headers, which only repeat what the sink's user chose.
+    """
     first = _parse(detached or reader)
-    runs = [Run(reader, first.encoding, None)] if detached else _segments(reader, first)
+    encoding = encoding or first.encoding
+    runs = [Run(reader, encoding, None)] if detached else _segments(reader, encoding)
     # The sink's rate is 1 unless the user set it.
     rate = first.sample_rate if first.sample_rate > 1 else None
-    return Recording(runs, None, first.encoding.channels, rate)
+    return Recording(runs, None, encoding.channels, rate)
 
 
-def _segments(reader: ByteReader, header: _Header) -> Iterator[Run]:
+def _segments(reader: ByteReader, encoding: Encoding) -> Iterator[Run]:
     while _at_header(reader):
         header = _parse(reader)
         reader.skip(header.header_bytes)
-        yield Run(reader, header.encoding, header.data_bytes)
+        yield Run(reader, encoding, header.data_bytes)
     # A sink that was not closed has not written the length of its last segment.
-    yield Run(reader, header.encoding, None)
+    yield Run(reader, encoding, None)
 
 
 def _at_header(reader: ByteReader) -> bool:

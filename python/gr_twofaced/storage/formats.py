@@ -20,7 +20,7 @@ FORMATS = (*WRITTEN_FORMATS, "wav-iq", "wav-audio")
 """The last two settle what a stereo WAV file holds."""
 
 _ENDINGS = {
-    "cf32": "fc32 c32 f32 c64 complex64 cfile complex iq",
+    "cf32": "fc32 cf32_le c32 f32 float32 c64 complex64 cfile complex iq",
     "cf64": "fc64",
     "cs32": "sc32 ci32",
     "cs16": "sc16 ci16 c16 complex32s",
@@ -32,10 +32,13 @@ _ENDINGS = {
 _FORMAT_OF_ENDING = {form: form for form in WRITTEN_FORMATS} | {
     ending: form for form, endings in _ENDINGS.items() for ending in endings.split()
 }
-_PACKED_ENDINGS = re.compile(r"gz|xz|bz2|zip|zst|tar|tgz|7z|lz4")
-_SAMPLE_TYPE_ENDINGS = re.compile(r"([cr]?[fsiu]|[fsu]c|c)(4|8|12|16|24|32|64)(q\d+|_?[lb]e)?")
+_PACKED_ENDINGS = re.compile(r"gz|xz|bz2|zip|zst|tar|tgz|txz|tbz2?|7z|lz4|lzma|rar")
+_SAMPLE_TYPE_ENDINGS = re.compile(
+    r"([cr]?[fsiu]|[fsu]c|c|c?u?int|float|complex)(4|8|12|16|24|32|64|128)(q\d+|_?[lb]e)?|short"
+)
 _OTHER_ENDINGS = re.compile(
-    r"flac|mp3|ogg|opus|m4a|aac|aiff?|au|w64|np[yz]|mat|h5|hdf5|sdriq|blue|vrt|sigmf-collection"
+    r"flac|mp3|ogg|opus|m4a|aac|aiff?|au|caf|pcm|w64|wv|"
+    r"np[yz]|mat|h5|hdf5|sdriq|blue|vrt|sigmf-collection"
 )
 
 # What a file is, by the bytes that it starts with.
@@ -49,6 +52,11 @@ _SIGNATURES = {
     "File Meta Sink": rb"[\x07\x09]\x07\x02\x00.(strt|bytes|cplx|type|size|rx_|version)",
     "Zstandard": rb"\x28\xb5\x2f\xfd",
     "7-Zip": rb"7z\xbc\xaf\x27\x1c",
+    "LZ4": rb"\x04\x22\x4d\x18",
+    "LZMA": rb"\x5d\x00\x00..\xff{8}",
+    "RAR": rb"Rar!\x1a\x07",
+    "Core Audio": rb"caff\x00\x01",
+    "WavPack": rb"wvpk",
     "FLAC": rb"fLaC",
     "Ogg": rb"OggS",
     "MP3": rb"ID3[\x02-\x04]\x00",

@@ -43,6 +43,9 @@ def read_recording(name: str, form: str | None = None) -> Iterator[Recording]:
 
     Unless `form` is given, the first bytes tell the format, or else the name's ending.
     """
+    pair = files_of(name, "sigmf") if name.endswith((".sigmf-data", ".sigmf-meta")) else []
+    if pair and form in RAW_FORMATS:  # the metadata is overruled, whichever file was named
+        name = str(pair[0])
     path = Path(name)
     with ExitStack() as stack:
         if _is_sigmf_pair(name, form):
@@ -56,7 +59,7 @@ def read_recording(name: str, form: str | None = None) -> Iterator[Recording]:
             recording = _read_stream(name, reader, size, form, stack)
             if size is None:
                 recording.is_live, recording.start = True, start
-        recording.files.append(path)
+        recording.files += [path, *pair]
         yield recording
         if recording.is_live:
             _drain(stream.fileno())
@@ -115,16 +118,22 @@ def _read_stream(
         kind = kind_of(reader.peek(SIGNATURE_BYTES))
         inner = str(Path(name).with_suffix("")) if is_packed(name) else name
 
+    if kind == "File Meta Sink":
+        if name.endswith(".hdr"):
+            raise ValueError(f"{name} holds a File Meta Sink's headers. Name {name[:-4]}.")
+        return read_file_meta(reader, encoding=RAW_FORMATS.get(form or ""))
     if form in RAW_FORMATS:
-        return _read_raw(reader, size, form)
+        recording = _read_raw(reader, size, form)
+        if kind:
+            recording.notes.append(
+                f"{reader.name} seems to be in the {kind} format, but --format {form} has it read "
+                "as bare samples."
+            )
+        return recording
     if kind in ("tar", "zip"):
         if not is_file:
             raise ValueError(f"{reader.name} is a {kind} archive. Name its file: a pipe won't do.")
         return sigmf.read_archive(name, kind == "zip", stack)
-    if kind == "File Meta Sink":
-        if name.endswith(".hdr"):
-            raise ValueError(f"{name} holds a File Meta Sink's headers. Name {name[:-4]}.")
-        return read_file_meta(reader)
     if kind not in (None, "WAV"):
         raise ValueError(
             f"{reader.name} is in the {kind} format, which is not read. Convert it to raw samples "

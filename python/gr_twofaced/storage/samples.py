@@ -1,6 +1,7 @@
 """Bytes to samples and back: what every format of recording shares."""
 
 import gzip
+import itertools
 import lzma
 import sys
 import tarfile
@@ -143,16 +144,17 @@ class Recording:
     """What the user should know about it, complete once it has been read."""
 
     def __iter__(self) -> Iterator[Samples]:
-        for reader, encoding, size in self.runs:
-            item, rest = encoding.sample_bytes, b""
-            left = sys.maxsize if size is None else size
-            while left and (data := reader.read_some(min(_CHUNK_SAMPLES * item, left))):
-                left -= len(data)
-                data = rest + data
-                whole = len(data) - len(data) % item
-                rest = data[whole:]
-                if whole:
-                    yield encoding.decode(data[:whole])
+        for reader, runs in itertools.groupby(self.runs, key=lambda run: run.reader):
+            rest = b""  # A File Meta Sink's header may stand between an I and its Q.
+            for _, encoding, size in runs:
+                item, left = encoding.sample_bytes, sys.maxsize if size is None else size
+                while left and (data := reader.read_some(min(_CHUNK_SAMPLES * item, left))):
+                    left -= len(data)
+                    data = rest + data
+                    whole = len(data) - len(data) % item
+                    rest = data[whole:]
+                    if whole:
+                        yield encoding.decode(data[:whole])
             if reader.damage:
                 self._note(f"{reader.name} is damaged or cut off ({reader.damage}).")
             elif rest:

@@ -3,6 +3,7 @@
 import json
 import math
 import posixpath
+import re
 import tarfile
 import zipfile
 from collections.abc import Callable, Iterator
@@ -96,10 +97,10 @@ def read_archive(name: str, is_zip: bool, stack: ExitStack) -> Recording:
     found = []
     try:
         members = _zip_members(name, stack) if is_zip else _tar_members(name, stack)
-        for path, member in sorted(members.items()):
+        for path in sorted(members, key=_by_number):
             # macOS adds a file "._NAME" for each file's attributes.
             if path.endswith(_META) and not posixpath.basename(path).startswith("._"):
-                with member.open() as stream:
+                with members[path].open() as stream:
                     dataset = _parse(path, stream)
                 if dataset.name not in members:
                     raise ValueError(
@@ -113,6 +114,11 @@ def read_archive(name: str, is_zip: bool, stack: ExitStack) -> Recording:
             f"{name} is an archive with no {_META} file. Unpack it, and name the recording."
         )
     return _join(name, found)
+
+
+def _by_number(path: str) -> str:
+    """Return a key that sorts part9 before part10, so that a split recording is joined again."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), path)
 
 
 def _tar_members(name: str, stack: ExitStack) -> dict[str, _Member]:
