@@ -23,7 +23,7 @@ def sent(cli, options):
 @pytest.mark.parametrize("esn0_db", [-1, 4])
 def test_a_file_arrives_through_gnu_radios_channel(cli, esn0_db):
     samples, _ = sent(cli, f"--esn0 {esn0_db}")
-    assert cli("rx in.cf32 back", through_channel(samples, esn0_db + 1))[0] == 0
+    assert cli("rx in.cf32 back", through_channel(samples, esn0_db))[0] == 0
     assert Path("back").read_bytes() == DATA
 
 

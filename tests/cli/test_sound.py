@@ -69,6 +69,12 @@ def test_stereo_that_holds_one_sound_is_sound(cli, channels):
     arrives(cli, "in.wav")
 
 
+def test_stereo_sound_may_begin_minutes_into_the_recording(cli):
+    rate, samples = sound(cli, "--sample-rate 8k")
+    wavfile.write("in.wav", rate, np.transpose([np.pad(samples, (130 * rate, 0))] * 2).astype("f4"))
+    arrives(cli, "in.wav")
+
+
 def test_stereo_sound_comes_through_a_pipe(cli):
     rate, samples = sound(cli, "--sample-rate 8k")
     wavfile.write("in.wav", rate, np.transpose([np.pad(samples, 9000)] * 2).astype("f4"))
@@ -124,6 +130,12 @@ def test_sigmf_carries_the_rates_and_the_offset(cli):
 def test_rates_that_cannot_be_are_refused(cli, line, cause):
     status, said = cli(line)
     assert status == 2 and cause in said and not list(Path().glob("out*"))
+
+
+def test_a_rate_with_its_unit_is_refused_with_examples(cli, capsys):
+    with pytest.raises(SystemExit):
+        cli("tx small out.wav --sample-rate 48kHz")
+    assert "'48kHz' is not a number such as 9600" in capsys.readouterr().err
 
 
 def test_any_sps_gives_the_same_waveform_however_the_bits_are_cut():

@@ -1,7 +1,6 @@
 """The options of `ber`."""
 
 import argparse
-import re
 from pathlib import Path
 
 from gr_twofaced.channel.impairments import IMPAIRMENTS
@@ -14,9 +13,6 @@ def flag(name: str) -> str:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    # Before Python 3.14, argparse takes -3:2:0.5 and -3,-2 for options.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
-
     add = parser.add_argument_group("what to measure").add_argument
     add(
         "--code",

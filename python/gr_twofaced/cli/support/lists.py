@@ -27,9 +27,12 @@ def whole_number(text: str) -> int:
 
 def hertz(text: str) -> float:
     """Return a frequency or a rate, which may be written as 9600, 9.6k or 2.4M."""
-    if text[-1:] in _PREFIXES:
-        return round(_number(text[:-1]) * _PREFIXES[text[-1]], 6)
-    return _number(text)
+    try:
+        if text[-1:] in _PREFIXES:
+            return round(_number(text[:-1]) * _PREFIXES[text[-1]], 6)
+        return _number(text)
+    except ArgumentTypeError:
+        raise ArgumentTypeError(f"{text!r} is not a number such as 9600, 9.6k or 2.4M") from None
 
 
 def _item(text: str) -> list[float]:

@@ -37,7 +37,8 @@ _SOUND_SPS = 2.5
 _NARROWED_SPS = 16
 _HIGHEST_SOUND_RATE = 384_000
 _PROBE_SECONDS = 0.5
-_MOST_PROBES = 120
+# How many samples are searched for sound. A pipe's are held in memory meanwhile.
+_PROBED_IN_FILE, _PROBED_IN_PIPE = 1 << 28, 1 << 24
 _FEWEST_TO_JUDGE = 2048
 _LOUD = 0.05  # of full scale: quieter samples pile up because they have few levels
 _SILENCE = 1e-4  # of full scale: above the dither of 16 bits
@@ -175,7 +176,7 @@ class Reception:
             probe = self._first_audible(size)
         else:
             with read_recording(name, args.format) as again:
-                pieces = itertools.islice(_regroup(again, size), _MOST_PROBES)
+                pieces = itertools.islice(_regroup(again, size), _PROBED_IN_FILE // size + 1)
                 probe = max(pieces, key=_loudness, default=np.zeros(0, np.complex64))
         carrier, baud = args.offset_hz or AUDIO_CARRIER, args.baud or AUDIO_BAUD
         low, high = (carrier - baud / 3) / rate, (carrier + baud / 3) / rate
@@ -185,7 +186,7 @@ class Reception:
     def _first_audible(self, size: int) -> Samples:
         """Look ahead in a pipe, which cannot be read twice."""
         self._chunks, ahead = itertools.tee(self._chunks)
-        pieces = itertools.islice(_regroup(ahead, size), _MOST_PROBES)
+        pieces = itertools.islice(_regroup(ahead, size), _PROBED_IN_PIPE // size + 1)
         audible = (piece for piece in pieces if _loudness(piece) > _SILENCE * piece.size)
         return next(audible, np.zeros(0, np.complex64))
 

@@ -23,12 +23,8 @@ class Report:
         as_json: bool,
         plot: Path | None,
     ) -> None:
-        self._recording, self._receiver, self._as_json, self._plot = (
-            recording,
-            receiver,
-            as_json,
-            plot,
-        )
+        self._recording, self._receiver = recording, receiver
+        self._as_json, self._plot = as_json, plot
         self._prose = sys.stderr if stdout_is_taken or as_json else sys.stdout
         self._causes: list[Cause] = []
         self.diagnosis = Diagnosis(
@@ -53,7 +49,7 @@ class Report:
                 carrier += f" ({units.frequency(counts.carrier)})"
             self.tell(
                 f"signal   Es/N0 {counts.snr_db:+.1f} dB, carrier {carrier}, clock error "
-                f"{counts.clock_error * 1e6:+.0f} ppm\nframes   {self._counts()}"
+                f"{round(counts.clock_error * 1e6):+d} ppm\nframes   {self._counts()}"
             )
         for note in self._recording.notes():
             self.warn(note)
