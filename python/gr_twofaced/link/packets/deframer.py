@@ -13,6 +13,9 @@ from gr_twofaced.modem.heads.graded import decode_graded_header
 
 _STEP = 512
 _THRESHOLD = 4.0  # standard deviations of a sync word's correlation with noise
+# A false long word holds up the short frames behind it until its header would have ended, which on
+# an idle link is until the next packet. A true one gives over 9 deviations at -6 dB.
+_LONG_SYNC, _LONG_THRESHOLD = 192, 5.5
 _SUREST_LLR = 30.0
 _SCALES = np.geomspace(0.5, _SUREST_LLR, 48)
 _FORGETTING = 0.75  # for each frame
@@ -109,7 +112,8 @@ def _find_sync(window: Values) -> list[tuple[int, int, int]]:
         part = wide[SYNC_LEN - length :]
         sums = np.correlate(part, SYNC[-length:].astype(np.float64))
         energies = np.correlate(part**2, np.ones(length))
-        for place in np.flatnonzero(sums**2 > _THRESHOLD**2 * energies):
+        threshold = _LONG_THRESHOLD if length >= _LONG_SYNC else _THRESHOLD
+        for place in np.flatnonzero(sums**2 > threshold**2 * energies):
             found += [
                 (int(place), index, 1 if sums[place] > 0 else -1)
                 for index, grade in enumerate(GRADES)
