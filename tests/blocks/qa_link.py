@@ -211,7 +211,7 @@ class qa_link(gr_unittest.TestCase):
         self.assertAlmostEqual(metadata["carrier_offset_hz"], 30e3, delta=30)
 
     def test_bits_pass_tagged_blocks_with_filler_between_bursts(self):
-        sender, sent = packet_encoder_b(0, padding=13, fill=True), text(3)
+        sender, sent = packet_encoder_b(0, padding=13, fill=True), [*text(3), bytes(4096)]
         self.listen(
             sender,
             blocks.repack_bits_bb(1, 8, "packet_len"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain
 from math import log10
 
 import numpy as np
@@ -26,7 +27,8 @@ from gr_twofaced.modem.synchroniser import DEFAULT_MAX_OFFSET, LARGEST_MAX_OFFSE
 __all__ = ["packet_decoder_f", "packet_encoder_b", "packet_rx", "packet_tx"]
 
 _FILLER = noise_bits(1 << 17)[1 << 16 :]  # far from the sync word
-_IDLE_BITS = 1024  # a tagged block's buffer must hold a whole piece
+_IDLE_BITS = 1024
+_LONGEST_PIECE = 1 << 14  # a tagged block stops for good if its buffers cannot hold a whole piece
 
 
 class packet_tx(BurstSource):
@@ -137,8 +139,10 @@ class packet_encoder_b(BurstSource):
     `esn0_db` and `key_interval` are those of `packet_tx`, where Es is the energy of one of these
     bits. Packets that wait go out back to back. Before and after such a burst come `padding`
     pseudo-random bits, for the modem's loops to lock on and its filters to empty. With `fill`, such
-    bits never stop between bursts. Every piece is a whole number of bytes, tagged with its length
-    under `length_tag`. The message `pmt.PMT_EOF` ends the stream after the packets before it.
+    bits never stop between bursts, and a packet waits behind those in the buffers: on a slow link,
+    shorten them with `set_max_output_buffer`. Every piece is a whole number of bytes and at most
+    16,384 bits, tagged with its length under `length_tag`. The message `pmt.PMT_EOF` ends the
+    stream after the packets before it.
     """
 
     def __init__(
@@ -159,11 +163,10 @@ class packet_encoder_b(BurstSource):
         super().__init__("packet_encoder_b", np.uint8, fill)
 
     def _burst(self, packets: Iterator[bytes]) -> Iterator[Bits]:
-        yield self._tagged(self._padding)
-        for packet in packets:
-            for bits in self._sender.frames(packet):
-                yield self._tagged(_whole_bytes(bits))
-        yield self._tagged(self._padding)
+        frames = (_whole_bytes(bits) for packet in packets for bits in self._sender.frames(packet))
+        for bits in chain([self._padding], frames, [self._padding]):
+            for start in range(0, bits.size, _LONGEST_PIECE):
+                yield self._tagged(bits[start : start + _LONGEST_PIECE])
 
     def _idle(self, room: int) -> Bits:
         start = self._filled
@@ -172,7 +175,7 @@ class packet_encoder_b(BurstSource):
         return self._tagged(bits)
 
     def _tagged(self, bits: Bits) -> Bits:
-        if self._length_tag and bits.size:
+        if self._length_tag:
             self._tag(self._length_tag, pmt.from_long(bits.size))
         return bits
 
