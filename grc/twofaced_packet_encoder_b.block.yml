@@ -11,7 +11,7 @@ parameters:
 - id: key_interval
   label: Key Interval
   dtype: int
-  default: '56'
+  default: '60'
   hide: part
 - id: padding
   label: Padding (bits)
@@ -59,8 +59,8 @@ documentation: |-
   Es/N0: the lowest that the link will have, for one of these bits, from -6 to +6 dB. Take off what your modem loses.
   Key Interval: a receiver that starts late, or has lost the signal, can join within this many packets. With 1, every packet can be decoded alone.
   Padding: pseudo-random bits before and after each burst, for the modem's loops to lock on and its filters to empty.
-  When Idle: "Send filler" keeps such bits coming, so that the loops stay locked.
-  Length Tag: marks each frame, and each stretch of padding or filler, with its length in bits, which is a multiple of 8.
+  When Idle: "Send filler" keeps such bits coming, so that the loops stay locked. A packet waits behind the filler in the buffers, so on a slow link set Maxoutbuf.
+  Length Tag: marks each frame, and each stretch of padding or filler, with its length in bits, which is a multiple of 8. A frame above 16,384 bits is marked as several pieces.
 
   The message pmt.PMT_EOF ends the stream. Other messages that are no PDU of bytes are dropped, logged, and counted by dropped().
 

@@ -22,7 +22,7 @@ parameters:
 - id: key_interval
   label: Key Interval
   dtype: int
-  default: '56'
+  default: '60'
   hide: ${ 'part' if format == '2' else 'all' }
 - id: code
   label: Code

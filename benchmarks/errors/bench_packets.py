@@ -1,6 +1,6 @@
 """Format 2 packets: their cost, losses, late joining, speed, memory and wrong packets.
 
-usage: ./dev bench packets [PART ...] [--seeds N] [--packets N]
+usage: ./dev bench packets [PART ...] [--seeds N] [--joins N] [--packets N]
 The public data files come from the folder that TWOFACED_DATA names.
 """
 
@@ -14,7 +14,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import cycle, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import psutil
@@ -28,7 +28,9 @@ from gr_twofaced.link.fields import Kind
 from gr_twofaced.link.frame2 import ElasticFramer, decode_frame
 from gr_twofaced.link.packets import PacketDecoder, PacketSender
 from gr_twofaced.link.packets.simulation import simulate_packets
+from gr_twofaced.modem.graded_header import GradedHeader
 from gr_twofaced.modem.pulse import Modulator
+from gr_twofaced.source.packets.tracks import size_class
 from link_bench import records
 
 ESN0_DB = -1
@@ -36,6 +38,10 @@ DROP = 0.1
 COSTS = {"telemetry.tlm": 1.0, "orbit.tlm": 1.7, "several.tlm": 1.1, "random": 2.6}
 MOST_LOST = 0.02
 LONGEST_WAIT = 64
+MOST_WAITING = 0.005
+
+Frame = tuple[Bits, tuple[int, int]]
+"""A frame's bits, and its class of length and track."""
 
 
 def stream(name: str, count: int = 400) -> list[bytes]:
@@ -90,24 +96,65 @@ def esn0(options: argparse.Namespace) -> Iterator[bool]:
 
 
 def joining(options: argparse.Namespace) -> Iterator[bool]:
-    """The receiver starts late, or hears 20 packets and then nothing. It has no modem here."""
+    """The receiver starts late, has an outage, or hears a sender restart. It has no modem here."""
     rng = np.random.default_rng(0)
     for name in list(COSTS)[:3]:
-        sender, waits, losses = PacketSender(ESN0_DB), [], []
-        frames = [sender.encode(packet) for packet in stream(name, 300)]
-        for run in range(6 * options.seeds if frames else 0):
-            start, decoder = int(rng.integers(40, 170)), PacketDecoder()
-            for bits in frames[: 20 * (run % 2)]:
-                decoder.push(soft(bits, ESN0_DB, rng))
-            kept = np.flatnonzero(rng.random(2 * LONGEST_WAIT) > DROP)
-            good = np.array(
-                [bool(decoder.push(soft(frames[start + i], ESN0_DB, rng))) for i in kept]
-            )
-            waits.append(kept[good][0] + 1 if good.any() else np.inf)
-            losses.append(1 - good[kept >= LONGEST_WAIT].mean())
-        if waits:
-            label = f"{name}: packets to the first, worst run ({np.mean(losses):.1%} fail later)"
-            yield check(label, max(waits), LONGEST_WAIT)
+        if not (packets := list(islice(cycle(stream(name, 1000)), 1000))):
+            continue
+        frames, restarted = sent(packets), sent(packets[300:700])
+        # Until its first packet a new receiver has learnt nothing. So it waits too long only if all
+        # the frames that it could decode are dropped, and that chance is known for every start.
+        alone = [bool(PacketDecoder().push(soft(bits, ESN0_DB, rng))) for bits, _ in frames]
+        keys = np.convolve(alone, np.ones(LONGEST_WAIT), "valid")
+        label = f"{name}: share that waits over {LONGEST_WAIT}, of all late starts"
+        yield check(label, float(np.mean(DROP**keys)), MOST_WAITING)
+
+        runs = []
+        for run in range(options.joins):
+            left = int(rng.integers(1, 100))
+            # Both `count` and `sequence` come round again after 512 packets.
+            back = left + int(rng.choice([rng.integers(1, 800), 16 * rng.integers(1, 32), 512]))
+            heard, after = [
+                ([], frames[rng.integers(900) :]),
+                (frames[:left], frames[back:]),
+                (frames[:left], restarted[rng.integers(2) * rng.integers(300) :]),
+            ][run % 3]
+            runs.append(rejoin(heard, after[: LONGEST_WAIT * 3 // 2], rng))
+        waited, fell_behind, lost = np.mean(runs, axis=0)
+        label = f"  the same, of {len(runs)} late starts, outages and restarts"
+        yield check(label, waited, MOST_WAITING)
+        label = f"  lost from then on ({fell_behind:.1%} of runs fell behind)"
+        yield check(label, lost, MOST_LOST)
+
+
+def sent(packets: list[bytes]) -> list[Frame]:
+    sender, decoder, frames = PacketSender(ESN0_DB), PacketDecoder(), []
+    for packet in packets:
+        bits = sender.encode(packet)
+        header = cast(GradedHeader, decoder.push(2.0 * bits - 1)[-1].capture.header)
+        frames.append((bits, (size_class(header.length), header.track)))
+    return frames
+
+
+def rejoin(heard: list[Frame], after: list[Frame], rng: np.random.Generator) -> list[float]:
+    """Return whether the wait was too long, whether it fell behind, and the share lost after 64.
+
+    To fall behind is to fail on over 5 frames of a track that has delivered one. A packet that is
+    unlocked later counts as lost.
+    """
+    decoder, joined, first, failures, lost = PacketDecoder(), set(), np.inf, 0, []
+    for bits, _ in heard:
+        decoder.push(soft(bits, ESN0_DB, rng))
+    for index, (bits, track) in enumerate(after):
+        if rng.random() < DROP:
+            continue
+        if good := bool(decoder.push(soft(bits, ESN0_DB, rng))):
+            joined.add(track)
+            first = min(first, index)
+        failures += not good and track in joined
+        if index >= LONGEST_WAIT:
+            lost.append(not good)
+    return [first >= LONGEST_WAIT, failures > 5, float(np.mean(lost))]
 
 
 def speed(options: argparse.Namespace) -> Iterator[bool]:
@@ -177,6 +224,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
     parser.add_argument("--seeds", type=int, default=2, help="runs of drops and noise")
+    parser.add_argument("--joins", type=int, default=45, help="runs of the part 'joining'")
     parser.add_argument("--packets", type=int, default=20_000, help="for the part 'wrong'")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):

@@ -10,6 +10,7 @@ from gr_twofaced.link.fields import Kind
 from gr_twofaced.link.frame2 import ElasticFramer
 from gr_twofaced.link.packets import PacketDecoder, PacketSender, learner
 from gr_twofaced.link.packets.simulation import simulate_packets
+from gr_twofaced.modem.header import SYNC
 from gr_twofaced.modem.pulse import short_tail
 from packet_streams import PROTOCOLS, floats, interleaved, modes, noise, sensors, text
 
@@ -29,6 +30,16 @@ def decode(values, chunk=10_000, **options):
     decoder = PacketDecoder(**options)
     found = [decoder.push(values[i : i + chunk]) for i in range(0, len(values), chunk)]
     return [packet.data for packet in chain(*found, decoder.finish())]
+
+
+def space_packets(path):
+    """Return the first 400 CCSDS packets of a file."""
+    data, packets = path.read_bytes(), []
+    for _ in range(400):
+        length = int.from_bytes(data[4:6], "big") + 7
+        packets.append(data[:length])
+        data = data[length:]
+    return packets
 
 
 def deliver(packets, frames, kept, esn0_db=-1):
@@ -57,6 +68,33 @@ def test_a_late_start_or_an_outage_costs_under_64_packets(protocol, before):
         assert len(set(range(back + 64, 150)) - set(delivered)) <= 1
 
 
+@pytest.mark.parametrize("heard", [60, 61, 62])
+def test_any_one_of_three_keys_lets_a_receiver_join_and_keep_up(heard):
+    packets = floats(80)
+    kept = [heard, *range(63, 80)]
+    assert deliver(packets, encode(packets), kept) == kept
+
+
+@pytest.mark.parametrize("outage", [48, 512])
+def test_an_outage_that_the_headers_cannot_show_ends_at_the_next_keys(outage):
+    packets, back = floats(outage + 45), outage + 10
+    delivered = deliver(packets, encode(packets), [*range(10), *range(back, len(packets))])
+    assert set(delivered) >= set(range(back + -back % 60, len(packets)))
+
+
+def test_a_surprise_that_looks_like_a_key_does_not_cost_what_was_learnt(public_data):
+    # Packet 223 is such a surprise, and its track then goes back to an earlier kind.
+    packets = space_packets(public_data / "several.tlm")[:250]
+    kept = [index for index in range(210, 250) if index not in (230, 234)]
+    assert deliver(packets, encode(packets), kept) == kept
+
+
+def test_a_chance_likeness_to_a_long_sync_word_holds_up_no_packet():
+    likeness = SYNC * np.where(np.arange(SYNC.size) % 20 < 7, -1, 1)  # 4.4 standard deviations
+    values = np.concatenate([likeness, 2.0 * encode([b"now"], 6)[0] - 1])
+    assert [packet.data for packet in PacketDecoder().push(values)] == [b"now"]
+
+
 def test_losing_two_packets_at_a_change_locks_nothing_out():
     packets = modes(110)
     kept = [index for index in range(110) if index % 25 > 1 or index < 2]
@@ -80,11 +118,7 @@ def test_a_label_that_passes_to_a_new_kind_starts_afresh():
 
 @pytest.mark.parametrize(("name", "most"), [("telemetry", 1.0), ("orbit", 1.7), ("several", 1.1)])
 def test_real_packets_meet_their_cost(public_data, name, most):
-    data, packets = (public_data / f"{name}.tlm").read_bytes(), []
-    for _ in range(400):
-        length = int.from_bytes(data[4:6], "big") + 7
-        packets.append(data[:length])
-        data = data[length:]
+    packets = space_packets(public_data / f"{name}.tlm")
     symbols = sum(bits.size + short_tail(bits.size) for bits in encode(packets))
     assert symbols <= most * 8 * sum(map(len, packets))
 

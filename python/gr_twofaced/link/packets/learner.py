@@ -4,7 +4,7 @@ import logging
 from collections import deque
 from collections.abc import Iterator
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import cast
 
 import numpy as np
@@ -29,6 +29,9 @@ _RETRIES_IN_VAIN = 3
 _USELESS = 0.9  # bits of surprise for each bit
 _STALE = 2  # times the usual surprise
 _RATE = 1 / 8
+_HISTORY = 32  # good packets of each track
+_KEY_RUNS = 2
+_KEYS_APART = 2  # packets, at most, between two keys of one run
 _NOT_LEARNING = (
     "packets are lost that were sized for a receiver that learns. Pass learn=True, or give the "
     "sender key_interval=1."
@@ -44,8 +47,12 @@ class _Track:
     """Counts the track's packets, lost ones too."""
     usual: float = 1.0
     """The mean surprise of late, in bits for each bit."""
-    last_key: int = 0
-    """The index of the last good packet that needed no prior."""
+    first: int = 0
+    """The index from which on `model` has learnt."""
+    history: deque[tuple[int, bytes]] = field(default_factory=lambda: deque(maxlen=_HISTORY))
+    """The last good packets and their indices, whatever `model` has forgotten."""
+    key_runs: deque[int] = field(default_factory=lambda: deque(maxlen=_KEY_RUNS))
+    """The index at which each of the last runs of good key packets began."""
     successes: int = 0
     """Good frames since the last that failed."""
 
@@ -103,7 +110,9 @@ class Learner:
             data = self._recover(header, capture, None) or self._decode(capture, [p])
         else:
             data = self._recover(header, capture, p)
-            data = data or self._decode(capture, [*_fallbacks(header, track, p)])
+            if not data and track.history:
+                data = self._decode_with_other_pasts(header, capture, track)
+                data = data or self._decode(capture, [*_weaker_priors(header, p)])
         if not data:
             track.successes = 0
             self._waiting.append(_Waiting(track, track.index, capture))
@@ -112,16 +121,38 @@ class Learner:
             return []
 
         share = surprise(p, data) / p.size
-        # A key packet may open a new kind, or end an outage. Starting afresh is then safe, since
-        # the packets that follow are sized for a receiver that has just joined.
+        # A key packet may open a new kind, or end an outage. If it was only a surprise, and
+        # starting afresh proves wrong, the history brings back what was known.
         if is_key and share > min(_STALE * track.usual, 1):
             track.model, track.usual = PacketModel(size_class(header.length), self._backend), 1.0
+            track.first = track.index
         else:
             track.usual += max(_RATE, track.usual / 2) * (min(share, 1) - track.usual)
-        if is_key:
-            track.last_key = track.index
+        if is_key and not (track.key_runs and track.index - track.key_runs[-1] <= _KEYS_APART):
+            track.key_runs.append(track.index)
         track.model.learn(track.index, data)
+        track.history.append((track.index, data))
         return [*self._retry(track), Packet(data, capture)]
+
+    def _decode_with_other_pasts(
+        self, header: GradedHeader, capture: Capture, track: _Track
+    ) -> bytes | None:
+        """Try models that start at other points of the history, and keep one that succeeds.
+
+        The sender sized the frame for a receiver that joined at its last keys, and for one that
+        heard everything. A surprising packet looks like a key too, so two runs of keys are tried.
+        """
+        oldest = track.history[0][0]
+        starts = {max(start, oldest) for start in (oldest, *track.key_runs)}
+        for start in sorted(starts - {max(track.first, oldest)}, reverse=True):
+            model = PacketModel(size_class(header.length), self._backend)
+            for index, packet in track.history:
+                if index >= start:
+                    model.learn(index, packet)
+            if data := self._decode(capture, [model.predict(track.index, header.length)]):
+                track.model, track.first = model, start
+                return data
+        return None
 
     def _advance(self, header: GradedHeader) -> _Track:
         key = size_class(header.length), header.track
@@ -167,13 +198,8 @@ class Learner:
         return data
 
 
-def _fallbacks(header: GradedHeader, track: _Track, p: Shares) -> Iterator[Prior]:
-    """Yield the priors to try after `p`.
-
-    They are that of a receiver which joined at the last key packets, in case older knowledge
-    misleads; half the log-odds; and none, if there are the symbols for that.
-    """
-    yield track.model.since(track.last_key - 1).predict(track.index, header.length)
+def _weaker_priors(header: GradedHeader, p: Shares) -> Iterator[Prior]:
+    """Yield half the log-odds of `p`; and no prior, if there are the symbols for that."""
     zeros, ones = np.sqrt(p), np.sqrt(1 - p)
     yield zeros / (zeros + ones)
     if header.frame_len > source_bits(header.length):

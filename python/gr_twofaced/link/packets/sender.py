@@ -18,7 +18,7 @@ from gr_twofaced.source.packets.model import PacketModel, surprise
 from gr_twofaced.source.packets.tracks import TrackSorter, size_class
 from gr_twofaced.source.records import Bytes, as_octets
 
-DEFAULT_KEY_INTERVAL = 56
+DEFAULT_KEY_INTERVAL = 60
 TRACKS = 16
 COUNTS = 16
 LONGEST_WHOLE = 4096
@@ -31,6 +31,13 @@ _MISMATCH, _SPARE = 1.15, 3.8
 # The share of a surprise that the next packet is sized for too. If a receiver missed every packet
 # that could tell it of a change, it would fail on all that follow.
 _ECHO = 0.8
+# After the keys, the information allowed for falls by no more than a factor for each packet,
+# so that a receiver which is a few packets behind can catch up. The factor goes from the first of
+# these to the second as the information nears a key's: such data takes more packets to learn.
+_DESCENT = (0.7, 0.98)
+# A kind with fewer packets in an interval gets two keys, not three. The third would cost it much,
+# and the link has the keys of other kinds.
+_FREQUENT = 12
 _PART_MARGIN = 1.08  # a packet needs all its parts, so each must be lost far less often
 
 
@@ -51,20 +58,24 @@ def packet_frames(packet: bytes, framer: Framer) -> Iterator[Bits]:
 
 
 class _Listener:
-    """The sender's picture of a receiver of one track, which lacks the last `lag` packets."""
+    """The sender's picture of a receiver of one track, which lacks the last `lag` packets.
 
-    def __init__(self, model: PacketModel, lag: int) -> None:
+    It never gets the first `missed` packets.
+    """
+
+    def __init__(self, model: PacketModel, lag: int, missed: int = 0) -> None:
         self._model, self._lag = model, lag
         self._lacking: deque[bytes] = deque()
-        self._heard = 0
+        self.heard = -missed
 
     def hear(self, packet: bytes) -> float:
         """Return the packet's surprise in bits, which is infinite while nothing is known."""
-        index, bits = self._heard, inf
+        index, bits = self.heard, inf
         if index > self._lag:
             bits = surprise(self._model.predict(index, len(packet)), packet)
-        self._heard += 1
-        self._lacking.append(packet)
+        self.heard += 1
+        if index >= 0:
+            self._lacking.append(packet)
         if index >= self._lag:
             self._model.learn(index - self._lag, self._lacking.popleft())
         return bits
@@ -73,26 +84,33 @@ class _Listener:
 class _Audience:
     """The two receivers that a track's packets are sized for.
 
-    One has heard every packet. The other is unlucky: it joined at the last key packet, and keeps
-    losing packets. Neither always has the harder task, since knowledge can go out of date.
+    One has heard every packet. The other is unlucky: it joined during the last key packets, and
+    keeps losing packets. Those that come while it knows nothing are the keys. Neither always has
+    the harder task, since knowledge can go out of date.
     """
 
     def __init__(self, new_model: Callable[[], PacketModel], now: int) -> None:
         self._new_model, self._joined = new_model, now
         self._faithful = _Listener(new_model(), lag=0)
-        # Every receiver must learn a new kind, so its start allows for one more loss.
+        # Every receiver must learn a new kind, so its first interval allows for longer gaps.
         self._unlucky = _Listener(new_model(), lag=2)
         self._last_surprise = 0.0
+        self._least: float | None = None
+        """The least information for each bit of the next packet, or None just after a key."""
 
     def information(self, packet: bytes, now: int, key_interval: int) -> float | None:
         """Return the bits to size the packet for, or None for all. `now` counts all packets."""
         if now - self._joined >= key_interval:
-            self._unlucky, self._joined = _Listener(self._new_model(), lag=1), now
+            missed = 1 if self._unlucky.heard >= _FREQUENT else 0
+            self._unlucky, self._joined = _Listener(self._new_model(), 1, missed), now
         bits = max(self._faithful.hear(packet), self._unlucky.hear(packet))
         if bits == inf:
-            self._last_surprise = 0.0
+            self._last_surprise, self._least = 0.0, None
             return None
-        information, self._last_surprise = max(bits, _ECHO * self._last_surprise), bits
+        share = bits / (8 * len(packet)) if self._least is None else self._least
+        self._least = share * float(np.interp(share, (0, 1), _DESCENT))
+        information = max(bits, _ECHO * self._last_surprise, share * 8 * len(packet))
+        self._last_surprise = bits
         return max(_MISMATCH * information - _SPARE * sqrt(information), 0)
 
 
@@ -100,8 +118,8 @@ class PacketSender:
     """Turns packets into the bits of format 2 frames, for a link of at least `esn0_db`, -6 to +6.
 
     Each packet goes as it is, and gets only the symbols that a receiver needs which has learnt from
-    the packets before. Every `key_interval` packets, two of each kind are sized for a receiver that
-    knows nothing, so that it can join. With `key_interval=1` all are.
+    the packets before. Every `key_interval` packets, three of each kind (two of a rare kind) are
+    sized for a receiver that knows nothing, so that it can join. With `key_interval=1` all are.
     """
 
     def __init__(

@@ -18,7 +18,6 @@ class PacketModel:
     """
 
     def __init__(self, capacity: int, backend: str = "auto") -> None:
-        self._capacity, self._backend = capacity, backend
         self._experts = make_experts(capacity, backend)
         self._known: dict[int, bytes] = {}
         self._lines = 0
@@ -38,14 +37,6 @@ class PacketModel:
         self._known[index] = packet + last[len(packet) :]
         if len(self._known) > _KEPT:
             del self._known[next(iter(self._known))]
-
-    def since(self, index: int) -> "PacketModel":
-        """Return a model that knows only the packets from this one on, or the last 24 of them."""
-        model = PacketModel(self._capacity, self._backend)
-        for known, packet in self._known.items():
-            if known >= index:
-                model.learn(known, packet)
-        return model
 
     def _guess(self, index: int, length: int) -> tuple[Octets, float, float]:
         """Return the experts' guesses, gap and reach.
