@@ -102,6 +102,18 @@ def test_each_short_frame_comes_out_with_its_own_burst(grade):
         assert not synchroniser.push(samples[-64:])
 
 
+def test_no_frame_comes_before_the_samples_that_were_missing():
+    headers = headers_of(None, 2) + headers_of(1, 5, 200)
+    samples, synchroniser, arrived = impaired(bursts(headers), 8), Synchroniser(), []
+    synchroniser.push(samples[:1])
+    samples = samples[1:]
+    while (missing := synchroniser.missing()) <= samples.size:
+        early, last, samples = np.split(samples, [missing - 1, missing])
+        assert not synchroniser.push(early)
+        arrived += synchroniser.push(last)
+    assert [capture.header for capture in arrived] == headers
+
+
 def test_no_result_depends_on_how_the_stream_is_cut():
     clean = np.concatenate([bursts(headers_of(2, 12, 300), 5000), burst(headers_of(None, 3, 4096))])
     samples = impaired(clean, 2, drift=3e-7, dc=15, impulses=20, dropped=(900, {"period": 40_000}))
@@ -142,13 +154,11 @@ def test_the_search_follows_a_carrier_that_runs_away_between_bursts_and_still_wa
 
 
 @pytest.mark.parametrize("frequency", [0, 0.005, -0.31, 1.4])
-def test_a_spur_costs_little_and_is_reported(frequency):
+def test_a_spur_costs_little(frequency):
     samples = impaired(burst(headers_of(None, 2, 4096)), 0, carrier=0.005)
-    synchroniser = Synchroniser()
-    clean = receive(samples, synchroniser=synchroniser)
-    assert synchroniser.spurs == []
-    notched = receive(samples + turned(np.full(samples.size, 15), frequency), 999, synchroniser)
-    assert [spur.frequency for spur in synchroniser.spurs] == pytest.approx([frequency], abs=1e-4)
+    clean = receive(samples)
+    notched = receive(samples + turned(np.full(samples.size, 15), frequency), 999)
+    assert len(clean) == 2
     for before, after in zip(clean, notched, strict=True):
         assert np.corrcoef(before.llr, after.llr)[0, 1] > 0.99
 
@@ -183,23 +193,20 @@ def test_the_blanker_takes_impulses_and_spares_fades_and_gain_steps(backend):
     clean = burst(headers_of(None, 4, 4096))
     for impairments in ({}, {"fading": 2e-3}, {"gain_steps": (12, {"period": 900})}):
         samples = impaired(clean, 15, **impairments)
-        assert blank_impulses(samples, 4, kernels(backend))[2] < 0.001
+        assert np.mean(blank_impulses(samples, 4, kernels(backend))[0] != samples) < 0.001
     hit = impaired(clean, 0, impulses=(20, {"share": 0.02}))
-    blanked, level, share = blank_impulses(hit, 4, kernels(backend))
+    blanked, level = blank_impulses(hit, 4, kernels(backend))
     quiet = impaired(clean, 0)
-    assert share == pytest.approx(0.025, abs=0.01)
+    assert np.mean(blanked != hit) == pytest.approx(0.025, abs=0.01)
     assert level == pytest.approx(quiet.std(), rel=0.03)
     assert np.linalg.norm(blanked - quiet) < 0.3 * np.linalg.norm(hit - quiet)
 
 
-def test_a_sync_word_with_no_header_is_counted_and_holds_up_nothing():
+def test_a_sync_word_with_no_header_holds_up_nothing():
     first, second = headers_of(None, 1)[0], headers_of(0, 1, 64)[0]
     samples = impaired(np.concatenate([burst([first])[: 4 * 300], burst([second])]), 15)
     synchroniser = Synchroniser()
     assert [capture.header for capture in synchroniser.push(samples)] == [second]
-    counting = Synchroniser()
-    receive(impaired(np.pad(burst([first])[: 4 * 270], 9000), 15), synchroniser=counting)
-    assert counting.unreadable == 1
 
 
 @pytest.mark.filterwarnings("error")

@@ -72,15 +72,6 @@ class Modulator:
         return samples.ravel()
 
 
-class Interference(NamedTuple):
-    """What was taken out of a frame's samples."""
-
-    blanked: float = 0.0
-    """The share of them that impulses hit."""
-    spurs: tuple[float, ...] = ()
-    """The frequencies of the notches, in symbol rates. DC is a spur near 0."""
-
-
 class Baseband(NamedTuple):
     """The matched filter's output. Times are in symbols and frequencies in symbol rates."""
 
@@ -91,7 +82,6 @@ class Baseband(NamedTuple):
     """The time from one value to the next."""
     carrier: float
     """The offset that has been taken out."""
-    interference: Interference = Interference()
 
     def at(self, times: NDArray[np.float64]) -> Samples:
         """Return the output between its samples, by cubic interpolation."""

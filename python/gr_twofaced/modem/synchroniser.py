@@ -21,10 +21,9 @@ from gr_twofaced.modem.header import VERSION, Header
 from gr_twofaced.modem.heads.agenda import ECHO_SPAN, Agenda, Attempt
 from gr_twofaced.modem.heads.carrier_track import JUMP, LARGEST_REACH, CarrierTrack
 from gr_twofaced.modem.heads.detector import MOST_STEPS, STEP, Detector, Sighting
-from gr_twofaced.modem.pulse import FILTER_SPAN, Baseband, Interference, MatchedFilter, check_sps
+from gr_twofaced.modem.pulse import FILTER_SPAN, Baseband, MatchedFilter, check_sps
 from gr_twofaced.modem.stream.blanker import blank_impulses, blank_tones
 from gr_twofaced.modem.stream.buffer import SPECTRUM_SYMBOLS, SampleBuffer
-from gr_twofaced.modem.stream.notch import Spur
 
 DEFAULT_MAX_OFFSET = 0.02
 LARGEST_MAX_OFFSET = LARGEST_REACH
@@ -36,7 +35,6 @@ _FIRST_LOOK, _LOOK_INTERVAL = 256, 16384
 _LONGEST_HEAD = GRADES[-1].sync_len + GRADES[-1].coded_len + 2 * STEP
 # Behind a payload so long, the next head is tried even if its sync word does not show.
 _LONG_PAYLOAD = 4096
-_SURE_SYNC = 50.0
 
 
 class Synchroniser:
@@ -64,10 +62,6 @@ class Synchroniser:
         """How many samples were NaN or infinite. They count as 0."""
         self.other_versions: Counter[int] = Counter()
         """How many frames were seen of each format version that is not ours."""
-        self.unreadable = 0
-        """How many sync words were seen beyond doubt, with no header that could be read."""
-        self.spurs: list[Spur] = []
-        """The spurs that were last notched, DC among them, strongest first."""
         self._backend, self._module = backend, kernels(backend)
         self._matched = MatchedFilter(self.sps, backend)
         self._detectors = [Detector(self._matched, backend) for _ in range(2)]
@@ -86,6 +80,10 @@ class Synchroniser:
                     captures.append(step)
         return captures
 
+    def missing(self) -> int:
+        """Return how many more samples must come before `push` can return a frame."""
+        return self._needed - self._buffer.count
+
     def finish(self) -> list[Capture]:
         """End the stream: return any frames that it cut short, and go back to the start state."""
         self._ended = True
@@ -98,7 +96,6 @@ class Synchroniser:
         self._reader = HeadReader(self._buffer, self._matched, self._backend)
         self._track = CarrierTrack(self.offset, self.max_offset)
         self._last_header: AnyHeader | None = None
-        self._last_unread = -inf
         self._next_look: float = _FIRST_LOOK
         self._needed, self._ended = 0, False
         self._steps: Generator[int | Capture, None, None] = self._run()
@@ -135,7 +132,7 @@ class Synchroniser:
         if self._next_look <= end:
             self._look_for_spurs(end)
         samples, first = self._buffer.between(start, end)
-        samples, level, blanked = blank_impulses(samples, self.sps, self._module)
+        samples, level = blank_impulses(samples, self.sps, self._module)
         carrier = lock.carrier + lock.rate * symbols / 2
         values = self._matched(
             (samples, first),
@@ -146,9 +143,8 @@ class Synchroniser:
             1 / max(level, 1e-37),
         )
         if self._buffer.spurs:
-            blanked += blank_tones(values, _OVERSAMPLING)
-        removed = Interference(blanked, tuple(spur.frequency for spur in self._buffer.spurs))
-        baseband = Baseband(values, start, 1 / _OVERSAMPLING, carrier, removed)
+            blank_tones(values, _OVERSAMPLING)
+        baseband = Baseband(values, start, 1 / _OVERSAMPLING, carrier)
         capture = demodulate(baseband, lock, self._backend)
         if capture.held:
             self._track.observe(capture.end, capture.end_carrier)
@@ -206,18 +202,9 @@ class Synchroniser:
                 return lock
 
     def _attempt(self, attempt: Attempt) -> Lock | None:
-        time, _, _, score = attempt.sighting
         if attempt.salvage:
-            lock = self._reader.salvage(attempt, self._last_header)
-        else:
-            lock = self._reader.read(attempt)
-        # A sync word counts as unreadable from the first failure until any attempt succeeds.
-        if lock and abs(time - self._last_unread) <= ECHO_SPAN:
-            self.unreadable -= 1
-        elif not lock and score > _SURE_SYNC and time > self._last_unread + ECHO_SPAN:
-            self.unreadable += 1
-            self._last_unread = time
-        return lock
+            return self._reader.salvage(attempt, self._last_header)
+        return self._reader.read(attempt)
 
     def _tuned_detectors(self, time: float) -> list[Detector]:
         ranges = self._track.ranges(time, self._next_look)
@@ -227,9 +214,7 @@ class Synchroniser:
 
     def _look_for_spurs(self, time: float) -> bool:
         self._next_look = time + min(3 * time, _LOOK_INTERVAL)
-        changed = self._buffer.look_for_spurs(time, self._track.carrier)
-        self.spurs = self._buffer.spurs or self.spurs
-        return changed
+        return self._buffer.look_for_spurs(time, self._track.carrier)
 
 
 def _as_samples(samples: ArrayLike) -> Samples:

@@ -23,27 +23,26 @@ _TONE, _FADING_TONE = 0.5, 0.2  # shares of the power
 
 def blank_impulses(
     samples: Samples, sps: float, module: ModuleType | None
-) -> tuple[Samples, float, float]:
-    """Return the samples, copied if any had to go, the RMS of what is left, and the share lost."""
+) -> tuple[Samples, float]:
+    """Return the samples, copied if any had to go, and the RMS of what is left."""
     block = max(round(2 * sps), 8)
     if module:
         mean, peak = module.survey_power(samples, block)
         if _TAME[0] < mean < _TAME[1] and peak < _LOUD * mean:
-            return samples, mean**0.5, 0.0
+            return samples, mean**0.5
     if samples.size < block:
-        return samples, 0.0, 0.0
+        return samples, 0.0
     parts = np.pad(samples, (0, -samples.size % block)).view(np.float32).reshape(-1, 2 * block)
     powers = np.einsum("bt,bt->b", parts, parts, dtype=np.float64) / block
     if powers.max() >= _LOUD * powers.mean():
         hit = _impulses(powers)
         parts[hit], powers[hit] = 0, 0
         samples = parts.view(np.complex64).ravel()[: samples.size]
-        return samples, float(powers.mean()) ** 0.5, float(hit.mean())
-    return samples, float(powers.mean()) ** 0.5, 0.0
+    return samples, float(powers.mean()) ** 0.5
 
 
-def blank_tones(values: Samples, oversampling: int) -> float:
-    """In the matched filter's output, blank where a tone rules. Return the share that this is.
+def blank_tones(values: Samples, oversampling: int) -> None:
+    """In the matched filter's output, blank where a tone rules.
 
     A notch lets its spur through for a while after the gain or the tuning has jumped. Unlike data
     and noise, a tone is like itself some symbols later, whatever its frequency.
@@ -57,12 +56,11 @@ def blank_tones(values: Samples, oversampling: int) -> float:
     least = np.min(likeness, axis=0)
     hit = least > _TONE * energy
     if not hit.any():
-        return 0.0
+        return
     runs = np.cumsum(least <= _FADING_TONE * energy)
     hit = np.isin(runs, runs[hit]) & (least > _FADING_TONE * energy)
     hit = np.convolve(hit, np.ones(3, bool))[1:-1]
     values[: blocks * _TONE_BLOCK * oversampling].reshape(blocks, -1)[hit] = 0
-    return float(hit.mean())
 
 
 def _impulses(powers: NDArray[np.float64]) -> NDArray[np.bool_]:
