@@ -22,6 +22,7 @@ constexpr size_t kMarginBits = 32;
 constexpr size_t kSymbolsPerMarginBit = 32;
 constexpr size_t kRun = 16;
 constexpr int kStart = 3 * kNat;
+constexpr int kUndoubted = kNat + kNat / 4;
 
 constexpr size_t kBlock = MixedGraph::kBlock;
 constexpr uint32_t kInfiniteOdds = 0x7f800000 >> kDroppedBits;
@@ -206,6 +207,18 @@ void MixedBeliefs::estimate_prior(size_t slot)
     const int8_t prior = std::clamp(found, -kMaxEstimate, kMaxEstimate);
     surprises_[slot].of_x = graph_.frame_len() * kSurprise[0][uint8_t(prior)];
     replace_prior(graph_, slot, prior, input_, beliefs_);
+}
+
+void MixedBeliefs::doubt_channel(size_t slot)
+{
+    for (const uint32_t place : graph_.v_places()) {
+        int8_t& belief = beliefs_[place + slot];
+        const int given = input_[place + slot];
+        const int excess = given - std::clamp(given, -kUndoubted, kUndoubted);
+        belief = std::clamp(belief - excess / 4, -kKnown - 1, +kKnown);
+    }
+    for (size_t plane = graph_.v_start(); plane < graph_.v_end(); plane += graph_.stride())
+        std::memcpy(beliefs_ + plane + graph_.width(), beliefs_ + plane, kBlock);
 }
 
 int64_t MixedBeliefs::confidence(size_t slot) const

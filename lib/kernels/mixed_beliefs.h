@@ -23,6 +23,8 @@ public:
 
     // Replaces the prior with the share of zeros that the beliefs expect.
     void estimate_prior(size_t slot);
+    // Takes a quarter of the strength of the sure LLRs out of the beliefs.
+    void doubt_channel(size_t slot);
     // Grows while decoding advances.
     int64_t confidence(size_t slot) const;
     // Whether the decisions explain the input better than noise could.

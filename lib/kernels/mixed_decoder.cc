@@ -15,6 +15,9 @@ namespace {
 constexpr int kPatience = 8;
 constexpr int kLeastGrowth = 256;
 constexpr int kMostStalls = 2;
+constexpr int kFirstDoubt = 24;
+constexpr int kMostDoubts = 3;
+constexpr int64_t kNearlySure = 14 * 8;
 
 void check_range(const std::string& name, int value, int most)
 {
@@ -66,6 +69,7 @@ private:
         int iterations;
         int64_t confidence;
         int stalls;
+        int doubts;
     };
 
     void fill_slots()
@@ -79,7 +83,7 @@ private:
             const MixedPrior& prior = job_.prior;
             beliefs_.load(slot, job_.llr + frame * graph_.symbols(),
                           prior.p + frame * graph_.frame_len() % prior.count, prior.count > 1);
-            slots_[slot] = {frame, 0, 0, 0};
+            slots_[slot] = {frame, 0, 0, 0, 0};
             busy_ |= uint64_t(1) << slot;
         }
     }
@@ -94,6 +98,14 @@ private:
         return state.stalls == kMostStalls;
     }
 
+    bool stuck(size_t slot) const
+    {
+        const Slot& state = slots_[slot];
+        return state.iterations >= kFirstDoubt && state.iterations % kPatience == 0 &&
+               state.doubts < kMostDoubts &&
+               beliefs_.confidence(slot) >= kNearlySure * int64_t(graph_.symbols());
+    }
+
     void review(size_t slot, bool settled)
     {
         const size_t frame = slots_[slot].frame;
@@ -104,9 +116,14 @@ private:
             if (job_.options.sent_llr)
                 beliefs_.sent_llr(slot, job_.options.sent_llr + frame * graph_.symbols());
             busy_ &= ~(uint64_t(1) << slot);
-        } else if (job_.prior.estimate) {
-            beliefs_.estimate_prior(slot);
+            return;
         }
+        if (stuck(slot)) {
+            ++slots_[slot].doubts;
+            beliefs_.doubt_channel(slot);
+        }
+        if (job_.prior.estimate)
+            beliefs_.estimate_prior(slot);
     }
 
     const MixedGraph& graph_;

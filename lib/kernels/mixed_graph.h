@@ -11,7 +11,7 @@ namespace twofaced {
 // For each class of column, the checks of its bit in lane 0.
 using Addresses = std::vector<std::vector<int>>;
 
-// One mixing matrix for every frame length. docs/mixed-code.md specifies the addresses.
+// One mixing matrix for every frame length. docs/formats.md specifies the addresses.
 struct MixedProfile {
     std::string name;
     double p;

@@ -23,7 +23,7 @@ each_profile = pytest.mark.parametrize("profile", PROFILES, ids=lambda profile: 
 
 
 def literal_encoder(x, addresses):
-    """The specification of docs/mixed-code.md, word for word."""
+    """The specification of docs/formats.md, word for word."""
     u = [0] * len(x)
     for j in np.flatnonzero(x):
         for address in addresses[(j + j // 64) % 64]:
@@ -280,3 +280,18 @@ def test_a_code_can_be_sent_to_another_process(backend):
 def test_bad_arguments_are_explained(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("frame_len", [1024, 16384])
+def test_a_burst_of_sure_but_wrong_llrs_is_overruled_alike_in_both_backends(frame_len):
+    x = biased(3 * frame_len, 0.95, seed=8)
+    llr = 4.6 * (2.0 * MixedCode(0.9, frame_len).encode(x) - 1)
+    for start in range(300, len(x), frame_len):
+        llr[start : start + 7] *= -1
+    slow, fast = (
+        MixedCode(0.9, frame_len, backend=backend).decode_frames(llr, soft=True)
+        for backend in ("numpy", "cpp")
+    )
+    assert fast.ok.all() and np.array_equal(fast.bits, x)
+    assert np.array_equal(slow.iterations, fast.iterations)
+    assert np.array_equal(slow.sent_llr, fast.sent_llr)

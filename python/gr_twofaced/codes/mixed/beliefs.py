@@ -26,6 +26,7 @@ _SURE = 7 * NAT
 _MAX_ESTIMATE = 6 * NAT  # Under _SURE, so that an estimate alone makes no bit sure.
 _MARGIN_BITS = 32
 _SYMBOLS_PER_MARGIN_BIT = 32  # A short frame has fewer bits to spare.
+_UNDOUBTED = NAT + NAT // 4  # Doubting weaker LLRs would lose frames that are nearly right.
 _RUN = 16
 """Turning all layers round at once would update those at the turn twice in a row, for nothing."""
 _START = 3 * NAT
@@ -76,6 +77,13 @@ class Beliefs:
         prior = np.clip(prior + (prior == before) * drift, -_MAX_ESTIMATE, _MAX_ESTIMATE)
         self._beliefs[places] = saturate(x + (prior - before))
         self._input[places] = prior
+
+    def doubt_channel(self, frames: Flags) -> None:
+        """Take out of these frames' beliefs a quarter of what each LLR has above _UNDOUBTED."""
+        places = self._graph.v_places
+        given = self._input[places]
+        quarters = np.sign(given) * (np.maximum(abs(given) - _UNDOUBTED, 0) // 4)
+        self._beliefs[places] = saturate(self._beliefs[places] - quarters * frames)
 
     def confidence(self) -> NDArray[np.int64]:
         """Return the sum of the sizes of the sent bits' beliefs. It grows as decoding advances."""

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gr_twofaced.codes.checks import Bits, Llrs
+from gr_twofaced.codes.mixed.arithmetic import NAT
 from gr_twofaced.codes.mixed.beliefs import Beliefs, Flags
 from gr_twofaced.codes.mixed.graph import Graph
 
@@ -17,6 +18,10 @@ BATCH = 1 << 18
 _PATIENCE = 8
 _LEAST_GROWTH = 256
 _MOST_STALLS = 2
+# A run of wrong LLRs, as from a burst of errors, can outweigh all that 8-bit checks are able to
+# say. A frame that is otherwise sure then never settles, so it doubts the channel, a few times.
+_FIRST_DOUBT, _MOST_DOUBTS = 24, 3
+_NEARLY_SURE = 14 * NAT
 
 
 class Decoder:
@@ -42,7 +47,7 @@ class Decoder:
         priors = prior.reshape(-1, 1 if len(prior) == 1 else frame_len)
         x, sent_llr = np.empty((len(frames), frame_len), np.uint8), np.empty_like(frames)
         ok, iterations = np.zeros(len(frames), bool), np.zeros(len(frames), np.int32)
-        confidence, stalls = np.zeros((2, len(frames)), np.int64)
+        confidence, stalls, doubts = np.zeros((3, len(frames)), np.int64)
 
         def decode_batch(live: NDArray[np.intp]) -> None:
             beliefs = Beliefs(self._graph, frames[live], priors[live % len(priors)])
@@ -65,6 +70,11 @@ class Decoder:
                     live = live[~over]
                 if not len(live):
                     return
+                if iteration >= _FIRST_DOUBT and iteration % _PATIENCE == 0:
+                    stuck = beliefs.confidence() >= _NEARLY_SURE * frames.shape[1]
+                    stuck &= doubts[live] < _MOST_DOUBTS
+                    doubts[live] += stuck
+                    beliefs.doubt_channel(stuck)
                 if estimate:
                     beliefs.estimate_prior()
 

@@ -1,5 +1,5 @@
 // The profiles of the mixed code, which C++ compiles and Python reads: the name, the design p, the
-// largest p for which it is the default, and 64 lists of addresses (see docs/mixed-code.md).
+// largest p for which it is the default, and 64 lists of addresses (see docs/formats.md).
 // This is a wire format: entries are only ever appended. Above each stand the arguments to
 // `python -m tools.mixed_design` that made it.
 
