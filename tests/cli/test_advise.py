@@ -59,7 +59,8 @@ def test_records_are_found_and_get_no_blocks_that_would_need_their_xor(advise):
         7, 0.02
     )
     assert "packet_tx(4, esn0_db=-1)" in text
-    assert column(text, "record by record")[0] < 2
+    unrelated = advise(np.random.default_rng(0).bytes(60000), "--record-bytes 100")
+    assert column(text, "record by record")[0] < column(unrelated, "record by record")[0]
     assert "mixed_encoder_bb" not in text
     assert "records none" in advise(records(600), "--record-bytes 0")
 

@@ -125,9 +125,8 @@ def _verdicts(advice: "Advice") -> list[str]:
 
 
 def _file_settings(advice: "Advice", file: "FileSource") -> dict[str, str]:
-    name, records = shlex.quote(str(file.path)), f"--record-bytes {file.record_bytes}"
-    if name.startswith("-"):
-        name = f"./{name}"
+    path = f"./{file.path}" if str(file.path).startswith("-") else str(file.path)
+    name, records = shlex.quote(path), f"--record-bytes {file.record_bytes}"
     esn0_db = advice.files.esn0_db
     settings = {"file": f"gr-twofaced tx {name} out.cf32 --esn0 {esn0_db:g} {records}"}
     if advice.packets:
