@@ -140,20 +140,21 @@ def test_a_cap_may_be_smaller_than_a_symbols_llrs():
 @every_capped
 def test_a_cap_bounds_the_items_in_flight(make):
     cap, block, graph = 4096, make(), gr.top_block()
-    source = blocks.null_source(block.input_signature().sizeof_stream_item(0))
+    item_size = block.input_signature().sizeof_stream_item(0)
+    source = blocks.null_source(item_size)
     # It never gets its second input, so it takes nothing.
     stalled = blocks.xor_bb()
     graph.connect(source, block, stalled, blocks.null_sink(1))
     graph.connect(pdu.pdu_to_tagged_stream(gr.types.byte_t, "len"), (stalled, 1))
-    for capped in (source, block):
-        capped.set_max_output_buffer(cap)
+    block.set_max_output_buffer(cap)
     graph.start()
     wait_for(lambda: source.nitems_written(0) > cap)
     time.sleep(0.05)
     taken = source.nitems_written(0)
     graph.stop()
     graph.wait()
-    assert taken < 5 * source.max_output_buffer(0)
+    default_buffer = 65536 // item_size
+    assert taken < 5 * default_buffer
 
 
 @both_backends
@@ -166,6 +167,8 @@ def test_an_uncapped_block_gets_its_large_buffers_in_every_run(backend):
         sizes = source.max_output_buffer(0), block.max_output_buffer(0)
         graph.stop()
         graph.wait()
+        if sizes[0] < 0:
+            pytest.skip("this GNU Radio does not report the size of a buffer")
         assert min(sizes) >= 1 << 17
 
 

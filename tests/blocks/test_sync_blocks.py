@@ -136,6 +136,8 @@ def test_the_finders_buffers_are_large_in_every_run_unless_it_is_capped(cap):
         sizes = source.max_output_buffer(0), finder.max_output_buffer(0)
         graph.stop()
         graph.wait()
+        if sizes[0] < 0:
+            pytest.skip("this GNU Radio does not report the size of a buffer")
         assert max(sizes) < 1 << 15 if cap else min(sizes) >= 1 << 17
 
 

@@ -104,7 +104,7 @@ def test_a_radios_rates_in_hertz_and_baud(cli, rate, baud):
     assert cli(f"tx small out.cf32 {options} --offset-hz -30k")[0] == 0
     samples = np.fromfile("out.cf32", np.complex64)
     assert samples.size / rate == pytest.approx(transmit(SMALL).size / 4 / baud, rel=1e-3)
-    step = np.angle(np.vdot(samples[:-1], samples[1:]))
+    step = np.angle(np.vdot(samples[:-1].astype(complex), samples[1:]))
     assert step / (2 * np.pi) * rate == pytest.approx(-30e3, abs=1)
     with_noise(samples, 1, rate / baud).tofile("in.cf32")
     arrives(cli, f"in.cf32 {options} --offset-hz -30.1k --max-offset-hz 120")

@@ -147,7 +147,7 @@ def _filter(response: Samples, signal_to_noise: float) -> Samples:
     shape = _raised_cosine(response.size)
     power = shape * np.abs(response) ** 2
     folded = power + np.roll(power, response.size // 2)
-    weights = 1 / (1 + signal_to_noise * folded)
+    weights = 1 / (1 + np.float32(signal_to_noise) * folded)
     weights /= np.mean(weights * folded) + np.float32(TINY)
     return response.conj() * (weights * (shape > TINY))
 

@@ -45,7 +45,7 @@ def power_line(
 ) -> Samples:
     """Return the symbol-rate line of the power, against its mean, in each `length` values."""
     if cpp:
-        return cpp.power_line(values.view(np.float32), length, start, step).view(np.complex64)
+        return cpp.power_line(_parts(values), length, start, step).view(np.complex64)
     power = np.abs(values[: values.size // length * length].reshape(-1, length)) ** 2
     excess = power / (power.mean(axis=1, keepdims=True) + np.float32(_TINY)) - 1
     # Not `@`, which wakes the BLAS threads and leaves them spinning on the other cores.
@@ -65,7 +65,7 @@ def resample(
     The carrier is in cycles for each value returned. Places outside the values give 0.
     """
     if cpp:
-        parts = cpp.resample_frame(values.view(np.float32), count, *grid, *carrier)
+        parts = cpp.resample_frame(_parts(values), count, *grid, *carrier)
         return parts.view(np.complex64)
     indices = np.arange(count, dtype=np.float64)
     places = grid[0] + grid[1] * indices
@@ -80,7 +80,7 @@ def follow_phase(symbols: Samples, head: Bits, cpp: ModuleType | None) -> Readin
     from slips at the head's SNR, so a stronger signal may wander faster.
     """
     if cpp:
-        return Reading(*cpp.follow_phase(symbols.view(np.float32), head))
+        return Reading(*cpp.follow_phase(_parts(symbols), head))
     symbols = symbols * np.float32((np.mean(np.abs(symbols) ** 2) + _TINY) ** -0.5)
     known = 2 * head.astype(np.float32) - 1
     coherent = block_sums(symbols[: head.size] * known, _HEAD_BLOCK)[: head.size // _HEAD_BLOCK]
@@ -105,3 +105,8 @@ def follow_phase(symbols: Samples, head: Bits, cpp: ModuleType | None) -> Readin
     llr = symbols.real[head.size :] * np.float32(sign * 2 * energy**0.5 / variance)
     llr = np.clip(llr, -SUREST_LLR, SUREST_LLR)
     return Reading(llr, cycles, head_energy, energy, float(weakest), variance, width)
+
+
+def _parts(values: Samples) -> NDArray[np.float32]:
+    """Return I and Q in turn. From numpy 2 on, one float64 scalar makes an array complex128."""
+    return np.ascontiguousarray(values, np.complex64).view(np.float32)
