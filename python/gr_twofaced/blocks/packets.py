@@ -130,7 +130,8 @@ class packet_rx(PacketSink):
         )
         describe = partial(_describe_with_carrier, baud=baud)
         complain = partial(_complaints, receiver.synchroniser)
-        super().__init__("packet_rx", np.complex64, receiver, describe, backend, complain)
+        missing = receiver.synchroniser.missing
+        super().__init__("packet_rx", np.complex64, receiver, describe, backend, complain, missing)
 
 
 class packet_encoder_b(BurstSource):

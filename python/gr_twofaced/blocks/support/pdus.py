@@ -138,8 +138,12 @@ class PacketSink(Anchored, gr.hier_block2):
         describe: Callable[[Packet], dict[str, float]],
         backend: str,
         complain: Callable[[], Iterator[str]] = lambda: iter(()),
+        missing: Callable[[], int] | None = None,
     ) -> None:
-        """`describe` gives a packet's metadata, and `complain` what to log, once each."""
+        """`describe` gives a packet's metadata, and `complain` what to log, once each.
+
+        `missing` tells how many more items must come before the receiver can have a packet.
+        """
         size = np.dtype(item_type).itemsize
         gr.hier_block2.__init__(self, name, gr.io_signature(1, 1, size), gr.io_signature(0, 0, 0))
         self._receiver, self._watch = receiver, None
@@ -150,7 +154,7 @@ class PacketSink(Anchored, gr.hier_block2):
             listener = _Listener(name, item_type, self._watch, take)
             self.connect(self, self._watch.copy, listener, blocks.null_sink(1))
         else:
-            listener = cpp.stream_listener(name, size, "pdus", take)
+            listener = cpp.stream_listener(name, size, "pdus", take, missing)
             self.connect(self, listener)
         self.message_port_register_hier_out("pdus")
         self.msg_connect(listener, "pdus", self, "pdus")
