@@ -202,6 +202,20 @@ def test_the_blanker_takes_impulses_and_spares_fades_and_gain_steps(backend):
     assert np.linalg.norm(blanked - quiet) < 0.3 * np.linalg.norm(hit - quiet)
 
 
+@pytest.mark.parametrize("esn0_db", [-3, 30])
+def test_dense_spikes_that_come_and_go_cost_little(esn0_db):
+    headers = headers_of(None, 14, 4096)
+    clean = impaired(burst(headers), esn0_db, seed=2)
+    rng, samples = np.random.default_rng(0), clean.copy()
+    hit = 30_000 + np.flatnonzero(rng.random(150_000) < 0.03)
+    samples[hit] += 100 * np.exp(2j * np.pi * rng.random(hit.size))
+    whole, cut = receive(samples), receive(samples, 1001)
+    assert [capture.header for capture in whole] == headers
+    assert all(np.array_equal(a.llr, b.llr) for a, b in zip(whole, cut, strict=True))
+    pairs = zip(whole, receive(clean), strict=True)
+    assert min(np.corrcoef(a.llr, b.llr)[0, 1] for a, b in pairs) > 0.9
+
+
 def test_a_sync_word_with_no_header_holds_up_nothing():
     first, second = headers_of(None, 1)[0], headers_of(0, 1, 64)[0]
     samples = impaired(np.concatenate([burst([first])[: 4 * 300], burst([second])]), 15)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gr_twofaced.channel.signals import Samples
+from gr_twofaced.modem.stream.spikes import SpikeBlanker, has_spikes
 
 _LOUD = 4.0  # noise gets there in one block of ten million
 _ABRUPT = 2.5
@@ -32,12 +33,15 @@ def blank_impulses(
             return samples, mean**0.5
     if samples.size < block:
         return samples, 0.0
-    parts = np.pad(samples, (0, -samples.size % block)).view(np.float32).reshape(-1, 2 * block)
-    powers = np.einsum("bt,bt->b", parts, parts, dtype=np.float64) / block
+    blocks = np.pad(samples, (0, -samples.size % block)).reshape(-1, block)
+    powers = _mean_powers(blocks)
     if powers.max() >= _LOUD * powers.mean():
+        if has_spikes(samples):
+            SpikeBlanker().apply(blocks.ravel())
+            powers = _mean_powers(blocks)
         hit = _impulses(powers)
-        parts[hit], powers[hit] = 0, 0
-        samples = parts.view(np.complex64).ravel()[: samples.size]
+        blocks[hit], powers[hit] = 0, 0
+        samples = blocks.ravel()[: samples.size]
     return samples, float(powers.mean()) ** 0.5
 
 
@@ -61,6 +65,11 @@ def blank_tones(values: Samples, oversampling: int) -> None:
     hit = np.isin(runs, runs[hit]) & (least > _FADING_TONE * energy)
     hit = np.convolve(hit, np.ones(3, bool))[1:-1]
     values[: blocks * _TONE_BLOCK * oversampling].reshape(blocks, -1)[hit] = 0
+
+
+def _mean_powers(blocks: Samples) -> NDArray[np.float64]:
+    parts = blocks.view(np.float32)
+    return np.asarray(np.einsum("bt,bt->b", parts, parts, dtype=np.float64) / blocks.shape[1])
 
 
 def _impulses(powers: NDArray[np.float64]) -> NDArray[np.bool_]:

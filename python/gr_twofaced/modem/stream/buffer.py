@@ -8,14 +8,16 @@ from gr_twofaced.channel.signals import Samples
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.modem.pulse import FILTER_SPAN, Stretch
 from gr_twofaced.modem.stream.notch import Notch, Spur, Tuning
+from gr_twofaced.modem.stream.spikes import SpikeBlanker, has_spikes
 from gr_twofaced.modem.stream.spurs import find_spurs
 
 SPECTRUM_SYMBOLS = 1024
 """How many symbols one look for spurs takes in."""
+_SPIKE_SAMPLES = 2048
 
 
 class SampleBuffer:
-    """Holds the samples from some time on, as they came and with the spurs taken out.
+    """Holds the samples from some time on, as they came and with spikes and spurs taken out.
 
     Times are in symbols from the start of the stream.
     """
@@ -25,6 +27,7 @@ class SampleBuffer:
         """How many samples have come."""
         self.spurs: list[Spur] = []
         self._sps, self._module = sps, kernels(backend)
+        self._blanker: SpikeBlanker | None = None
         self._notches: list[Notch] = []
         self._raw = self._clean = np.empty(0, np.complex64)
         self._first = 0  # the index in the stream of the arrays' first sample
@@ -42,7 +45,7 @@ class SampleBuffer:
             finite = np.isfinite(samples)
             self._raw[new] = np.where(finite, samples, 0)
             bad = samples.size - np.count_nonzero(finite)
-        if self._notches:
+        if self._clean is not self._raw:
             self._clean_up(new)
         return int(bad)
 
@@ -67,20 +70,26 @@ class SampleBuffer:
             notch.forget(self._kept)
 
     def look_for_spurs(self, time: float, carrier: float) -> bool:
-        """Set the notches by the spectrum just before `time`, and return whether they changed.
+        """Set the notches and the spike blanker by the samples just before `time`.
 
-        New notches apply to all that is held.
+        Return whether they changed. If so, they apply to all that is held.
         """
         end = min(floor(time * self._sps), self.count)
         start = min(max(end - round(SPECTRUM_SYMBOLS * self._sps), self._kept), end)
         excerpt = self._raw[start - self._first : end - self._first]
+        was_spiky = self._blanker is not None
+        if is_spiky := has_spikes(excerpt[-_SPIKE_SAMPLES:], had_them=was_spiky):
+            excerpt = excerpt.copy()
+            SpikeBlanker().apply(excerpt)
         known = {self._as_at(notch, (start + end) // 2): notch for notch in self._notches}
         self.spurs = find_spurs(excerpt, self._sps, carrier, list(known))
-        if set(self.spurs) == set(known):
+        if set(self.spurs) == set(known) and is_spiky == was_spiky:
             return False
-        self._notches = []
-        self._clean = self._raw.copy() if self.spurs else self._raw
+        self._blanker, self._notches = SpikeBlanker() if is_spiky else None, []
+        self._clean = self._raw.copy() if self.spurs or is_spiky else self._raw
         held = self._clean[self._kept - self._first : self.count - self._first]
+        if self._blanker:
+            self._blanker.apply(held)
         tunings = {s: Tuning(self._kept, tau * s.frequency / self._sps, 0) for s in self.spurs}
         # A spur that has been followed was elsewhere when the held samples began.
         for old, notch in known.items():
@@ -101,6 +110,8 @@ class SampleBuffer:
 
     def _clean_up(self, part: slice) -> None:
         self._clean[part] = self._raw[part]
+        if self._blanker:
+            self._blanker.apply(self._clean[part])
         for notch in self._notches:
             notch.apply(self._clean[part])
 
@@ -116,5 +127,5 @@ class SampleBuffer:
             return new
 
         self._raw = moved(self._raw)
-        self._clean = moved(self._clean) if self._notches else self._raw
+        self._clean = moved(self._clean) if self._notches or self._blanker else self._raw
         self._first = self._kept
