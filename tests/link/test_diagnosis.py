@@ -129,6 +129,12 @@ def test_noise_and_a_weak_signal_are_told_apart():
     assert list(explained(received(bpsk(), -9))[0]) == ["weak"]
 
 
+def test_samples_in_the_wrong_byte_order_are_not_called_weak():
+    parts = np.round(received(bpsk(), 80).view(np.float32) * 8000).astype(np.int16)
+    found, _ = explained(parts.byteswap().astype(np.float32).view(np.complex64))
+    assert "weak" not in found and "--format" in found["noise"]
+
+
 @pytest.mark.parametrize("chunk", [1000, 1 << 16, 1 << 21])
 def test_the_excerpt_keeps_the_loudest_stretch_however_the_stream_is_cut(chunk):
     stream = np.ones(1 << 21, np.complex64)

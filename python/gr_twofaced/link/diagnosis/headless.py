@@ -12,6 +12,7 @@ from gr_twofaced.modem.pulse import LARGEST_SPS
 from gr_twofaced.modem.synchroniser import Synchroniser
 
 _HEADS_HOLD_DB = -4.0
+_MEASURABLE_DB = -20.0  # a line in the square of anything fainter is not from a signal
 _NEAR_RATE = 0.02
 _SHORTEST_FRAME = 1984  # symbols, in format 1
 
@@ -36,7 +37,8 @@ def explain_silence(
     yield from found
     if found and (survey.is_mangled or (survey.impulses and not survey.is_bpsk)):
         return  # under these, the signal cannot be judged
-    if survey.is_bpsk and (survey.sps or decibels(survey.snr) < _HEADS_HOLD_DB):
+    snr_db = decibels(survey.snr)
+    if survey.is_bpsk and snr_db > _MEASURABLE_DB and (survey.sps or snr_db < _HEADS_HOLD_DB):
         yield from _unread_bpsk(survey, sps, retuning, is_explained=bool(found))
     elif survey.occupied and not units.is_sound:
         centre, width = survey.occupied
@@ -61,7 +63,8 @@ def explain_silence(
         yield Cause(
             "noise",
             f"the {'rest' if found else 'recording'} seems to hold only noise. Check the "
-            "frequency, the antenna and the gain, and that --format and --sps are right.",
+            "frequency, the antenna and the gain, and that --format, the byte order and --sps "
+            "are right.",
         )
 
 
