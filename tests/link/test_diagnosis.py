@@ -8,9 +8,12 @@ from scipy import signal
 
 from gr_twofaced.link.diagnosis import causes
 from gr_twofaced.link.diagnosis.excerpt import Excerpt
+from gr_twofaced.link.diagnosis.frames import FrameLog
 from gr_twofaced.link.diagnosis.survey import examine
 from gr_twofaced.link.diagnosis.units import Units
 from gr_twofaced.link.diagnosis.watcher import Diagnosis
+from gr_twofaced.modem.demodulate import Capture
+from gr_twofaced.modem.header import Header
 from gr_twofaced.modem.synchroniser import Synchroniser
 from link_support import modulate, with_noise
 
@@ -133,6 +136,18 @@ def test_samples_in_the_wrong_byte_order_are_not_called_weak():
     parts = np.round(received(bpsk(), 80).view(np.float32) * 8000).astype(np.int16)
     found, _ = explained(parts.byteswap().astype(np.float32).view(np.complex64))
     assert "weak" not in found and "--format" in found["noise"]
+
+
+def test_the_log_stays_short_and_keeps_the_losses_of_long_ago():
+    log, llr = FrameLog(detailed=False), np.zeros(1024, np.float32)
+    for number in (*range(7), *range(8, 3000)):
+        header = Header(1, 2, 3, 0, 0, 80, 100, number)
+        time = number * (header.head_len + llr.size) - 50 * (number > 7)
+        log.add(Capture(header, llr, time, 1, 0, 0, decoded=True), np.inf)
+    assert len(log.entries()) < 1100
+    assert log.first.time == 0
+    assert len(log.gaps()) == 1
+    assert [late for _, late in log.slips()] == [-50]
 
 
 @pytest.mark.parametrize("chunk", [1000, 1 << 16, 1 << 21])

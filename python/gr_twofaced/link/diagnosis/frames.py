@@ -2,7 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from gr_twofaced.modem.graded_header import GRADES, AnyHeader
 from gr_twofaced.modem.header import HEAD_LEN, Header
 from gr_twofaced.modem.tracking.conditions import Conditions
 
-_KEPT_FRAMES = 1 << 12
+_KEPT_FRAMES = 1 << 10
+_KEPT_OLD_LOSSES = 256
 _UNSETTLED = 512  # more than any receiver keeps for another try
 _MEASURED_LOSSES = 32
 _CONSTELLATIONS = 256  # of good frames, and as many of bad ones
@@ -24,7 +25,7 @@ _LOWEST_RATE, _HIGHEST_RATE = 0.2, 0.95
 _WHOLE_FRAMES_DB = 11.0  # where frames with no code, or the paper's, stop failing
 
 
-@dataclass
+@dataclass(slots=True)
 class Entry:
     """One frame. Times are in symbols and frequencies in symbol rates."""
 
@@ -67,16 +68,19 @@ class Entry:
 
 
 class FrameLog:
-    """Keeps the latest few thousand frames, with the conditions of the first that were lost.
+    """Keeps the latest thousand frames, and the first losses with their conditions.
 
     If `detailed`, it keeps all frames with their conditions, in 3 kB for each of the usual length.
     """
 
     def __init__(self, *, detailed: bool) -> None:
         self._entries: deque[Entry] = deque(maxlen=None if detailed else _KEPT_FRAMES)
+        # Frames that have left the log, each with the next, if one was lost there.
+        self._old_losses: list[tuple[Entry, Entry]] = []
         self._unsettled: deque[tuple[Entry, Capture]] = deque()
         self._detailed = detailed
         self._counts = {True: 0, False: 0}
+        self.first: Entry | None = None
         self.last: Entry | None = None
         self.missed = 0
         """Gaps in the sequence numbers."""
@@ -100,8 +104,12 @@ class FrameLog:
                 entry.conditions = replace(entry.conditions, symbols=np.zeros(0, np.complex64))
         follows_gap = self.last is not None and _follows_gap(self.last, entry)
         self.missed += follows_gap
+        if len(self._entries) == self._entries.maxlen and len(self._old_losses) < _KEPT_OLD_LOSSES:
+            before, after = self._entries[0], self._entries[1]
+            if not before.ok or _follows_gap(before, after):
+                self._old_losses.append((before, after))
         self._entries.append(entry)
-        self.last = entry
+        self.first, self.last = self.first or entry, entry
         if not entry.ok:
             self._unsettled.append((entry, capture))
         if len(self._unsettled) > _UNSETTLED:
@@ -113,11 +121,11 @@ class FrameLog:
         """Return the frames, with those that a later try recovered marked as good."""
         for entry, capture in self._unsettled:
             entry.ok = capture.decoded
-        return list(self._entries)
+        return [*(entry for entry, _ in self._old_losses), *self._entries]
 
     def gaps(self) -> list[tuple[float, float]]:
         """Return the start and end of each stretch whose frames were not found."""
-        pairs = pairwise(self._entries)
+        pairs = chain(self._old_losses, pairwise(self._entries))
         return [(a.end, b.time) for a, b in pairs if _follows_gap(a, b)]
 
     def slips(self) -> list[tuple[float, float]]:
@@ -131,7 +139,7 @@ class FrameLog:
         clock = float(np.median(clocks)) if clocks else 0.0
         doubt = MAX_CLOCK_ERROR / 10 if clocks else MAX_CLOCK_ERROR
         slips = []
-        for before, after in pairwise(entries):
+        for before, after in chain(self._old_losses, pairwise(self._entries)):
             step = _step(before, after)
             is_regular = step == 1 or (1 < step <= _LONGEST_GAP and before.symbols == after.symbols)
             if is_regular and (step > 1 or not before.ok):

@@ -88,7 +88,7 @@ class Diagnosis:
 
     def explain_start(self) -> list[Cause]:
         """Return why frames before the first are missing, if its number says that some are."""
-        first = next(iter(self.frames.entries()), None)
+        first = self.frames.first
         if not first or not first.header.sequence:
             return []
         if first.time < first.symbols:

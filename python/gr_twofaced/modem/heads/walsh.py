@@ -171,9 +171,17 @@ def _cheapest_fields(
     """Return some likely fields, and in a column for each the values of all its words."""
     paths, costs = np.zeros(1, np.int64), np.zeros(1, np.float32)
     for link, habit in zip(links, habits, strict=False):
-        extended = (costs[:, None] + link[paths & 127] + habit).ravel()
-        kept = np.argpartition(extended, min(beam, extended.size - 1))[:beam]
-        paths, costs = paths[kept >> 7] << 7 | kept & 127, extended[kept]
+        kept, costs = _cheapest(costs[:, None] + link[paths & 127] + habit, beam)
+        paths = paths[kept >> 7] << 7 | kept & 127
     fields = np.unique(paths >> 7 * _FIELD_WORDS - _FIELD_BITS)
-    bits = fields[:, None, None] >> np.arange(_FIELD_BITS)[:, None] & 1
-    return fields, (np.bitwise_xor.reduce(bits * _EACH_BIT, axis=1) ^ _NO_FIELDS).T
+    # Bit by bit, since all at once would take 10 MB.
+    values = np.tile(_NO_FIELDS, (fields.size, 1))
+    for bit, column in enumerate(_EACH_BIT):
+        values ^= (fields[:, None] >> bit & 1) * column
+    return fields, values.T
+
+
+def _cheapest(costs: Costs, count: int) -> tuple[NDArray[np.intp], Costs]:
+    """Return the flat indices of so many of the lowest costs, and those costs."""
+    kept = np.argpartition(costs, min(count, costs.size - 1), axis=None)[:count].copy()
+    return kept, costs.take(kept)

@@ -1,8 +1,8 @@
 """Set spikes of a sample or a few to zero, where they are so many that they hide the frames.
 
 The blanker takes blocks of samples, and dense spikes leave it no clean ones. Here each sample is
-compared with the median of those just before it. That is slow, so it runs only on a stream or a frame
-that shows spikes.
+compared with the median of those just before it. That is slow, so it runs only on a stream or a
+frame that shows spikes.
 """
 
 import numpy as np
