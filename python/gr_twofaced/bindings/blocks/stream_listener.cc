@@ -5,6 +5,8 @@
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
+#include <utility>
+
 // A sink that hands its input to a Python function, and publishes the messages that it returns.
 //
 // A Python block could do the same, but each of its calls costs more than the receiver spends on a
@@ -32,6 +34,14 @@ public:
             take.dec_ref();
             missing.dec_ref();
         }
+    }
+
+    // The block's own thread calls this as it ends.
+    bool stop() override
+    {
+        if (std::exchange(d_holds_thread_state, false) && Py_IsInitialized())
+            py::gil_scoped_acquire().dec_ref();
+        return true;
     }
 
     // A sink is not called once its input is empty and over. So the last item that it has seen
@@ -72,7 +82,10 @@ private:
     {
         Answer answer;
         {
-            const py::gil_scoped_acquire python;
+            py::gil_scoped_acquire python;
+            // Or Python would map and unmap a stack for this thread in each call.
+            if (!std::exchange(d_holds_thread_state, true))
+                python.inc_ref();
             try {
                 answer = d_take(py::memoryview::from_memory(items, bytes), ended).cast<Answer>();
                 const size_t missing = d_missing.is_none() ? 0 : d_missing().cast<size_t>();
@@ -105,6 +118,7 @@ private:
     std::vector<char> d_gathered;
     size_t d_wanted_bytes = 0;
     uint64_t d_seen_until = 0;
+    bool d_holds_thread_state = false;
 };
 
 TWOFACED_BIND(stream_listener, m)
