@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,7 @@ print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 sys.exit(status)
 """
 SYMBOLS = 1_000_000
+PIECE = 1024
 
 
 def peak_megabytes(*arguments: object) -> float:
@@ -55,30 +57,61 @@ def long_frames() -> tuple[list[Bits], int]:
     return [bits for packet in packets for bits in packet_frames(packet, framer)], len(packets)
 
 
-def short_frames() -> tuple[list[Bits], int]:
+def short_format1_frames() -> tuple[list[Bits], int]:
+    framer, packets = Framer(), records_of(146, SYMBOLS // 5056)
+    return [bits for packet in packets for bits in packet_frames(packet, framer)], len(packets)
+
+
+def short_format2_frames() -> tuple[list[Bits], int]:
     sender = PacketSender(-1)
     frames = [sender.encode(packet) for packet in records_of(146, SYMBOLS // 1000)]
     return frames, len(frames)
 
 
-def cpu_time(recording: Path, chain: list[Any], most_items: int) -> float:
+class CallCounter(gr.sync_block):
+    """Counts the calls of each size that a block gets."""
+
+    def __init__(self) -> None:
+        gr.sync_block.__init__(self, "call counter", [np.complex64], None)
+        self.sizes: Counter[int] = Counter()
+
+    def work(self, input_items: list[Any], output_items: list[Any]) -> int:
+        self.sizes[len(input_items[0])] += 1
+        return len(input_items[0])
+
+
+def check_pieces(recording: Path) -> None:
+    """Exit unless a source that feeds in pieces causes one call for each."""
+    np.zeros(200 * PIECE, np.complex64).tofile(recording)
+    counter = CallCounter()
+    cpu_time(recording, [counter], in_pieces=True)
+    if counter.sizes != {PIECE: 200}:
+        sys.exit(f"The source does not feed {PIECE} samples a call: {counter.sizes}")
+
+
+def cpu_time(recording: Path, chain: list[Any], in_pieces: bool) -> float:
     """Return the CPU seconds of all threads while a recording goes through these blocks."""
     source, graph = blocks.file_source(gr.sizeof_gr_complex, str(recording)), gr.top_block()
+    if in_pieces:
+        # A limit on a block's output would let its input pile up. But a buffer holds one item less
+        # than its size, so this source must wait until each piece is taken, as with a radio.
+        source.set_output_multiple(PIECE)
+        source.set_max_output_buffer(2 * PIECE)
     graph.connect(source, *chain)
     start = time.process_time()
-    graph.run(most_items)
+    graph.run()
     return time.process_time() - start
 
 
 def compare(
-    recording: Path, sps: int, packets: int, max_offset: float, most_items: int, rounds: int
+    recording: Path, sps: int, packets: int, max_offset: float, in_pieces: bool, rounds: int
 ) -> tuple[float, float]:
     """Return the median nanoseconds a symbol of packet_rx and of the stock chain, run in turns."""
     times = []
     for _ in range(rounds):
         ours = twofaced.packet_rx(sps, max_offset=max_offset)
         stock = [*stock_receiver(sps, fast=True), blocks.null_sink(gr.sizeof_gr_complex)]
-        times.append([cpu_time(recording, chain, most_items) for chain in ([ours], stock)])
+        times.append([cpu_time(recording, chain, in_pieces) for chain in ([ours], stock)])
         if not 0.98 * packets <= ours.statistics().good <= packets:
             sys.exit(f"{ours.statistics().good} of {packets} packets arrived.")
     symbols = recording.stat().st_size / gr.sizeof_gr_complex / sps
@@ -90,18 +123,20 @@ def speed(folder: Path, rounds: int) -> bool:
     title = "CPU nanoseconds a symbol: packet_rx, and filter, symbol_sync_cc, costas_loop_cc"
     table = Table("signal", "sps", "fed", "ours", "stock", "ratio", "goal", title=title)
     recording, met = folder / "speed.cf32", True
+    check_pieces(recording)
     cases: list[tuple[str, tuple[list[Bits], int], float, float, int]] = [
         ("format 1, 2,000 bytes, +10 dB", long_frames(), 10, DEFAULT_MAX_OFFSET, 1),
+        ("format 1, 146 bytes, +10 dB", short_format1_frames(), 10, DEFAULT_MAX_OFFSET, 1),
         ("noise, max_offset 0.1", ([np.zeros(SYMBOLS, np.uint8)], 0), -100, 0.1, 1),
-        ("format 2, 146 bytes, -1 dB", short_frames(), -1, DEFAULT_MAX_OFFSET, 3),
+        ("format 2, 146 bytes, -1 dB", short_format2_frames(), -1, DEFAULT_MAX_OFFSET, 3),
     ]
     for (name, (frames, packets), esn0_db, max_offset, goal), sps in product(cases, (4, 16)):
         modulator = Modulator(sps)
         sent = [*map(modulator.push, frames), modulator.finish()]
         samples = np.concatenate([*impair(sent, esn0_db, sps=sps)])
         (samples / samples.std()).tofile(recording)
-        for fed, most_items in (("freely", 10**7), ("by 1,024", 1024)):
-            ours, stock = compare(recording, sps, packets, max_offset, most_items, rounds)
+        for fed, in_pieces in (("freely", False), (f"by {PIECE:,}", True)):
+            ours, stock = compare(recording, sps, packets, max_offset, in_pieces, rounds)
             met &= ours <= goal * stock
             verdict = f"{goal} {'met' if ours <= goal * stock else 'MISSED'}"
             figures = f"{ours:.0f}", f"{stock:.0f}", f"{ours / stock:.2f}"
