@@ -24,11 +24,13 @@ class PositionPrior:
         """Count the bits of a good frame, whose i-th byte lies in `slots[i]`."""
         ones = np.flatnonzero(np.unpackbits(np.frombuffer(data, np.uint8)).view(bool))
         places = 8 * slots[ones >> 3] + (ones & 7)
-        self._ones += np.bincount(places, minlength=self._ones.size).reshape(-1, 8)
-        self._seen += np.bincount(slots, minlength=self._seen.size)
-        old = np.flatnonzero(self._seen > _MEMORY)
-        self._ones[old] /= 2
-        self._seen[old] /= 2
+        seen = np.bincount(slots).astype(np.float32)
+        self._seen[: seen.size] += seen
+        counts = np.bincount(places, minlength=8 * seen.size).astype(np.float32)
+        self._ones[: seen.size] += counts.reshape(-1, 8)
+        if (old := np.flatnonzero(self._seen > _MEMORY)).size:
+            self._ones[old] /= 2
+            self._seen[old] /= 2
         self.frames += 1
 
     def predict(self, slots: NDArray[np.intp], header: Header) -> NDArray[np.float32] | None:
@@ -39,11 +41,16 @@ class PositionPrior:
         seen, ones = self._seen[slots, None], self._ones.take(slots, axis=0)
         if header.packing == Packing.INVERTED:
             ones = seen - ones
-        q = np.clip((ones + _PRETENDED * share) / (seen + _PRETENDED), _SUREST, 1 - _SUREST).ravel()
+        q = _unsure((ones + _PRETENDED * share) / (seen + _PRETENDED)).ravel()
         # Scale all the odds alike until the mean is the frame's share: busy frames and quiet ones
         # have their ones in the same places.
         for _ in range(3):
-            mean = float(q.mean())
+            mean = float(q.sum()) / q.size
             scale = share * (1 - mean) / (mean * (1 - share))
             q = scale * q / (1 + (scale - 1) * q)
-        return np.asarray(1 - np.clip(q, _SUREST, 1 - _SUREST), np.float32)
+        return np.asarray(1 - _unsure(q), np.float32)
+
+
+def _unsure(chances: NDArray[np.float32]) -> NDArray[np.float32]:
+    # np.clip takes several times as long.
+    return np.minimum(np.maximum(chances, _SUREST), 1 - _SUREST)

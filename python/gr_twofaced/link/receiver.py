@@ -114,7 +114,7 @@ class Receiver(ABC, Generic[Item]):
 
     def push(self, samples: ArrayLike) -> list[Item]:
         """Take more samples, and return what they complete."""
-        chunk, items = np.ravel(samples), []
+        chunk, items = np.asarray(samples).ravel(), []
         for start in range(0, chunk.size, _SLICE):
             items += self._take_all(self.synchroniser.push(chunk[start : start + _SLICE]))
         return items
@@ -165,7 +165,6 @@ class Receiver(ABC, Generic[Item]):
         priors = [] if learnt is None else [np.concatenate([learnt, _CRC_PRIOR])]
         if fall_back or not priors:
             priors.append(np.full(used_bits(header), header.p, np.float32))
-        priors = [_with_known_zeros(p, header.frame_len) for p in priors]
         if header.family == Family.MIXED:
             return recover(capture, lambda llr: self._attempt_mixed(capture, llr, priors)).value
         return recover(capture, lambda _: self._attempt_other(capture, priors)).value
@@ -173,7 +172,8 @@ class Receiver(ABC, Generic[Item]):
     def _attempt_mixed(self, capture: Capture, llr: Llrs, priors: list[Prior]) -> Attempt[Frame]:
         header = capture.format1
 
-        def attempt(p: Prior) -> Attempt[Frame]:
+        def attempt(prior: Prior) -> Attempt[Frame]:
+            p = _with_known_zeros(prior, header.frame_len)
             decoded = decode_mixed(header, llr, capture.slips, p, self._backend)
             frame = Frame(header, *unpack(header, decoded.bits))
             return Attempt(frame, frame.ok, lambda: decoded.sent_llr)
@@ -185,14 +185,16 @@ class Receiver(ABC, Generic[Item]):
         capture.lift_cap()
         frames = (
             Frame(header, *unpack(header, bits))
-            for p in priors
+            for p in (_with_known_zeros(prior, header.frame_len) for prior in priors)
             for bits in decode_payload(header, capture.llr, p, self._decoder, self._backend)
         )
         return _first_good(Attempt(frame, frame.ok) for frame in frames)
 
 
 def _with_known_zeros(prior: Prior, frame_len: int) -> Prior:
-    return np.concatenate([prior, np.ones(frame_len - prior.size, np.float32)])
+    whole = np.ones(frame_len, np.float32)
+    whole[: prior.size] = prior
+    return whole
 
 
 def _first_good(attempts: Iterator[Attempt[Frame]]) -> Attempt[Frame]:

@@ -33,6 +33,7 @@ from gr_twofaced.modem.stream.buffer import SampleBuffer
 # Noise has 2**54 headers to choose from, at each of e**25 times and carriers in 10**9 samples.
 # That makes e**62 tries, and a head that is sent as it should be scores 150 or more.
 _LEAST_SCORE = 75.0
+_SIGN_OF_BIT = np.array([-1, 1], np.float32)
 _PIECE = 16
 _LEAST_PIECES_SCORE = 70.0
 _BPSK_SIGMAS = 2.5
@@ -109,7 +110,7 @@ class HeadReader:
 
 
 def _signs(header: AnyHeader) -> NDArray[np.float32]:
-    return np.array([-1, 1], np.float32).take(header.bits())
+    return _SIGN_OF_BIT.take(header.bits())
 
 
 def _looks_like_bpsk(symbols: Samples) -> bool:

@@ -2,7 +2,7 @@
 
 from binascii import crc_hqx
 from dataclasses import dataclass
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import xor
 from typing import ClassVar
 
@@ -81,9 +81,15 @@ class Header:
 
     def bits(self) -> NDArray[np.uint8]:
         """Return the `HEAD_LEN` bits that open the frame, sync word included."""
-        head = noise_bits(HEAD_LEN).copy()
-        head[SYNC_LEN:] ^= _CODEWORDS[word_values(int.from_bytes(self.to_bytes(), "big"))].ravel()
-        return head
+        return _head_bits(self).copy()
+
+
+@lru_cache(maxsize=4)  # a receiver asks several times for each frame
+def _head_bits(header: Header) -> NDArray[np.uint8]:
+    values = word_values(int.from_bytes(header.to_bytes(), "big"))
+    head = noise_bits(HEAD_LEN).copy()
+    head[SYNC_LEN:] ^= _CODEWORDS.take(values, axis=0).ravel()
+    return head
 
 
 def word_values(fields: int) -> list[int]:
@@ -116,11 +122,12 @@ def decode_header(correlations: NDArray[np.float32]) -> Header | None:
     scores = np.concatenate([correlations, -correlations], axis=1)
     values = scores.argmax(axis=1)
     # The words XOR to zero. If they do not, change the one that costs least to change.
-    mended = values ^ np.bitwise_xor.reduce(values)
-    words = np.arange(WORDS)
-    weakest = np.argmin(scores[words, values] - scores[words, mended])
-    values[weakest] = mended[weakest]
+    if parity := reduce(xor, values.tolist()):
+        words = np.arange(WORDS)
+        values[np.argmin(scores[words, values] - scores[words, values ^ parity])] ^= parity
 
-    number = sum(int(value) << 7 * i for i, value in enumerate(values[-2::-1]))
+    number = 0
+    for value in values.tolist()[:-1]:
+        number = number << 7 | value
     number, crc = divmod(number, 1 << 16)
     return parse_header(number) if crc == crc_hqx(number.to_bytes(7, "big"), 0xFFFF) else None

@@ -4,9 +4,13 @@ The matched filter's output is strongest at the symbols, so its power has a line
 (Oerder and Meyr). The line's phase is the timing, and its frequency the clock's error.
 """
 
+from cmath import phase
+from functools import lru_cache
+from math import remainder, tau
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from gr_twofaced.channel.signals import Samples
@@ -38,9 +42,17 @@ def fit_clock(rough: Clock, line: Samples, spacing: float, head: int) -> Clock:
     line[int(head / 2 / spacing)] += _HEAD_WEIGHT * head
     size = fft.next_fast_len(_STEPS_PER_CYCLE * line.size)
     reach = int((MAX_CLOCK_ERROR + abs(rough.error)) * spacing * size)
+    bins, costs = _trials(reach, spacing * size)
+    sums = fft.ifft(line, size, norm="forward").take(bins)
+    best = int((np.abs(sums) - costs).argmax())
+    cycles = best - reach
+    # Each value of the line stands for the middle of its block.
+    delay = -remainder(phase(sums[best]) / tau + cycles / size / 2, 1)
+    return Clock(rough.time + delay, rough.error + cycles / (spacing * size))
+
+
+@lru_cache(maxsize=8)
+def _trials(reach: int, symbols: float) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    """Return the bins to try of a transform over so many symbols, and their prior costs."""
     bins = np.arange(-reach, reach + 1)
-    errors = bins / (spacing * size)
-    sums = fft.ifft(line, size, norm="forward")[bins] * np.exp(1j * np.pi * bins / size)
-    best = np.argmax(np.abs(sums) - (errors / _TYPICAL_CLOCK_ERROR) ** 2 / 2)
-    delay = -float(np.angle(sums[best])) / (2 * np.pi)
-    return Clock(rough.time + delay, rough.error + float(errors[best]))
+    return bins, (bins / symbols / _TYPICAL_CLOCK_ERROR) ** 2 / 2
