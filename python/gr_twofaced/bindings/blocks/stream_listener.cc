@@ -36,14 +36,6 @@ public:
         }
     }
 
-    // The block's own thread calls this as it ends.
-    bool stop() override
-    {
-        if (std::exchange(d_holds_thread_state, false) && Py_IsInitialized())
-            py::gil_scoped_acquire().dec_ref();
-        return true;
-    }
-
     // A sink is not called once its input is empty and over. So the last item that it has seen
     // stays in the buffer until then.
     void forecast(int, gr_vector_int& required) override
@@ -83,9 +75,7 @@ private:
         Answer answer;
         {
             py::gil_scoped_acquire python;
-            // Or Python would map and unmap a stack for this thread in each call.
-            if (!std::exchange(d_holds_thread_state, true))
-                python.inc_ref();
+            hold_thread_state(python, !ended);
             try {
                 answer = d_take(py::memoryview::from_memory(items, bytes), ended).cast<Answer>();
                 const size_t missing = d_missing.is_none() ? 0 : d_missing().cast<size_t>();
@@ -103,6 +93,16 @@ private:
         return true;
     }
 
+    // Unless a thread's state is held, Python maps and unmaps a stack for it in each call. A
+    // flowgraph that is stopped leaves those few kB behind: stop() must not wait for the GIL, since
+    // a flowgraph that is being collected holds it while it waits for this thread.
+    static void hold_thread_state(py::gil_scoped_acquire& python, bool hold)
+    {
+        thread_local bool is_held = false;
+        if (std::exchange(is_held, hold) != hold)
+            hold ? python.inc_ref() : python.dec_ref();
+    }
+
     int seen() { return d_seen_until == nitems_read(0) + 1; }
 
     bool is_over_after(int count)
@@ -118,7 +118,6 @@ private:
     std::vector<char> d_gathered;
     size_t d_wanted_bytes = 0;
     uint64_t d_seen_until = 0;
-    bool d_holds_thread_state = false;
 };
 
 TWOFACED_BIND(stream_listener, m)
