@@ -1,5 +1,7 @@
 """What a receiver learns about each bit position from the frames that it has decoded."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -51,6 +53,6 @@ class PositionPrior:
         return np.asarray(1 - _unsure(q), np.float32)
 
 
-def _unsure(chances: NDArray[np.float32]) -> NDArray[np.float32]:
+def _unsure(chances: NDArray[Any]) -> NDArray[Any]:
     # np.clip takes several times as long.
     return np.minimum(np.maximum(chances, _SUREST), 1 - _SUREST)
