@@ -3,7 +3,7 @@ cmake_minimum_required(VERSION 3.18...3.31)
 file(STRINGS pyproject.toml version_line REGEX "^version = ")
 string(REGEX MATCH "[0-9.]+" version "${version_line}")
 project(gr-twofaced VERSION ${version} LANGUAGES NONE
-        DESCRIPTION "Error correction for biased data that adds no bit")
+        DESCRIPTION "Error correction with the redundancy that data already has")
 
 set(ENABLE_CPP AUTO CACHE STRING "Build the C++ backend: ON, OFF, or AUTO for as much as can be")
 option(TWOFACED_DEVELOP "Build the tests, fail on warnings, put the bindings in python/" OFF)

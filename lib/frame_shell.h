@@ -14,7 +14,9 @@ inline wiring frame_wiring(const std::string& name, int takes, int sends, int th
     wires.takes = takes;
     wires.sends = sends;
     // Frames differ in their iterations, so each thread needs several to keep the others busy.
-    wires.batch = std::clamp(takes * std::min(4 * threads, 256), 1 << 18, 1 << 24);
+    // Short frames share the vector lanes, and need many. Long ones do better within the cache.
+    const int least = takes < 4096 ? 1 << 18 : 1 << 16;
+    wires.batch = std::clamp(takes * std::min(4 * threads, 256), least, 1 << 24);
     return wires;
 }
 

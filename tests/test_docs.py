@@ -53,3 +53,11 @@ def test_the_links_lead_somewhere(name):
 def test_the_readme_lists_every_page():
     readme = PAGES["README.md"].read_text()
     assert [name for name in PAGES if name != "README.md" and f"docs/{name}" not in readme] == []
+
+
+def test_every_plot_is_redrawn_from_its_stored_results(tmp_path):
+    command = [sys.executable, "-m", "tools.figures", "--into", tmp_path]
+    subprocess.run(command, cwd=ROOT, capture_output=True, check=True)
+    screenshots = {"bpsk.png", "tutorial.png"}
+    pictures = {path.name for path in (ROOT / "docs" / "img").iterdir()}
+    assert {path.name for path in tmp_path.iterdir()} == pictures - screenshots

@@ -1,4 +1,4 @@
-"""Error correction for biased data that adds no bit. This package needs no GNU Radio.
+"""Error correction with the redundancy that data already has. This package needs no GNU Radio.
 
 Bits are unpacked ``uint8``, an erasure is 2, a positive LLR means 1, and p is the probability of a
 0. The blocks are in ``gnuradio.twofaced``.

@@ -13,7 +13,7 @@ namespace {
 constexpr int kFrameLens[] = {1024, 4096, 16384, 65536};
 constexpr double kP = 0.9;
 
-// The test pattern of docs/mixed-code.md, with one bit in `one_in` set.
+// The test pattern of docs/formats.md, with one bit in `one_in` set.
 Bits pattern(size_t n, uint32_t one_in)
 {
     Bits bits(n);

@@ -1,4 +1,4 @@
-// For each profile, the CRC-32 of v at each frame length, as docs/mixed-code.md defines it.
+// For each profile, the CRC-32 of v at each frame length, as docs/formats.md defines it.
 // These are a wire format: lines are only ever added.
 {"p75", {0x5439a160, 0x274b92ab, 0x312c9be6, 0xd6dfc3e6}},
 {"p80", {0x4cf30e3b, 0xc9a3fd5d, 0xcfe9a9d1, 0x7dbdd399}},

@@ -1,4 +1,4 @@
-"""The frame format: a literal reading of docs/frame-format.md, golden vectors, and fuzzing."""
+"""The frame format: a literal reading of docs/formats.md, golden vectors, and fuzzing."""
 
 import hashlib
 import struct

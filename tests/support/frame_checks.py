@@ -7,7 +7,7 @@ from reference import awgn_llr, biased
 
 
 def pattern(n, one_in):
-    """The test pattern of docs/mixed-code.md."""
+    """The test pattern of docs/formats.md."""
     states = [0]
     for _ in range(n):
         states.append((1664525 * states[-1] + 1013904223) % 2**32)

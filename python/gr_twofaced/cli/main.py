@@ -23,7 +23,8 @@ def build_parser(wanted: Sequence[str] | None = None) -> argparse.ArgumentParser
     libraries, and `doctor` runs even if those are broken.
     """
     parser = argparse.ArgumentParser(
-        prog="gr-twofaced", description="Error correction for biased data that adds no bit."
+        prog="gr-twofaced",
+        description="Error correction with the redundancy that data already has.",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)

@@ -26,7 +26,7 @@ _Part = TypeVar("_Part", Settings, Counts)
 
 @dataclass(frozen=True)
 class Row:
-    """The result at one point. The fields are the file's columns: see docs/lab.md."""
+    """The result at one point. The fields are the file's columns: see docs/formats.md."""
 
     code: str
     channel: str
