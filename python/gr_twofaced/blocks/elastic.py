@@ -14,7 +14,7 @@ from gr_twofaced.blocks.shell import Framing
 from gr_twofaced.blocks.support.frames import frame_decoder, frame_encoder
 from gr_twofaced.codes.backend import choose
 from gr_twofaced.codes.elastic import ElasticCode
-from gr_twofaced.codes.mixed.frames import DEFAULT_ITERATIONS, Prior
+from gr_twofaced.codes.mixed.frames import DEFAULT_ITERATIONS, PriorArgument
 
 __all__ = ["elastic_decoder_fb", "elastic_encoder_bb"]
 
@@ -41,7 +41,7 @@ def elastic_decoder_fb(
     symbols: int,
     p: float = 0.5,
     *,
-    prior: Prior = None,
+    prior: PriorArgument = None,
     max_iterations: int = DEFAULT_ITERATIONS,
     threads: int = 1,
     flush: bool = False,

@@ -9,7 +9,12 @@ from typing import Any
 from gr_twofaced.blocks.shell import Framing
 from gr_twofaced.blocks.support.frames import frame_decoder, frame_encoder
 from gr_twofaced.codes.backend import choose
-from gr_twofaced.codes.mixed.code import DEFAULT_FRAME_LEN, DEFAULT_ITERATIONS, MixedCode, Prior
+from gr_twofaced.codes.mixed.code import (
+    DEFAULT_FRAME_LEN,
+    DEFAULT_ITERATIONS,
+    MixedCode,
+    PriorArgument,
+)
 
 __all__ = ["mixed_decoder_fb", "mixed_encoder_bb"]
 
@@ -35,7 +40,7 @@ def mixed_decoder_fb(
     frame_len: int = DEFAULT_FRAME_LEN,
     *,
     profile: str | None = None,
-    prior: Prior = None,
+    prior: PriorArgument = None,
     max_iterations: int = DEFAULT_ITERATIONS,
     threads: int = 1,
     flush: bool = False,

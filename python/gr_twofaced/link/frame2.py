@@ -31,7 +31,7 @@ _HEAD_SHARE = 1 / 25
 _MODEM_LOSS_DB = 0.2
 _FILE_HEAD_MARGIN_DB = 3  # so that two rounds of a file, too weak on their own, can be added
 
-Prior = NDArray[np.float32] | None
+BitPriors = NDArray[np.float32] | None
 """The probability of a 0 for each bit of a frame's bytes, or None for no idea."""
 
 
@@ -105,7 +105,7 @@ def is_known_frame(header: GradedHeader) -> bool:
 
 
 def decode_frame(
-    header: GradedHeader, llr: Llrs, p: Prior = None, backend: str = "auto"
+    header: GradedHeader, llr: Llrs, p: BitPriors = None, backend: str = "auto"
 ) -> bytes | None:
     """Return the frame's bytes if their CRC holds, given its payload's LLRs as on the air."""
     return attempt_frame(header, llr, [p], backend).value
@@ -114,7 +114,7 @@ def decode_frame(
 def attempt_frame(
     header: GradedHeader,
     llr: Llrs,
-    priors: Sequence[Prior] = (None,),
+    priors: Sequence[BitPriors] = (None,),
     backend: str = "auto",
     slips: Llrs | None = None,
 ) -> Attempt[bytes | None]:

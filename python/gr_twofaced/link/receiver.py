@@ -22,7 +22,7 @@ from gr_twofaced.modem.header import Header
 from gr_twofaced.modem.synchroniser import DEFAULT_MAX_OFFSET, Synchroniser
 
 Item = TypeVar("Item")
-Prior = NDArray[np.float32]
+FramePrior = NDArray[np.float32]
 
 _SLICE = 1 << 18  # samples at a time, since each frame in hand holds its own
 _CRC_PRIOR = np.full(8 * CRC_BYTES, 0.5, np.float32)
@@ -159,7 +159,9 @@ class Receiver(ABC, Generic[Item]):
             return self.take(capture)
         return []
 
-    def _decode(self, capture: Capture, learnt: Prior | None, *, fall_back: bool = True) -> Frame:
+    def _decode(
+        self, capture: Capture, learnt: FramePrior | None, *, fall_back: bool = True
+    ) -> Frame:
         """Decode with the learnt prior; failing that with the flat one, so it can do no harm."""
         header = capture.format1
         priors = [] if learnt is None else [np.concatenate([learnt, _CRC_PRIOR])]
@@ -169,10 +171,12 @@ class Receiver(ABC, Generic[Item]):
             return recover(capture, lambda llr: self._attempt_mixed(capture, llr, priors)).value
         return recover(capture, lambda _: self._attempt_other(capture, priors)).value
 
-    def _attempt_mixed(self, capture: Capture, llr: Llrs, priors: list[Prior]) -> Attempt[Frame]:
+    def _attempt_mixed(
+        self, capture: Capture, llr: Llrs, priors: list[FramePrior]
+    ) -> Attempt[Frame]:
         header = capture.format1
 
-        def attempt(prior: Prior) -> Attempt[Frame]:
+        def attempt(prior: FramePrior) -> Attempt[Frame]:
             p = _with_known_zeros(prior, header.frame_len)
             decoded = decode_mixed(header, llr, capture.slips, p, self._backend)
             frame = Frame(header, *unpack(header, decoded.bits))
@@ -180,7 +184,7 @@ class Receiver(ABC, Generic[Item]):
 
         return _first_good(map(attempt, priors))
 
-    def _attempt_other(self, capture: Capture, priors: list[Prior]) -> Attempt[Frame]:
+    def _attempt_other(self, capture: Capture, priors: list[FramePrior]) -> Attempt[Frame]:
         header = capture.format1
         capture.lift_cap()
         frames = (
@@ -191,7 +195,7 @@ class Receiver(ABC, Generic[Item]):
         return _first_good(Attempt(frame, frame.ok) for frame in frames)
 
 
-def _with_known_zeros(prior: Prior, frame_len: int) -> Prior:
+def _with_known_zeros(prior: FramePrior, frame_len: int) -> FramePrior:
     whole = np.ones(frame_len, np.float32)
     whole[: prior.size] = prior
     return whole

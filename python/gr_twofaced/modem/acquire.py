@@ -21,7 +21,7 @@ from gr_twofaced.modem.header import (
     Header,
     decode_header,
 )
-from gr_twofaced.modem.heads.agenda import ECHO_SPAN, Attempt
+from gr_twofaced.modem.heads.agenda import ECHO_SPAN, Candidate
 from gr_twofaced.modem.heads.coherent import align_head, level_head
 from gr_twofaced.modem.heads.detector import match_score
 from gr_twofaced.modem.heads.graded import decode_graded_header, salvage_graded_header
@@ -53,7 +53,7 @@ class Lock(NamedTuple):
 
 
 def grade_of(header: AnyHeader) -> int | None:
-    """Return a header's kind of head, as an `Attempt` names it."""
+    """Return a header's kind of head, as a `Candidate` names it."""
     return None if isinstance(header, Header) else header.grade
 
 
@@ -64,7 +64,7 @@ class HeadReader:
         self._buffer, self._matched = buffer, matched
         self._backend, self._module = backend, kernels(backend)
 
-    def read(self, attempt: Attempt) -> Lock | None:
+    def read(self, attempt: Candidate) -> Lock | None:
         """Read a head the quick way, which takes the carrier as steady."""
         time, carrier, sync_len, _ = attempt.sighting
         start = time - sync_len
@@ -84,7 +84,7 @@ class HeadReader:
             return None
         return Lock(header, start, carrier + finer)
 
-    def salvage(self, attempt: Attempt, last: AnyHeader | None) -> Lock | None:
+    def salvage(self, attempt: Candidate, last: AnyHeader | None) -> Lock | None:
         """Read a head the slow way, through impulses, echoes and an unsteady carrier.
 
         `last` is the header of the frame before it, if there was one.

@@ -18,7 +18,7 @@ from gr_twofaced.modem.acquire import HeadReader, Lock, grade_of
 from gr_twofaced.modem.demodulate import MAX_CLOCK_ERROR, Capture, demodulate
 from gr_twofaced.modem.graded_header import GRADES, AnyHeader
 from gr_twofaced.modem.header import VERSION, Header
-from gr_twofaced.modem.heads.agenda import ECHO_SPAN, Agenda, Attempt
+from gr_twofaced.modem.heads.agenda import ECHO_SPAN, Agenda, Candidate
 from gr_twofaced.modem.heads.carrier_track import JUMP, LARGEST_REACH, CarrierTrack
 from gr_twofaced.modem.heads.detector import MOST_STEPS, STEP, Detector, Sighting
 from gr_twofaced.modem.pulse import FILTER_SPAN, Baseband, MatchedFilter, check_sps
@@ -112,7 +112,7 @@ class Synchroniser:
                 yield capture
                 carrier = self._track.expected(capture.end)
                 sighting = Sighting(capture.end + header.sync_len, carrier, header.sync_len, 0)
-                due = Attempt(sighting, grade_of(header))
+                due = Candidate(sighting, grade_of(header))
                 following = yield from self._follow(capture, due)
             # If samples were dropped, the next frame comes early. So the search resumes behind
             # this header, unless the next frame turns up where it is due.
@@ -151,7 +151,7 @@ class Synchroniser:
         self._last_header = lock.header
         return capture
 
-    def _follow(self, capture: Capture, due: Attempt) -> Generator[int, None, Lock | None]:
+    def _follow(self, capture: Capture, due: Candidate) -> Generator[int, None, Lock | None]:
         """Return the lock on the next frame, if it comes straight after this one and is like it."""
         time, carrier, sync_len, _ = due.sighting
         yield self._buffer.needed_for(time + ECHO_SPAN)
@@ -160,7 +160,7 @@ class Synchroniser:
         sighting = next((one for one in sightings if one.sync_len == sync_len), None)
         if not sighting:
             return None
-        attempt = Attempt(sighting, due.grade)
+        attempt = Candidate(sighting, due.grade)
         yield self._buffer.needed_for(attempt.end)
         last = capture.header
         lock = self._reader.read(attempt) or self._reader.salvage(attempt, last)
@@ -168,7 +168,7 @@ class Synchroniser:
             return None
         return Lock(*lock[:3], capture.rate if capture.held else 0.0, capture.clock_error)
 
-    def _search(self, time: int, due: Attempt | None) -> Generator[int, None, Lock | None]:
+    def _search(self, time: int, due: Candidate | None) -> Generator[int, None, Lock | None]:
         """Return the first lock whose sync word ends after `time`, or None at the stream's end."""
         usual = grade_of(self._last_header) if self._last_header else None
         buffer, resume, agenda = self._buffer, time, Agenda(due, usual)
@@ -201,7 +201,7 @@ class Synchroniser:
             elif (attempt := agenda.pop()) and (lock := self._attempt(attempt)):
                 return lock
 
-    def _attempt(self, attempt: Attempt) -> Lock | None:
+    def _attempt(self, attempt: Candidate) -> Lock | None:
         if attempt.salvage:
             return self._reader.salvage(attempt, self._last_header)
         return self._reader.read(attempt)

@@ -8,7 +8,7 @@ import pmt
 from gr_twofaced.blocks.shell import Framing, Items, Shell, Wiring
 from gr_twofaced.codes.checks import Bits, Llrs
 from gr_twofaced.codes.mixed.decoder import BATCH
-from gr_twofaced.codes.mixed.frames import FrameCode, Prior, as_prior
+from gr_twofaced.codes.mixed.frames import FrameCode, PriorArgument, as_prior
 from gr_twofaced.codes.mixed.stream import FrameCoder
 
 
@@ -28,7 +28,7 @@ class _DecoderShell(Shell):
     def __init__(self, family: str, code: FrameCode, framing: Framing) -> None:
         self._code = code
         self._keys = pmt.intern(f"{family}_ok"), pmt.intern(f"{family}_iterations")
-        self._prior: Prior = None
+        self._prior: PriorArgument = None
         self._untagged: list[tuple[bool, int]] = []
         self._frames = self._failed_frames = 0
         wiring = Wiring(
@@ -46,7 +46,7 @@ class _DecoderShell(Shell):
     def failed_frames(self) -> int:
         return self._failed_frames
 
-    def set_prior(self, prior: Prior) -> None:
+    def set_prior(self, prior: PriorArgument) -> None:
         code = self._code
         values, estimate = as_prior(prior, code.p, code.frame_len, code.frame_len)
         self._prior = "estimate" if estimate else values.copy().squeeze()

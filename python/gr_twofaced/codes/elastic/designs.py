@@ -11,7 +11,7 @@ DESIGN_PS = (0.5, 0.8, 0.89, 0.945, 0.97, 0.985, 0.995)
 """The p that each family of graphs was designed for. Any other p gets one of these families."""
 
 
-class Design(NamedTuple):
+class GraphDesign(NamedTuple):
     """The weights of M for a range of shapes.
 
     Belief propagation starts from light rows, which hold `light_weight` source bits each. The other
@@ -27,10 +27,10 @@ class Design(NamedTuple):
     """For each kind of column: its share of SHARES, and its ones in light and in heavy rows."""
 
 
-DESIGNS = tuple(Design(*entry) for entry in read_table(__package__, "designs.inc"))
+DESIGNS = tuple(GraphDesign(*entry) for entry in read_table(__package__, "designs.inc"))
 
 
-def find_design(bits: int, symbols: int, p: float) -> Design:
+def find_design(bits: int, symbols: int, p: float) -> GraphDesign:
     """Return the last design whose three least values are all reached."""
     return next(
         design

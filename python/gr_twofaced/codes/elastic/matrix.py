@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gr_twofaced.codes.elastic.designs import SHARES, Design
+from gr_twofaced.codes.elastic.designs import SHARES, GraphDesign
 from gr_twofaced.codes.mixed.graph import Indices, MixingMatrix
 
 _LEAST_COLUMNS = 32
@@ -44,7 +44,7 @@ def _hash(counters: Indices) -> Indices:
     return ((z ^ (z >> np.uint32(16))) >> np.uint32(1)).astype(np.intp)
 
 
-def elastic_matrix(bits: int, symbols: int, design: Design) -> MixingMatrix:
+def elastic_matrix(bits: int, symbols: int, design: GraphDesign) -> MixingMatrix:
     """Return M for a shape that ElasticCode accepts."""
     lanes = 1 << max(1, min(bits // _LEAST_COLUMNS, symbols // _LEAST_ROWS)).bit_length() - 1
     rows, columns = -(-symbols // lanes), -(-bits // lanes)

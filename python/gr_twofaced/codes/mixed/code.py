@@ -9,7 +9,7 @@ from gr_twofaced.codes.mixed.frames import (
     DEFAULT_ITERATIONS,
     DecodedFrames,
     FrameCode,
-    Prior,
+    PriorArgument,
     as_prior,
 )
 from gr_twofaced.codes.mixed.graph import Graph, square_matrix
@@ -20,7 +20,7 @@ __all__ = [
     "DEFAULT_ITERATIONS",
     "DecodedFrames",
     "MixedCode",
-    "Prior",
+    "PriorArgument",
     "as_prior",
 ]
 

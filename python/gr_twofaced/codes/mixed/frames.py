@@ -13,7 +13,7 @@ from gr_twofaced.codes.mixed.decoder import Decoder
 
 DEFAULT_ITERATIONS = 100
 
-Prior = ArrayLike | str | None
+PriorArgument = ArrayLike | str | None
 
 
 @dataclass(frozen=True)
@@ -51,14 +51,14 @@ class FrameCode:
         _count_frames("bits", len(x), self.frame_len, "zeros")
         return self._graph.encode(x)
 
-    def decode(self, llr: ArrayLike, p: Prior = None) -> Bits:
+    def decode(self, llr: ArrayLike, p: PriorArgument = None) -> Bits:
         """Return x. `decode_frames` takes the same arguments, and tells which frames failed."""
         return self.decode_frames(llr, p).bits
 
     def decode_frames(
         self,
         llr: ArrayLike,
-        p: Prior = None,
+        p: PriorArgument = None,
         *,
         soft: bool = False,
         give_up: bool = False,
@@ -113,7 +113,7 @@ def _count_frames(name: str, count: int, length: int, padding: str) -> int:
 
 
 def as_prior(
-    p: Prior, default: float, frame_len: int, count: int
+    p: PriorArgument, default: float, frame_len: int, count: int
 ) -> tuple[NDArray[np.float64], bool]:
     """Return the prior for count bits as an array that repeats, and whether to estimate it."""
     if isinstance(p, str) and p != "estimate":

@@ -22,7 +22,7 @@ _MANY_BURSTS = 16
 _LONGEST_IMPULSE = 250  # symbols; the shortest frame is longer
 
 
-class Spur(NamedTuple):
+class SpectralLine(NamedTuple):
     frequency: float
     power: float
 
@@ -64,7 +64,7 @@ def density(samples: Wave, bins: int) -> NDArray[np.float64]:
     )[1]
 
 
-def remove_spurs(samples: Wave) -> tuple[Wave, list[Spur]]:
+def remove_spurs(samples: Wave) -> tuple[Wave, list[SpectralLine]]:
     """Return the samples without their narrow lines, and those lines, the strongest first.
 
     The bins are so fine that even the slowest signal is a broad hump, which a running median
@@ -87,7 +87,7 @@ def remove_spurs(samples: Wave) -> tuple[Wave, list[Spur]]:
         carrier = np.exp(2j * np.pi * frequency * np.arange(samples.size))
         tone = _local_mean(samples * carrier.conj(), power.size // 8)
         samples = samples - tone * carrier
-        spurs.append(Spur(float(frequency), float(np.mean(np.abs(tone) ** 2))))
+        spurs.append(SpectralLine(float(frequency), float(np.mean(np.abs(tone) ** 2))))
     return samples, spurs
 
 

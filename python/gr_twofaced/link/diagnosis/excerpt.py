@@ -13,7 +13,7 @@ _PIECES = 16
 _LOUDNESS_STRIDE = 31
 
 
-class Stretch(NamedTuple):
+class Passage(NamedTuple):
     """Consecutive samples of a stream, the last of which comes before sample `end`."""
 
     pieces: tuple[Samples, ...]
@@ -38,7 +38,7 @@ class Excerpt:
         self._pending_size = 0
         self._recent: deque[Samples] = deque(maxlen=_PIECES)
         self._loudness: deque[float] = deque(maxlen=_PIECES)
-        self._loudest, self._record = Stretch((), 0), 0.0
+        self._loudest, self._record = Passage((), 0), 0.0
 
     def watch(self, chunk: Samples) -> None:
         """Look at the next samples, which must not change afterwards."""
@@ -51,10 +51,10 @@ class Excerpt:
             if self._pending_size >= piece:
                 self._close_piece()
 
-    def latest(self) -> Stretch:
-        return Stretch((*self._recent, *self._pending), self.count)
+    def latest(self) -> Passage:
+        return Passage((*self._recent, *self._pending), self.count)
 
-    def loudest(self) -> Stretch:
+    def loudest(self) -> Passage:
         latest = self.latest()
         loudness = sum(self._loudness) + sum(map(_loudness, self._pending))
         return latest if loudness >= self._record else self._loudest

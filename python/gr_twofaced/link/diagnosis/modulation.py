@@ -39,7 +39,7 @@ class Lines(NamedTuple):
     """The square has two like lines, as FSK and MSK have."""
 
 
-class Track(NamedTuple):
+class CarrierPath(NamedTuple):
     times: Reals
     carriers: Reals
     drift: float
@@ -118,7 +118,7 @@ def on_air(filtered: Wave) -> slice:
     return slice(loud[0], loud[-1] + 1)
 
 
-def follow_carrier(band: Wave) -> Track | None:
+def follow_carrier(band: Wave) -> CarrierPath | None:
     """Return the carrier's path, from the shortest blocks whose squares mostly have a line."""
     for length in _TRACK_BLOCKS:
         count = band.size // (2 * length)
@@ -138,7 +138,7 @@ def follow_carrier(band: Wave) -> Track | None:
     return None
 
 
-def steadied(band: Wave, track: Track) -> Wave:
+def steadied(band: Wave, track: CarrierPath) -> Wave:
     """Return the band with the carrier's path, smoothed so as to leave its jitter, taken out."""
     slow = ndimage.uniform_filter1d(track.carriers, 8, mode="nearest")
     path = np.interp(np.arange(band.size) / 2, track.times, slow)
@@ -220,7 +220,7 @@ def _peak_places(spectra: Reals) -> Reals:
     return bins + (right - left) / (2 * (2 * peak - left - right) + 1e-300)
 
 
-def _fit(times: Reals, carriers: Reals, length: int) -> Track:
+def _fit(times: Reals, carriers: Reals, length: int) -> CarrierPath:
     """Take the drift from the steps that are like the others, and a jump from one that is not."""
     steps, spans = np.diff(carriers), np.diff(times)
     surprise = steps - np.median(steps / spans) * spans
@@ -239,7 +239,7 @@ def _fit(times: Reals, carriers: Reals, length: int) -> Track:
     around = ndimage.uniform_filter1d(surprise, _JUMP_LASTS, mode="constant") * _JUMP_LASTS
     lasting = np.abs(surprise[is_jump & (np.abs(around) > np.abs(surprise) / 2)])
     is_rare = is_near_jump.mean() < 0.25 and 2 * lasting.size > is_jump.sum()
-    return Track(times, carriers, drift, float(lasting.max()) if is_rare else 0.0)
+    return CarrierPath(times, carriers, drift, float(lasting.max()) if is_rare else 0.0)
 
 
 def _raised_cosine(frequencies: Reals) -> Reals:

@@ -7,8 +7,8 @@ from scipy import fft
 
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.link.diagnosis import disturbances, modulation
-from gr_twofaced.link.diagnosis.disturbances import Impulses, Spur, Wave
-from gr_twofaced.link.diagnosis.modulation import Echo, Track
+from gr_twofaced.link.diagnosis.disturbances import Impulses, SpectralLine, Wave
+from gr_twofaced.link.diagnosis.modulation import CarrierPath, Echo
 
 FEWEST_SYMBOLS = 256
 _BEST_SNR = 1e6
@@ -32,7 +32,7 @@ class Survey:
     """How many values the samples take, if those are too few to carry a signal well."""
     gaps: float = 0.0
     """The share of the samples that were replaced by zeros."""
-    spurs: list[Spur] = field(default_factory=list)
+    spurs: list[SpectralLine] = field(default_factory=list)
     """Their powers are ratios to the signal's, or to the noise in its band if that is more."""
     impulses: Impulses | None = None
     occupied: tuple[float, float] | None = None
@@ -43,7 +43,7 @@ class Survey:
     carrier: float | None = None
     snr: float = 0.0
     """Es/N0 against the noise beside the signal."""
-    track: Track | None = None
+    track: CarrierPath | None = None
     linewidth: float = 0.0
     fading_db: float = 0.0
     echo: Echo | None = None
@@ -93,7 +93,9 @@ def examine(
         survey.impulses = None
     if not (survey.impulses or survey.occupied or survey.is_bpsk):
         survey.impulses = disturbances.find_dense_impulses(wave)
-    survey.spurs = [Spur(spur.frequency * sps, spur.power / max(power, noise)) for spur in spurs]
+    survey.spurs = [
+        SpectralLine(spur.frequency * sps, spur.power / max(power, noise)) for spur in spurs
+    ]
     # A transmitter's own output has zeros between its bursts, and no noise.
     survey.gaps = gaps if survey.snr < _NOISELESS else 0.0
     return survey
@@ -170,7 +172,7 @@ def _measure_swept(
     return levels
 
 
-def _with_drift(track: Track, drift: float, middle: float) -> Track:
+def _with_drift(track: CarrierPath, drift: float, middle: float) -> CarrierPath:
     carriers = track.carriers + drift * (track.times - middle)
     return track._replace(carriers=carriers, drift=track.drift + drift)
 

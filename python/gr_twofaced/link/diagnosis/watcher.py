@@ -7,7 +7,7 @@ import numpy as np
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.link.diagnosis import causes
 from gr_twofaced.link.diagnosis.causes import Cause
-from gr_twofaced.link.diagnosis.excerpt import Excerpt, Stretch
+from gr_twofaced.link.diagnosis.excerpt import Excerpt, Passage
 from gr_twofaced.link.diagnosis.frames import FrameLog
 from gr_twofaced.link.diagnosis.headless import explain_silence
 from gr_twofaced.link.diagnosis.survey import Survey, examine
@@ -35,9 +35,9 @@ class Diagnosis:
         """Set this to the share of clipped samples if a filter has since hidden them."""
         self._sps = synchroniser.sps
         self._excerpt = Excerpt(self._sps)
-        self._at_loss: tuple[Stretch, Capture] | None = None
+        self._at_loss: tuple[Passage, Capture] | None = None
         self._is_loss_final = False
-        self._after_last: Stretch | None = None
+        self._after_last: Passage | None = None
         self._surveyed: tuple[Survey, Samples, float] | None = None
 
     @property

@@ -11,7 +11,7 @@ import numpy as np
 
 from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.link.fields import Kind
-from gr_twofaced.link.frame2 import Prior, attempt_frame, is_known_frame, source_bits
+from gr_twofaced.link.frame2 import BitPriors, attempt_frame, is_known_frame, source_bits
 from gr_twofaced.link.packets.parts import PACKET_KINDS, Joiner, Packet
 from gr_twofaced.link.packets.sender import COUNTS, LONGEST_WHOLE
 from gr_twofaced.link.receiver import Statistics
@@ -185,20 +185,20 @@ class Learner:
                 self._waiting.remove(frame)
         return unlocked[::-1]
 
-    def _recover(self, header: GradedHeader, capture: Capture, p: Prior) -> bytes | None:
+    def _recover(self, header: GradedHeader, capture: Capture, p: BitPriors) -> bytes | None:
         def attempt(llr: Llrs) -> Attempt[bytes | None]:
             return attempt_frame(header, llr, [p], self._backend, capture.slips)
 
         return recover(capture, attempt).value
 
-    def _decode(self, capture: Capture, priors: list[Prior]) -> bytes | None:
+    def _decode(self, capture: Capture, priors: list[BitPriors]) -> bytes | None:
         header = cast(GradedHeader, capture.header)
         data = attempt_frame(header, capture.llr, priors, self._backend, capture.slips).value
         capture.decoded = data is not None
         return data
 
 
-def _weaker_priors(header: GradedHeader, p: Shares) -> Iterator[Prior]:
+def _weaker_priors(header: GradedHeader, p: Shares) -> Iterator[BitPriors]:
     """Yield half the log-odds of `p`; and no prior, if there are the symbols for that."""
     zeros, ones = np.sqrt(p), np.sqrt(1 - p)
     yield zeros / (zeros + ones)

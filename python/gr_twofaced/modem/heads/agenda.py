@@ -23,7 +23,7 @@ _MOST_SALVAGED = 3
 _HEAD_START = 32  # symbols; enough for format 1's head to come before a weaker sighting's
 
 
-class Attempt(NamedTuple):
+class Candidate(NamedTuple):
     """One kind of head that may follow a sighting."""
 
     sighting: Sighting
@@ -42,14 +42,14 @@ class Attempt(NamedTuple):
 class Agenda:
     """Takes sightings, and gives out attempts. Times are in symbols."""
 
-    def __init__(self, due: Attempt | None, usual_grade: int | None) -> None:
+    def __init__(self, due: Candidate | None, usual_grade: int | None) -> None:
         """`due` is a head that is worth trying even if no sync word shows there.
 
         `usual_grade` is worth trying behind a sync word of any length: a fade may have cut it.
         """
         self._usual_grade = usual_grade
         self._sightings: list[Sighting] = []
-        self._attempts: list[tuple[float, int, Attempt]] = []
+        self._attempts: list[tuple[float, int, Candidate]] = []
         self._order = count()
         self._due = due
         if due:
@@ -63,7 +63,7 @@ class Agenda:
         """Return when to call `pop`. The search must by then have come within a step of it."""
         return min(self._grouping_time(), self._attempts[0][0] if self._attempts else inf)
 
-    def pop(self) -> Attempt | None:
+    def pop(self) -> Candidate | None:
         """Return the attempt whose time has come, if that is what `next_time` stood for."""
         if self._attempts and self._attempts[0][0] < self._grouping_time():
             return heappop(self._attempts)[2]
@@ -75,7 +75,7 @@ class Agenda:
             self._drop_due_if_overlapped(group[0])
         earliest = 0.0
         for rank, sighting in enumerate(group):
-            attempts = [Attempt(sighting, grade) for grade in _GRADES_OF[sighting.sync_len]]
+            attempts = [Candidate(sighting, grade) for grade in _GRADES_OF[sighting.sync_len]]
             salvage = rank < _MOST_SALVAGED and sighting.score > _WORTH_SALVAGING
             for attempt in attempts:
                 self._plan(attempt, max(attempt.end, earliest), salvage=salvage)
@@ -83,16 +83,16 @@ class Agenda:
         sync_len = SYNC_LEN if self._usual_grade is None else GRADES[self._usual_grade].sync_len
         lengths = [sighting.sync_len for sighting in group[:_MOST_SALVAGED]]
         if group[0].score > _WORTH_SALVAGING and sync_len not in lengths:
-            usual = Attempt(group[0]._replace(sync_len=sync_len), self._usual_grade)
+            usual = Candidate(group[0]._replace(sync_len=sync_len), self._usual_grade)
             self._plan(usual, max(usual.end, earliest), salvage=True)
         return None
 
-    def _plan(self, attempt: Attempt, time: float, *, salvage: bool) -> None:
+    def _plan(self, attempt: Candidate, time: float, *, salvage: bool) -> None:
         heappush(self._attempts, (time, next(self._order), attempt))
         if salvage:
             # After the quick attempts at other heads, but before a frame could have ended.
             later = time + PAYLOAD_LENS[0] - ECHO_SPAN
-            heappush(self._attempts, (later, next(self._order), Attempt(*attempt[:2], True)))
+            heappush(self._attempts, (later, next(self._order), Candidate(*attempt[:2], True)))
 
     def _drop_due_if_overlapped(self, sighting: Sighting) -> None:
         """A head cannot be where another frame's sync word is."""

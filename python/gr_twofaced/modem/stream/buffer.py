@@ -7,7 +7,7 @@ import numpy as np
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.modem.pulse import FILTER_SPAN, Stretch
-from gr_twofaced.modem.stream.notch import Notch, Spur, Tuning
+from gr_twofaced.modem.stream.notch import Notch, NotchTuning, Spur
 from gr_twofaced.modem.stream.spikes import SpikeBlanker, has_spikes
 from gr_twofaced.modem.stream.spurs import find_spurs
 
@@ -90,7 +90,7 @@ class SampleBuffer:
         held = self._clean[self._kept - self._first : self.count - self._first]
         if self._blanker:
             self._blanker.apply(held)
-        tunings = {s: Tuning(self._kept, tau * s.frequency / self._sps, 0) for s in self.spurs}
+        tunings = {s: NotchTuning(self._kept, tau * s.frequency / self._sps, 0) for s in self.spurs}
         # A spur that has been followed was elsewhere when the held samples began.
         for old, notch in known.items():
             near = [s for s in self.spurs if abs(s.frequency - old.frequency) < old.width]

@@ -38,7 +38,7 @@ class Spur(NamedTuple):
     """It is strong enough for the notch to follow it."""
 
 
-class Tuning(NamedTuple):
+class NotchTuning(NamedTuple):
     """A notch's turn for each sample, and its growth with each block, in radians."""
 
     since: int
@@ -51,7 +51,7 @@ class Notch:
     """Its output does not depend on how the stream is cut."""
 
     def __init__(
-        self, spur: Spur, sps: float, level: float, tuning: Tuning, module: ModuleType | None
+        self, spur: Spur, sps: float, level: float, tuning: NotchTuning, module: ModuleType | None
     ) -> None:
         """`level` is the size of the stream's samples."""
         self.spur, self._sps, self._module = spur, sps, module
@@ -81,14 +81,14 @@ class Notch:
         tunings = run(samples, self._state, self._settings, turn, growth, self._block, self._filled)
         self._filled = (self._filled + samples.size) % self._block
         self._tunings += (
-            Tuning(since + blocks * self._block, *tuning)
+            NotchTuning(since + blocks * self._block, *tuning)
             for blocks, tuning in enumerate(tunings, 1)
         )
 
-    def tuning_at(self, index: int) -> Tuning:
+    def tuning_at(self, index: int) -> NotchTuning:
         """Return the tuning at a sample that has been through the notch, and is not forgotten."""
         place = (index - self._tunings[0].since) // self._block
-        return Tuning(index, *self._tunings[min(max(place, 0), len(self._tunings) - 1)][1:])
+        return NotchTuning(index, *self._tunings[min(max(place, 0), len(self._tunings) - 1)][1:])
 
     def forget(self, index: int) -> None:
         """Let go of the tunings before this sample."""

@@ -26,7 +26,7 @@ from gr_twofaced.modem.tracking.first_pass import resample
 from gr_twofaced.modem.tracking.frequency import Track, follow_carrier
 from gr_twofaced.modem.tracking.gain import (
     SUREST_LLR,
-    Fit,
+    GainFit,
     fit_blindly,
     refined,
     refit,
@@ -164,7 +164,7 @@ class CarefulTracker:
         line = np.einsum("kp,p->k", likelihoods, turns(-np.arange(4) / 4)) / 2
         return block_sums(line, LINE_BLOCK)
 
-    def _cancel_echoes(self, decisions: Reals, prior: Reals) -> Fit | None:
+    def _cancel_echoes(self, decisions: Reals, prior: Reals) -> GainFit | None:
         """Measure and cancel the echoes stretch by stretch, if there are any."""
         values = self._sample(2, self._count, MARGIN) * self.track.turns(2, MARGIN)
         limited = _limited(values)

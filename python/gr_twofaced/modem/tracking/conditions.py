@@ -9,7 +9,7 @@ from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.modem.acquire import Lock
 from gr_twofaced.modem.tracking.careful import CarefulTracker
 from gr_twofaced.modem.tracking.equaliser import EARLIEST, LATEST, Paths
-from gr_twofaced.modem.tracking.gain import BEST_SNR, Fit
+from gr_twofaced.modem.tracking.gain import BEST_SNR, GainFit
 from gr_twofaced.modem.tracking.smoothing import TINY, block_sums
 from gr_twofaced.modem.tracking.timing import LINE_BLOCK
 
@@ -99,7 +99,7 @@ def floor_snr(tracker: CarefulTracker) -> float:
     return min(max(by_axis, by_head, by_envelope - 1 if by_envelope > _STRONG else 0), BEST_SNR)
 
 
-def _heard(fit: Fit) -> int:
+def _heard(fit: GainFit) -> int:
     """Return the number of symbols before the silence that fills a frame which was cut off."""
     sizes = np.abs(fit.symbols)
     return max(int(np.flatnonzero(sizes >= _SILENT * sizes.mean())[-1]), TRACK_STEP)

@@ -35,7 +35,7 @@ _BURSTS = ((3, 4.6), (17, 2.2))
 
 
 @dataclass(frozen=True)
-class Fit:
+class GainFit:
     """Symbols, and the channel that each went through."""
 
     symbols: Samples
@@ -78,7 +78,7 @@ def halved_phase(squares: Samples) -> NDArray[np.float64]:
     return cycles / 2
 
 
-def fit_blindly(symbols: Samples, known: Reals) -> Fit:
+def fit_blindly(symbols: Samples, known: Reals) -> GainFit:
     """Return the channel, with the phase from the squares; the `known` head gives its sign."""
     squares = steady_squares(symbols)
     width, _ = best_direction(squares, 8)
@@ -90,12 +90,12 @@ def fit_blindly(symbols: Samples, known: Reals) -> Fit:
     return _fit_levels(symbols, phase, width, _calm_weights(symbols)[0])
 
 
-def refit(symbols: Samples, phase: Samples, width: int, prior: Reals) -> Fit:
+def refit(symbols: Samples, phase: Samples, width: int, prior: Reals) -> GainFit:
     """Return the channel, starting from a rough `phase`, given a prior LLR for each symbol."""
     return refined(_fit_levels(symbols, phase, width, _calm_weights(symbols)[0]), prior)
 
 
-def refined(fit: Fit, prior: Reals) -> Fit:
+def refined(fit: GainFit, prior: Reals) -> GainFit:
     """Return the channel that best explains the soft decisions of this fit."""
     symbols = fit.symbols * fit.phase
     decided = symbols * (np.tanh((fit.llr + prior) / 2) * fit.floor / fit.variance * fit.weights)
@@ -112,7 +112,7 @@ def _calm_weights(symbols: Samples) -> tuple[Reals, Reals]:
     return 1 / np.maximum(box_mean(power, 9) / (_LOUD * level), 1) ** 2, level
 
 
-def _fit_levels(symbols: Samples, phase: Samples, width: int, weights: Reals) -> Fit:
+def _fit_levels(symbols: Samples, phase: Samples, width: int, weights: Reals) -> GainFit:
     """Return the amplitudes and noise levels that go with this phase."""
     turned = symbols * phase.conj()
     along, across = np.abs(turned.real), turned.imag**2
@@ -130,4 +130,4 @@ def _fit_levels(symbols: Samples, phase: Samples, width: int, weights: Reals) ->
     for length, threshold in _BURSTS:
         recent = box_mean(errors, length)
         variance = np.where(recent > threshold * steady, np.maximum(recent, variance), variance)
-    return Fit(turned, phase, amplitude, floor, variance, variance > steady, weights, width)
+    return GainFit(turned, phase, amplitude, floor, variance, variance > steady, weights, width)

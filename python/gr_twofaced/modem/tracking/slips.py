@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from gr_twofaced.modem.tracking.gain import Fit
+from gr_twofaced.modem.tracking.gain import GainFit
 from gr_twofaced.modem.tracking.smoothing import TINY, Reals, window_mean
 
 _LEAST_CHANCE = 2e-4  # it covers slips that nothing foretells, and costs a code about 0.04 dB
@@ -18,7 +18,7 @@ _REACH, _DEGREE = 7, 5  # of the curve through a fade, whose reach is in widths 
 _NARROWEST = 16  # a window below this means phase noise, under which no curve fits
 
 
-def mend_slips(fit: Fit) -> Fit:
+def mend_slips(fit: GainFit) -> GainFit:
     """Return the fit, turned round behind each fade in which its phase has slipped.
 
     A fading gain that passes close to zero comes out on the other side, which its square does not
@@ -43,7 +43,7 @@ def mend_slips(fit: Fit) -> Fit:
     return replace(fit, symbols=fit.symbols * signs, phase=fit.phase * signs)
 
 
-def slip_chances(fit: Fit) -> Reals:
+def slip_chances(fit: GainFit) -> Reals:
     """Return the probability of a slip just before each symbol.
 
     With no signal, the phase slips about once in a window. The chance falls with the SNR of the
@@ -55,7 +55,7 @@ def slip_chances(fit: Fit) -> Reals:
     return _LEAST_CHANCE + 0.7 / fit.width * (1 / (1 + squares_snr)) ** 3
 
 
-def _energies(fit: Fit) -> tuple[Reals, Reals]:
+def _energies(fit: GainFit) -> tuple[Reals, Reals]:
     """Return the signal's energy close to each symbol, and further around it."""
     energy = (fit.symbols**2).real
     return window_mean(energy, max(fit.width // 2, 8)), window_mean(energy, 3 * fit.width)
