@@ -23,6 +23,7 @@ from gnuradio import blocks, gr
 from gr_twofaced.blocks.packets import packet_rx
 from gr_twofaced.channel.radio import impair
 from gr_twofaced.codes.checks import Bits
+from gr_twofaced.lab.packets import read_packets
 from gr_twofaced.lab.stock_modem import stock_receiver
 from gr_twofaced.link.fields import Kind
 from gr_twofaced.link.frame2 import ElasticFramer, decode_frame
@@ -53,12 +54,7 @@ def stream(name: str, count: int = 400) -> list[bytes]:
     if not path.is_file():
         print(f"{name}: skipped. Set TWOFACED_DATA to the folder of the public data files.")
         return []
-    data, packets = path.read_bytes(), list[bytes]()
-    while data and len(packets) < count:
-        length = int.from_bytes(data[4:6], "big") + 7  # as CCSDS states it
-        packets.append(data[:length])
-        data = data[length:]
-    return packets
+    return read_packets(path, None, 8 * path.stat().st_size)[:count]
 
 
 def made_up(count: int) -> list[bytes]:

@@ -8,14 +8,12 @@ from typing import Any
 
 import numpy as np
 import pmt
-from numpy.typing import NDArray
 
 from gr_twofaced.blocks.support.guard import BitGuard
 from gr_twofaced.blocks.support.log import logger_of
-from gr_twofaced.blocks.support.scheduling import FlushingBlock, PlainBlock
+from gr_twofaced.blocks.support.scheduling import FlushingBlock, Items, PlainBlock
 from gr_twofaced.codes.checks import MAX_FRAME_LEN, check_int
 
-Items = NDArray[Any]
 _LONGEST_PACKET = 1 << 40
 
 

@@ -83,7 +83,7 @@ def for_file(file: FileSource, esn0_db: float) -> Advice:
     return replace(advice, packets=packets, mixed=mixed, mixed_p=mixed_p)
 
 
-def xz_and_ldpc(data: bytes) -> Cost:
+def _xz_and_ldpc(data: bytes) -> Cost:
     """Return the rival's cost, at the standard's threshold. Its last block counts in part."""
     size = min(len(lzma.compress(data, preset=6)), len(data))
     rate = dvbs2.SOURCE_BITS[dvbs2.NORMAL] / dvbs2.NORMAL
@@ -94,7 +94,7 @@ def _for_bytes(data: bytes, record_bytes: int, esn0_db: float, scale: float = 1)
     with Transmission(io.BytesIO(data), esn0_db, repair=0, record_bytes=record_bytes) as sending:
         symbols = sum(header.head_len + header.frame_len for header, _ in sending.contents())
     files = Cost((symbols + TAIL) / (8 * len(data)), esn0_db)
-    return Advice(files, _format1(data, record_bytes, scale), xz_and_ldpc(data))
+    return Advice(files, _format1(data, record_bytes, scale), _xz_and_ldpc(data))
 
 
 def _packets(data: bytes, record_bytes: int, esn0_db: float) -> Cost:

@@ -1,9 +1,8 @@
-"""Streams of packets in the lab: cutting a file into them, their losses, and their cost."""
+"""Streams of packets in the lab: cutting a file into them, and counting their losses."""
 
 import hashlib
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -18,11 +17,9 @@ from gr_twofaced.lab.sweep.tally import Counts
 from gr_twofaced.lab.sweep.trial import VERSION
 from gr_twofaced.link.frame2 import ESN0_RANGE
 from gr_twofaced.link.packets import LARGEST_PACKET
-from gr_twofaced.link.packets.simulation import PacketOutcome, simulate_packets
+from gr_twofaced.link.packets.simulation import simulate_packets
 
 _CCSDS_HEADER = 6
-LDPC_COST = 2.0
-"""Symbols a bit of a rate-1/2 code, which is about what -1 dB allows a packet on its own."""
 
 
 def read_packets(path: str | os.PathLike[str], length: int | None, most_bits: int) -> list[bytes]:
@@ -97,18 +94,3 @@ def sweep_packets(
             yield row("uncoded", point, flips, 1, 1)
 
     return rows()
-
-
-def draw_costs(axes: Any, outcomes: Mapping[str, PacketOutcome]) -> None:
-    """Draw each packet's symbols a bit, for each named stream, and mark those that were lost."""
-    for name, outcome in outcomes.items():
-        costs, lost = outcome.symbols / outcome.bits, ~outcome.delivered & ~outcome.dropped
-        label = f"{name}: {outcome.symbols_per_bit:.2f} in all, {outcome.lost:.1%} lost"
-        axes.plot(costs, linewidth=1.2, label=label)
-        axes.plot(np.flatnonzero(lost), costs[lost], "x", color="#D55E00")
-    axes.axhline(LDPC_COST, color="#777777", linestyle="--", label="a rate-1/2 code, with no head")
-    axes.set(
-        xlabel="packet", ylabel="symbols a bit, with sync word, header and CRC", ylim=(0, None)
-    )
-    axes.grid(alpha=0.3)
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncol=2, frameon=False)

@@ -1,7 +1,6 @@
 """The SNR that the mixed code needs, as `advise` predicts it: BPSK in Gaussian noise."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,15 +35,14 @@ _SHORT_FRAME_DB = {1024: 1.3, 4096: 0.5, 16384: 0.0}
 
 def mixed_esn0(ps: ArrayLike, lost: float, frame_lens: ArrayLike = 16384) -> float:
     """Return the Es/N0 at which this share of frames with these priors is lost, or infinity."""
+    from scipy.optimize import brentq
     from scipy.special import logit, ndtr, ndtri
 
     odds = logit(np.array(list(_MIXED)))
     needs = np.interp(logit(ps), odds, list(_MIXED.values()), left=np.inf)
     needs = needs + np.vectorize(_SHORT_FRAME_DB.get)(frame_lens)
-    return _solve(lambda db: np.mean(ndtr((needs - db) / _WATERFALL_DB + ndtri(0.01))), lost)
 
-
-def _solve(share: Callable[[float], float], lost: float) -> float:
-    from scipy.optimize import brentq
+    def share(db: float) -> float:
+        return np.mean(ndtr((needs - db) / _WATERFALL_DB + ndtri(0.01)))
 
     return math.inf if share(30) > lost else brentq(lambda db: share(db) - lost, -30, 30)

@@ -8,11 +8,12 @@ from typing import Any, Protocol
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from gr_twofaced.blocks.support.ending import EndWatch
 from gr_twofaced.blocks.support.lifetime import Anchored
 from gr_twofaced.blocks.support.log import logger_of
+from gr_twofaced.blocks.support.scheduling import Items
 from gr_twofaced.codes.backend import load
 from gr_twofaced.link.packets import Packet, check_packet
 from gr_twofaced.link.receiver import Statistics
@@ -21,7 +22,6 @@ QUEUE_BYTES = 1 << 24
 QUEUE_PACKETS = 1 << 16
 NEWER_FORMAT = "got frames of a newer format. Update gr-twofaced."
 
-Items = NDArray[Any]
 
 _PORT = pmt.intern("pdus")
 _WORK_DONE = -1

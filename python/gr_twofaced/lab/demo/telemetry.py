@@ -6,12 +6,13 @@ from typing import BinaryIO
 import numpy as np
 from matplotlib.figure import Figure
 
-from gr_twofaced.lab.packets import draw_costs
 from gr_twofaced.link.packets.simulation import PacketOutcome
 
 ESN0_DB = -1.0
 DROP = 0.1
 _PACKETS, _SENSORS = 150, 64
+_LDPC_COST = 2.0
+"""Symbols a bit of a rate-1/2 code, which is about what -1 dB allows a packet on its own."""
 
 
 def make_up(seed: int) -> list[bytes]:
@@ -27,8 +28,18 @@ def make_up(seed: int) -> list[bytes]:
 
 
 def save_figure(outcome: PacketOutcome, title: str, file: BinaryIO) -> None:
-    """Write a PNG of each packet's cost."""
+    """Write a PNG of each packet's cost, with the lost ones marked."""
     figure = Figure((9, 4.5), dpi=110, layout="constrained")
     figure.suptitle(title)
-    draw_costs(figure.subplots(), {"made-up telemetry": outcome})
+    axes = figure.subplots()
+    costs, lost = outcome.symbols / outcome.bits, ~outcome.delivered & ~outcome.dropped
+    label = f"made-up telemetry: {outcome.symbols_per_bit:.2f} in all, {outcome.lost:.1%} lost"
+    axes.plot(costs, linewidth=1.2, label=label)
+    axes.plot(np.flatnonzero(lost), costs[lost], "x", color="#D55E00")
+    axes.axhline(_LDPC_COST, color="#777777", linestyle="--", label="a rate-1/2 code, with no head")
+    axes.set(
+        xlabel="packet", ylabel="symbols a bit, with sync word, header and CRC", ylim=(0, None)
+    )
+    axes.grid(alpha=0.3)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncol=2, frameon=False)
     figure.savefig(file, format="png")
