@@ -123,3 +123,18 @@ def test_a_huge_number_in_any_option_gets_a_message(cli, capsys):
         except SystemExit as refusal:
             status = refusal.code
         assert status == 2 and line[-2] in capsys.readouterr().err, line[:-1]
+
+
+def test_a_signal_that_does_not_end_the_read_still_stops_the_wait():
+    script = """
+import os, signal, threading
+from gr_twofaced.cli.support.interrupts import Interrupts, Stopped, held_interrupts
+interrupts, (silent, _) = Interrupts(), os.pipe()
+try:
+    with held_interrupts(interrupts):
+        threading.Timer(0.1, lambda: signal.raise_signal(signal.SIGTERM)).start()
+        list(interrupts.between(iter(lambda: os.read(silent, 1), b"")))
+except Stopped as stop:
+    raise SystemExit(stop.number)
+"""
+    assert subprocess.run([sys.executable, "-c", script], timeout=60).returncode == signal.SIGTERM

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 _ECHO_SECONDS = 0.5  # `timeout` sends its one signal twice
+_WAKE_SECONDS = 0.5
 _SIGNALS = [getattr(signal, s) for s in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, s)]
 
 
@@ -35,6 +36,8 @@ class Interrupts:
         while not self.pending:
             try:
                 self._is_waiting = True
+                if self.pending:  # it came since the test above
+                    raise self.pending
                 item = next(items)
                 self._is_waiting = False
             except (StopIteration, Stopped):
@@ -56,7 +59,7 @@ class Interrupts:
 @contextmanager
 def held_interrupts(interrupts: Interrupts) -> Iterator[None]:
     """Pass signals to `interrupts`, and raise the one that came, if any, when the block ends."""
-    with _handling(interrupts.handle):
+    with _handling(interrupts.handle), _waking():
         yield
     if interrupts.pending:
         raise interrupts.pending
@@ -89,3 +92,22 @@ def _handling(handler: Callable[[int], None]) -> Iterator[None]:
     finally:
         for number, old in previous.items():
             signal.signal(number, old)
+
+
+@contextmanager
+def _waking() -> Iterator[None]:
+    """Break into a blocked read now and then, so that Python runs the handlers that are due.
+
+    A signal that comes just before the read starts, or goes to another thread, does not end it.
+    """
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or not hasattr(signal, "setitimer") or any(signal.getitimer(signal.ITIMER_REAL)):
+        yield
+        return
+    previous = signal.signal(signal.SIGALRM, lambda *_: None)
+    signal.setitimer(signal.ITIMER_REAL, _WAKE_SECONDS, _WAKE_SECONDS)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
