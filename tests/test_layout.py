@@ -1,13 +1,12 @@
-"""The tree stays small enough to find one's way in."""
-
-from collections import Counter
+"""The product stays small enough to read."""
 
 from grc import ROOT
 
-MOST_FILES = 14
+MOST_LINES = 33_000
+BUILT = {".pyc", ".so"}
 
 
-def test_no_folder_is_crowded():
-    roots = ("python", "tests", "benchmarks", "tools")
-    files = Counter(path.parent for root in roots for path in (ROOT / root).rglob("*.py"))
-    assert {folder: count for folder, count in files.items() if count > MOST_FILES} == {}
+def test_the_source_stays_within_its_size():
+    files = [path for root in ("python", "lib", "include") for path in (ROOT / root).rglob("*")]
+    sources = [path for path in files if path.is_file() and path.suffix not in BUILT]
+    assert sum(path.read_bytes().count(b"\n") for path in sources) < MOST_LINES

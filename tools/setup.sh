@@ -4,7 +4,10 @@
 DEBIAN_PACKAGES=(
     gnuradio gnuradio-dev g++ cmake ninja-build pkg-config git pybind11-dev libhwy-dev libgtest-dev
     python3-dev python3-venv python3-scipy python3-matplotlib gir1.2-gtk-3.0 sox
+    python3-soundfile
 )
+# The decoders that AX.25 is compared with, and the compiler for the firmware's target.
+TEST_PACKAGES=(direwolf gr-satellites gcc-arm-none-eabi libnewlib-dev)
 
 say() { echo "dev: $*" >&2; }
 
@@ -46,17 +49,18 @@ gnuradio_python() {
     return 1
 }
 
-install_system() {
-    local python package packages=()
-    python=$(gnuradio_python) || python=
-    for package in "${DEBIAN_PACKAGES[@]}"; do
-        # Leave a GNU Radio from source or conda alone: a second one would clash with it.
-        if [[ $package == gnuradio* && -n $python ]] && ! dpkg -s gnuradio &>/dev/null; then
-            continue
-        fi
-        packages+=("$package")
+# As need_packages, but leave a GNU Radio from source or conda alone: a second would clash with it.
+need_packages_beside_gnuradio() {
+    local package packages=() foreign=
+    if ! dpkg -s gnuradio &>/dev/null && gnuradio_python >/dev/null; then foreign=1; fi
+    for package in "$@"; do
+        [[ $foreign && ($package == gnuradio* || $package == gr-*) ]] || packages+=("$package")
     done
     need_packages "${packages[@]}"
+}
+
+install_system() {
+    need_packages_beside_gnuradio "${DEBIAN_PACKAGES[@]}"
     gnuradio_python >/dev/null && command -v cmake >/dev/null ||
         die "no cmake, or no python3 that imports GNU Radio (set PYTHON to name one). Install:
     GNU Radio 3.10, Python 3.10 or later with venv, and CMake 3.18 or later;
