@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gr_twofaced import lab, theory
-from gr_twofaced.cli.support import lists
+from gr_twofaced.cli.options import lists
 from lab_support import cli, table
 
 QUICK = "--frame-len 1024 --max-bits 5000 --workers 1"

@@ -100,7 +100,7 @@ def test_sigterm_leaves_no_draft_of_tx(cli):
 
 
 def test_a_broken_command_leaves_the_others_working(cli, monkeypatch):
-    monkeypatch.setitem(sys.modules, "gr_twofaced.cli.rx", None)
+    monkeypatch.setitem(sys.modules, "gr_twofaced.cli.rx.command", None)
     assert cli("tx small out.cf32")[0] == 0 and cli("rx out.cf32 back")[0] == 2
 
 
@@ -128,7 +128,7 @@ def test_a_huge_number_in_any_option_gets_a_message(cli, capsys):
 def test_a_signal_that_does_not_end_the_read_still_stops_the_wait():
     script = """
 import os, signal, threading
-from gr_twofaced.cli.support.interrupts import Interrupts, Stopped, held_interrupts
+from gr_twofaced.cli.terminal.interrupts import Interrupts, Stopped, held_interrupts
 interrupts, (silent, _) = Interrupts(), os.pipe()
 try:
     with held_interrupts(interrupts):

@@ -16,7 +16,7 @@ import sigmf
 from scipy.io import wavfile
 
 from cli_support import COMMAND, SMALL, cli_fixture  # noqa: F401
-from gr_twofaced.cli.support import progress as link_progress
+from gr_twofaced.cli.terminal import progress as link_progress
 from gr_twofaced.link.framer import Framer
 from gr_twofaced.link.packets import packet_frames
 from gr_twofaced.modem.header import HEAD_LEN

@@ -3,9 +3,9 @@
 import numpy as np
 from gnuradio import gr
 
-from gr_twofaced.blocks.support.guard import BitGuard
-from gr_twofaced.blocks.support.lifetime import Anchored
-from gr_twofaced.blocks.support.log import logger_of
+from gr_twofaced.blocks.runtime.guard import BitGuard
+from gr_twofaced.blocks.runtime.lifetime import Anchored
+from gr_twofaced.blocks.runtime.log import logger_of
 from gr_twofaced.channel.events import Events
 from gr_twofaced.channel.models import erase, flip
 from gr_twofaced.codes.checks import Bits

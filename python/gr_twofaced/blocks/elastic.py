@@ -10,8 +10,8 @@ There is no delay, and a tag leaves as far into its frame as it came. They take 
 from dataclasses import astuple
 from typing import Any
 
+from gr_twofaced.blocks.runtime.frames import frame_decoder, frame_encoder
 from gr_twofaced.blocks.shell import Framing
-from gr_twofaced.blocks.support.frames import frame_decoder, frame_encoder
 from gr_twofaced.codes.backend import choose
 from gr_twofaced.codes.elastic import ElasticCode
 from gr_twofaced.codes.mixed.frames import DEFAULT_ITERATIONS, PriorArgument

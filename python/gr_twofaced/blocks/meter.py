@@ -7,9 +7,9 @@ import time
 import numpy as np
 from gnuradio import gr
 
-from gr_twofaced.blocks.support.guard import BitGuard
-from gr_twofaced.blocks.support.lifetime import Anchored
-from gr_twofaced.blocks.support.log import logger_of
+from gr_twofaced.blocks.runtime.guard import BitGuard
+from gr_twofaced.blocks.runtime.lifetime import Anchored
+from gr_twofaced.blocks.runtime.log import logger_of
 from gr_twofaced.channel.meter.counter import RECEIVED, SENT, ErrorCounter
 from gr_twofaced.channel.meter.looped import PatternCounter
 from gr_twofaced.channel.meter.tape import Loop

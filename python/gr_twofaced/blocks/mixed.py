@@ -6,8 +6,8 @@ They take the arguments of `gr_twofaced.MixedCode`, and:
 
 from typing import Any
 
+from gr_twofaced.blocks.runtime.frames import frame_decoder, frame_encoder
 from gr_twofaced.blocks.shell import Framing
-from gr_twofaced.blocks.support.frames import frame_decoder, frame_encoder
 from gr_twofaced.codes.backend import choose
 from gr_twofaced.codes.mixed.code import (
     DEFAULT_FRAME_LEN,

@@ -8,7 +8,7 @@ from math import log10
 import numpy as np
 import pmt
 
-from gr_twofaced.blocks.support.pdus import NEWER_FORMAT, BurstSource, PacketSink
+from gr_twofaced.blocks.pdus import NEWER_FORMAT, BurstSource, PacketSink
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.codes.checks import Bits, check_int, check_real
 from gr_twofaced.codes.whitening import noise_bits

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pmt
 
-from gr_twofaced.blocks.support.guard import BitGuard
-from gr_twofaced.blocks.support.log import logger_of
-from gr_twofaced.blocks.support.scheduling import FlushingBlock, Items, PlainBlock
+from gr_twofaced.blocks.runtime.guard import BitGuard
+from gr_twofaced.blocks.runtime.log import logger_of
+from gr_twofaced.blocks.runtime.scheduling import FlushingBlock, Items, PlainBlock
 from gr_twofaced.codes.checks import MAX_FRAME_LEN, check_int
 
 _LONGEST_PACKET = 1 << 40

@@ -8,9 +8,9 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from gr_twofaced.blocks.support.guard import BitGuard
-from gr_twofaced.blocks.support.lifetime import Anchored
-from gr_twofaced.blocks.support.log import logger_of
+from gr_twofaced.blocks.runtime.guard import BitGuard
+from gr_twofaced.blocks.runtime.lifetime import Anchored
+from gr_twofaced.blocks.runtime.log import logger_of
 from gr_twofaced.channel.llr import SoftSymbols, hard_to_llr
 from gr_twofaced.codes.checks import ERASURE, Bits, Llrs, check_crossover, check_int, check_real
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pmt
 
+from gr_twofaced.blocks.runtime.log import logger_of
+from gr_twofaced.blocks.runtime.scheduling import BufferedBlock
 from gr_twofaced.blocks.shell import Framing, Shell, Wiring
-from gr_twofaced.blocks.support.log import logger_of
-from gr_twofaced.blocks.support.scheduling import BufferedBlock
 from gr_twofaced.codes.checks import Llrs, check_int
 from gr_twofaced.modem.stream_sync import WORD_LEN, Finder, Found, Inserter
 

@@ -114,7 +114,7 @@ def _gnuradio() -> Finding:
 
 
 def _companion_blocks(register: bool) -> Finding:
-    from gr_twofaced.blocks.support import companion
+    from gr_twofaced.blocks import companion
 
     if register:
         companion.register()

@@ -11,13 +11,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gr_twofaced import __version__, cli
-from gr_twofaced.cli.support.interrupts import Stopped, stopping_on_signals
+from gr_twofaced.cli.terminal.interrupts import Stopped, stopping_on_signals
 
 _LARGEST_NUMBER = 1e30
 
 
 def build_parser(wanted: Sequence[str] | None = None) -> argparse.ArgumentParser:
-    """Return a parser with a subcommand for each module here: it has `add_arguments` and `run`.
+    """Return a parser with a subcommand for each module that has `add_arguments` and `run`.
 
     Only the `wanted` ones are imported, or else all. So a command starts without the others'
     libraries, and `doctor` runs even if those are broken.
@@ -28,18 +28,24 @@ def build_parser(wanted: Sequence[str] | None = None) -> argparse.ArgumentParser
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for path in sorted(Path(__file__).parent.glob("[a-z]*.py")):
-        if path.stem == "main":
-            continue
+    for name, path in sorted(_commands().items()):
         text = ast.get_docstring(ast.parse(path.read_bytes())) or ""
-        command = commands.add_parser(path.stem, help=text.split("\n")[0], description=text)
-        if wanted is None or path.stem in wanted:
-            module = importlib.import_module(f"{cli.__name__}.{path.stem}")
+        command = commands.add_parser(name, help=text.split("\n")[0], description=text)
+        if wanted is None or name in wanted:
+            inner = "" if path.stem == name else f".{path.stem}"
+            module = importlib.import_module(f"{cli.__name__}.{name}{inner}")
             # Before Python 3.14, argparse takes -3:2:0.5, -1e3 and -5k for options.
             command._negative_number_matcher = re.compile(r"-\.?\d")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser
+
+
+def _commands() -> dict[str, Path]:
+    """Return each command's source: NAME.py here, or NAME/command.py."""
+    here = Path(__file__).parent
+    files = {path.stem: path for path in here.glob("[a-z]*.py") if path.stem != "main"}
+    return files | {path.parent.name: path for path in here.glob("*/command.py")}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -6,8 +6,8 @@ like, record any part of it, and give that to: gr-twofaced ber --recording FILE
 
 import argparse
 
-from gr_twofaced.cli.support import lists, transmission
-from gr_twofaced.cli.support.progress import progress
+from gr_twofaced.cli.options import lists, transmission
+from gr_twofaced.cli.terminal.progress import progress
 from gr_twofaced.codes.backend import BACKENDS
 from gr_twofaced.codes.checks import FRAME_LENS, check_int
 from gr_twofaced.modem.header import SEQUENCES

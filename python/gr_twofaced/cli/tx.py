@@ -14,8 +14,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from gr_twofaced.cli.support import transmission
-from gr_twofaced.cli.support.progress import progress
+from gr_twofaced.cli.options import transmission
+from gr_twofaced.cli.terminal.progress import progress
 from gr_twofaced.codes.backend import BACKENDS
 from gr_twofaced.codes.checks import FRAME_LENS
 from gr_twofaced.link.fields import Packing

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pmt
 
+from gr_twofaced.blocks.runtime.scheduling import Items
 from gr_twofaced.blocks.shell import Framing, Shell, Wiring
-from gr_twofaced.blocks.support.scheduling import Items
 from gr_twofaced.codes.checks import Bits, Llrs
 from gr_twofaced.codes.mixed.decoder import BATCH
 from gr_twofaced.codes.mixed.frames import FrameCode, PriorArgument, as_prior

@@ -4,7 +4,7 @@ import argparse
 from dataclasses import dataclass
 from math import isclose
 
-from gr_twofaced.cli.support.lists import hertz
+from gr_twofaced.cli.options.lists import hertz
 from gr_twofaced.codes.checks import check_real
 from gr_twofaced.modem.passband import AUDIO_BAUD, HALF_WIDTH, LARGEST_WIDE_SPS
 from gr_twofaced.modem.pulse import check_sps

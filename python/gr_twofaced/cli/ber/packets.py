@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 
-from gr_twofaced.cli.support.ber_table import print_rows
+from gr_twofaced.cli.ber.table import print_rows
 from gr_twofaced.codes.checks import check_int
 from gr_twofaced.lab.packets import read_packets, sweep_packets
 from gr_twofaced.lab.recorded.results import merged

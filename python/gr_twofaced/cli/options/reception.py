@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from gr_twofaced.channel.signals import Samples
-from gr_twofaced.cli.support import rates
-from gr_twofaced.cli.support.interrupts import Interrupts, held_interrupts
-from gr_twofaced.cli.support.lists import hertz
+from gr_twofaced.cli.options import rates
+from gr_twofaced.cli.options.lists import hertz
+from gr_twofaced.cli.terminal.interrupts import Interrupts, held_interrupts
 from gr_twofaced.codes.checks import check_real
-from gr_twofaced.link.diagnosis.disturbances import clipped_share
-from gr_twofaced.link.diagnosis.units import Units
+from gr_twofaced.diagnosis.disturbances import clipped_share
+from gr_twofaced.diagnosis.units import Units
 from gr_twofaced.modem.passband import (
     AUDIO_BAUD,
     AUDIO_CARRIER,

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from gr_twofaced.link.diagnosis.causes import Cause
-from gr_twofaced.link.diagnosis.disturbances import density
-from gr_twofaced.link.diagnosis.frames import Entry
-from gr_twofaced.link.diagnosis.units import decibels
-from gr_twofaced.link.diagnosis.watcher import Diagnosis
+from gr_twofaced.diagnosis.causes import Cause
+from gr_twofaced.diagnosis.disturbances import density
+from gr_twofaced.diagnosis.frames import Entry
+from gr_twofaced.diagnosis.units import decibels
+from gr_twofaced.diagnosis.watcher import Diagnosis
 from gr_twofaced.modem.passband import HALF_WIDTH
 from gr_twofaced.modem.synchroniser import LARGEST_MAX_OFFSET
 from gr_twofaced.modem.tracking.conditions import TRACK_STEP

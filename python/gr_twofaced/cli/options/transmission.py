@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gr_twofaced.channel.signals import Samples
-from gr_twofaced.cli.support import rates
-from gr_twofaced.cli.support.lists import hertz
+from gr_twofaced.cli.options import rates
+from gr_twofaced.cli.options.lists import hertz
 from gr_twofaced.modem.passband import AUDIO_CARRIER, AUDIO_RATE, HALF_WIDTH, Upconverter
 from gr_twofaced.modem.pulse import TAIL
 from gr_twofaced.storage.formats import (

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gr_twofaced.link.diagnosis.survey import Survey
-from gr_twofaced.link.diagnosis.units import Units, decibels
+from gr_twofaced.diagnosis.survey import Survey
+from gr_twofaced.diagnosis.units import Units, decibels
 from gr_twofaced.modem.tracking.conditions import Conditions
 
 # Below these, an impairment costs the receiver too little to be worth the user's time.

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from gr_twofaced.channel.signals import Samples
-from gr_twofaced.link.diagnosis import causes
-from gr_twofaced.link.diagnosis.causes import Cause
-from gr_twofaced.link.diagnosis.excerpt import Excerpt, Passage
-from gr_twofaced.link.diagnosis.frames import FrameLog
-from gr_twofaced.link.diagnosis.headless import explain_silence
-from gr_twofaced.link.diagnosis.survey import Survey, examine
-from gr_twofaced.link.diagnosis.units import Units, decibels
+from gr_twofaced.diagnosis import causes
+from gr_twofaced.diagnosis.causes import Cause
+from gr_twofaced.diagnosis.excerpt import Excerpt, Passage
+from gr_twofaced.diagnosis.frames import FrameLog
+from gr_twofaced.diagnosis.headless import explain_silence
+from gr_twofaced.diagnosis.survey import Survey, examine
+from gr_twofaced.diagnosis.units import Units, decibels
 from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.header import Header
 from gr_twofaced.modem.synchroniser import Synchroniser

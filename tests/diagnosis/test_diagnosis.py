@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from gr_twofaced.link.diagnosis import causes
-from gr_twofaced.link.diagnosis.excerpt import Excerpt
-from gr_twofaced.link.diagnosis.frames import FrameLog
-from gr_twofaced.link.diagnosis.survey import examine
-from gr_twofaced.link.diagnosis.units import Units
-from gr_twofaced.link.diagnosis.watcher import Diagnosis
+from gr_twofaced.diagnosis import causes
+from gr_twofaced.diagnosis.excerpt import Excerpt
+from gr_twofaced.diagnosis.frames import FrameLog
+from gr_twofaced.diagnosis.survey import examine
+from gr_twofaced.diagnosis.units import Units
+from gr_twofaced.diagnosis.watcher import Diagnosis
 from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.header import Header
 from gr_twofaced.modem.synchroniser import Synchroniser

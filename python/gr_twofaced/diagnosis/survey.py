@@ -6,9 +6,9 @@ import numpy as np
 from scipy import fft
 
 from gr_twofaced.channel.signals import Samples
-from gr_twofaced.link.diagnosis import disturbances, modulation
-from gr_twofaced.link.diagnosis.disturbances import Impulses, SpectralLine, Wave
-from gr_twofaced.link.diagnosis.modulation import CarrierPath, Echo
+from gr_twofaced.diagnosis import disturbances, modulation
+from gr_twofaced.diagnosis.disturbances import Impulses, SpectralLine, Wave
+from gr_twofaced.diagnosis.modulation import CarrierPath, Echo
 
 FEWEST_SYMBOLS = 256
 _BEST_SNR = 1e6

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-from gr_twofaced.link.diagnosis.disturbances import Wave, density
+from gr_twofaced.diagnosis.disturbances import Wave, density
 from gr_twofaced.modem.passband import HALF_WIDTH
 from gr_twofaced.modem.pulse import LARGEST_SPS, ROLLOFF
 

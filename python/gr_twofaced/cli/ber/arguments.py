@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from gr_twofaced.channel.impairments import IMPAIRMENTS
-from gr_twofaced.cli.support import lists, reception
+from gr_twofaced.cli.options import lists, reception
 from gr_twofaced.codes.table import CODES
 
 

@@ -13,8 +13,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gr_twofaced.cli.support import reception
-from gr_twofaced.cli.support.progress import progress
+from gr_twofaced.cli.options import reception
+from gr_twofaced.cli.terminal.progress import progress
 from gr_twofaced.codes.backend import BACKENDS
 from gr_twofaced.link.payload import DECODERS
 from gr_twofaced.storage.output import (
@@ -25,7 +25,7 @@ from gr_twofaced.storage.output import (
 )
 
 if TYPE_CHECKING:
-    from gr_twofaced.cli.support.rx_report import Report
+    from gr_twofaced.cli.rx.report import Report
     from gr_twofaced.link.files.receiver import File, FileReceiver
 
 
@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from gr_twofaced.cli.support.rx_report import Report
+    from gr_twofaced.cli.rx.report import Report
     from gr_twofaced.link.files.receiver import FileReceiver
 
     output = _check_outputs(args)

@@ -10,10 +10,10 @@ import pmt
 from gnuradio import blocks, gr
 from numpy.typing import ArrayLike
 
-from gr_twofaced.blocks.support.ending import EndWatch
-from gr_twofaced.blocks.support.lifetime import Anchored
-from gr_twofaced.blocks.support.log import logger_of
-from gr_twofaced.blocks.support.scheduling import Items
+from gr_twofaced.blocks.runtime.ending import EndWatch
+from gr_twofaced.blocks.runtime.lifetime import Anchored
+from gr_twofaced.blocks.runtime.log import logger_of
+from gr_twofaced.blocks.runtime.scheduling import Items
 from gr_twofaced.codes.backend import load
 from gr_twofaced.link.packets import Packet, check_packet
 from gr_twofaced.link.receiver import Statistics

@@ -5,9 +5,9 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from gr_twofaced.cli.support.reception import Reception
-from gr_twofaced.link.diagnosis.causes import Cause
-from gr_twofaced.link.diagnosis.watcher import Diagnosis
+from gr_twofaced.cli.options.reception import Reception
+from gr_twofaced.diagnosis.causes import Cause
+from gr_twofaced.diagnosis.watcher import Diagnosis
 from gr_twofaced.link.receiver import Receiver
 
 
@@ -73,12 +73,12 @@ class Report:
     def finish(self, name: str, file: dict[str, Any] | None) -> None:
         """Print the JSON and draw the plot, for the recording `name` and the file written."""
         if self._as_json:
-            from gr_twofaced.cli.support.rx_json import document
+            from gr_twofaced.cli.rx.json_report import document
 
             counts = self._receiver.statistics
             print(json.dumps(document(self.diagnosis, counts, self._causes, file), indent=1))
         if self._plot:
-            from gr_twofaced.cli.support.rx_plot import draw
+            from gr_twofaced.cli.rx.plot import draw
 
             draw(self._plot, self.diagnosis, f"{Path(name).name}: {self._counts()}", self._causes)
             self.tell(f"plot     {self._plot}")

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from gr_twofaced.channel.signals import Samples
-from gr_twofaced.link.diagnosis import causes
-from gr_twofaced.link.diagnosis.causes import Cause
-from gr_twofaced.link.diagnosis.survey import Survey
-from gr_twofaced.link.diagnosis.units import Units, decibels
+from gr_twofaced.diagnosis import causes
+from gr_twofaced.diagnosis.causes import Cause
+from gr_twofaced.diagnosis.survey import Survey
+from gr_twofaced.diagnosis.units import Units, decibels
 from gr_twofaced.modem.passband import HALF_WIDTH
 from gr_twofaced.modem.pulse import LARGEST_SPS
 from gr_twofaced.modem.synchroniser import Synchroniser

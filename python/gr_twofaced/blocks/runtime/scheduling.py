@@ -6,8 +6,8 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from gr_twofaced.blocks.support.ending import EndWatch
-from gr_twofaced.blocks.support.lifetime import Anchored
+from gr_twofaced.blocks.runtime.ending import EndWatch
+from gr_twofaced.blocks.runtime.lifetime import Anchored
 
 Items = NDArray[Any]
 _WORK_DONE = -1

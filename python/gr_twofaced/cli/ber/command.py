@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gr_twofaced.channel.impairments import IMPAIRMENTS
-from gr_twofaced.cli.support import reception
-from gr_twofaced.cli.support.ber_arguments import add_arguments, flag
+from gr_twofaced.cli.ber.arguments import add_arguments, flag
+from gr_twofaced.cli.options import reception
 from gr_twofaced.codes.table import CODES
 from gr_twofaced.storage.output import check_distinct, check_writable, replacing
 
@@ -119,7 +119,7 @@ def _rows_so_far(args: argparse.Namespace) -> "list[Row]":
 
 
 def _send_packets(args: argparse.Namespace) -> "list[Row]":
-    from gr_twofaced.cli.support import ber_packets
+    from gr_twofaced.cli.ber import packets as ber_packets
 
     others = (*_SWEEP, *_RUN, *IMPAIRMENTS, *reception.OPTIONS, "recording", "versus")
     if unused := _given(args, others).keys() - set(_FOR_PACKETS):
@@ -128,7 +128,7 @@ def _send_packets(args: argparse.Namespace) -> "list[Row]":
 
 
 def _score(args: argparse.Namespace, plot: Path | None) -> int:
-    from gr_twofaced.cli.support import ber_recording
+    from gr_twofaced.cli.ber import recording as ber_recording
 
     unused = _given(args, (*_SWEEP, *_RUN, *IMPAIRMENTS)).keys() - set(_FOR_A_RECORDING)
     if args.workers == 1:  # as it is anyway
@@ -144,7 +144,7 @@ def _score(args: argparse.Namespace, plot: Path | None) -> int:
 
 def _show(args: argparse.Namespace, plot: Path | None) -> "list[Row]":
     from gr_twofaced import lab
-    from gr_twofaced.cli.support.ber_table import print_rows
+    from gr_twofaced.cli.ber.table import print_rows
 
     if not args.csv or _given(args, (*_SWEEP, *_RUN, *IMPAIRMENTS)).keys() - set(_FILTERS):
         raise ValueError(
@@ -166,7 +166,7 @@ def _show(args: argparse.Namespace, plot: Path | None) -> "list[Row]":
 
 def _measure(sweep: "Sweep", args: argparse.Namespace) -> "list[Row]":
     from gr_twofaced import lab
-    from gr_twofaced.cli.support.ber_table import watching
+    from gr_twofaced.cli.ber.table import watching
 
     csv = args.csv[0] if args.csv else None
     try:

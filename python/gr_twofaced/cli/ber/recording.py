@@ -12,11 +12,12 @@ from typing import IO
 import numpy as np
 
 from gr_twofaced.channel.signals import Samples
-from gr_twofaced.cli.support import reception
-from gr_twofaced.cli.support.ber_table import print_rows
-from gr_twofaced.cli.support.progress import progress
+from gr_twofaced.cli.ber.table import print_rows
+from gr_twofaced.cli.options import reception
+from gr_twofaced.cli.terminal.progress import progress
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import check_int, check_real
+from gr_twofaced.diagnosis.watcher import Diagnosis
 from gr_twofaced.lab.recorded.level import Levels
 from gr_twofaced.lab.recorded.results import merged
 from gr_twofaced.lab.recorded.score import FAMILIES, Scorer, Tuning, with_noise
@@ -24,7 +25,6 @@ from gr_twofaced.lab.results.rows import Row
 from gr_twofaced.lab.results.settings import RECORDING
 from gr_twofaced.lab.results.store import Store
 from gr_twofaced.lab.sweep.options import each, tidy
-from gr_twofaced.link.diagnosis.watcher import Diagnosis
 from gr_twofaced.storage.output import is_stream
 
 _MOST_POINTS = 100

@@ -3,10 +3,10 @@
 from math import isfinite
 from typing import Any
 
-from gr_twofaced.link.diagnosis.causes import Cause
-from gr_twofaced.link.diagnosis.frames import Entry
-from gr_twofaced.link.diagnosis.units import Units, decibels
-from gr_twofaced.link.diagnosis.watcher import Diagnosis
+from gr_twofaced.diagnosis.causes import Cause
+from gr_twofaced.diagnosis.frames import Entry
+from gr_twofaced.diagnosis.units import Units, decibels
+from gr_twofaced.diagnosis.watcher import Diagnosis
 from gr_twofaced.link.receiver import Statistics
 from gr_twofaced.modem.header import Header
 

@@ -1,0 +1,1 @@
+"""The `ber` command: sweeps, recordings and packet logs."""

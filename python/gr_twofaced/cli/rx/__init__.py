@@ -1,0 +1,1 @@
+"""The `rx` command, and its reports."""

@@ -1,0 +1,1 @@
+"""Living in a terminal: signals and progress."""
