@@ -9,8 +9,8 @@ import numpy as np
 from gr_twofaced.channel.radio import impair
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.codes.checks import Bits
-from gr_twofaced.link.files.sender import describe_file, file_frames
-from gr_twofaced.link.framer import Framer
+from gr_twofaced.link.format1.files.sender import describe_file, file_frames
+from gr_twofaced.link.format1.framer import Framer
 from gr_twofaced.modem.header import Header
 from gr_twofaced.modem.pulse import Modulator
 

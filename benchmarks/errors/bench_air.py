@@ -17,7 +17,7 @@ import numpy as np
 from gr_twofaced.channel.impairments import Strength, impaired
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.link.files.receiver import FileReceiver
-from gr_twofaced.link.files.transmission import Transmission
+from gr_twofaced.link.format2.files.transmission import Transmission
 from gr_twofaced.modem.pulse import Modulator
 from link_bench import frames_of
 

@@ -18,7 +18,7 @@ from rich.table import Table
 
 from gr_twofaced.codes.checks import Bits
 from gr_twofaced.link.files.receiver import FileReceiver
-from gr_twofaced.link.files.transmission import Transmission
+from gr_twofaced.link.format2.files.transmission import Transmission
 from gr_twofaced.modem.pulse import TAIL
 from link_bench import frames_of, on_air
 

@@ -26,7 +26,7 @@ from gr_twofaced.codes.checks import Bits
 from gr_twofaced.lab.packets import read_packets
 from gr_twofaced.lab.stock_modem import stock_receiver
 from gr_twofaced.link.fields import Kind
-from gr_twofaced.link.frame2 import ElasticFramer, decode_frame
+from gr_twofaced.link.format2.framer import ElasticFramer, decode_frame
 from gr_twofaced.link.packets import PacketDecoder, PacketSender
 from gr_twofaced.link.packets.simulation import simulate_packets
 from gr_twofaced.modem.graded_header import GradedHeader

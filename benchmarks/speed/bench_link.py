@@ -18,7 +18,7 @@ from rich.table import Table
 from gr_twofaced.channel.radio import impair
 from gr_twofaced.codes.checks import Bits
 from gr_twofaced.lab.stock_modem import stock_receiver
-from gr_twofaced.link.framer import Framer
+from gr_twofaced.link.format1.framer import Framer
 from gr_twofaced.link.packets import PacketSender, packet_frames
 from gr_twofaced.modem.pulse import Modulator
 from gr_twofaced.modem.synchroniser import DEFAULT_MAX_OFFSET

@@ -10,7 +10,7 @@ from gnuradio.pdu import tagged_stream_to_pdu
 
 from gr_twofaced.blocks import pdus
 from gr_twofaced.blocks.packets import packet_decoder_f, packet_encoder_b, packet_rx, packet_tx
-from gr_twofaced.link.framer import Framer
+from gr_twofaced.link.format1.framer import Framer
 from gr_twofaced.link.packets import packet_frames
 from link_support import biased, modulate, with_noise
 from packet_streams import sensors, text

@@ -17,7 +17,7 @@ from scipy.io import wavfile
 
 from cli_support import COMMAND, SMALL, cli_fixture  # noqa: F401
 from gr_twofaced.cli.terminal import progress as link_progress
-from gr_twofaced.link.framer import Framer
+from gr_twofaced.link.format1.framer import Framer
 from gr_twofaced.link.packets import packet_frames
 from gr_twofaced.modem.header import HEAD_LEN
 from link_support import (
@@ -189,7 +189,9 @@ def test_two_files_are_never_mixed(cli):
 
 
 def test_a_file_that_changed_while_it_was_sent_fails_its_checksum(cli, monkeypatch):
-    monkeypatch.setattr("gr_twofaced.link.files.sender.file_digest", lambda chunks: bytes(8))
+    monkeypatch.setattr(
+        "gr_twofaced.link.format1.files.sender.file_digest", lambda chunks: bytes(8)
+    )
     status, said = cli("rx in.cf32 back", transmit(SMALL))
     assert status == 1 and "checksum" in said
 

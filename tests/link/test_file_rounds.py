@@ -10,8 +10,8 @@ import pytest
 
 from gr_twofaced.link.files import repeats
 from gr_twofaced.link.files.receiver import MOST_FILES, FileReceiver
-from gr_twofaced.link.files.transmission import Transmission
-from gr_twofaced.link.frame2 import ElasticFramer
+from gr_twofaced.link.format2.files.transmission import Transmission
+from gr_twofaced.link.format2.framer import ElasticFramer
 from gr_twofaced.modem.demodulate import Capture
 from link_support import biased, frames_of, modulate, telemetry, through_channel, with_noise
 

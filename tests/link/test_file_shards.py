@@ -15,15 +15,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gr_twofaced.link.files import pieces, transmission
-from gr_twofaced.link.files.rebuilding import ShardedFile
-from gr_twofaced.link.files.shards import (
+from gr_twofaced.link.format2.files import pieces, transmission
+from gr_twofaced.link.format2.files.rebuilding import ShardedFile
+from gr_twofaced.link.format2.files.shards import (
     choose_shape,
     read_shard,
     repair_shards,
     sending_order,
 )
-from gr_twofaced.link.files.transmission import Transmission
+from gr_twofaced.link.format2.files.transmission import Transmission
 from link_support import biased, telemetry
 
 NOISE = hashlib.shake_128(b"noise").digest(1_100_000)

@@ -10,12 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gr_twofaced.channel.radio import impair
-from gr_twofaced.link import prior
 from gr_twofaced.link.fields import Kind
-from gr_twofaced.link.files.assembly import Assembly
-from gr_twofaced.link.files.manifest import Manifest
 from gr_twofaced.link.files.receiver import FileReceiver
-from gr_twofaced.link.framer import Framer
+from gr_twofaced.link.format1 import prior
+from gr_twofaced.link.format1.files.assembly import Assembly
+from gr_twofaced.link.format1.files.manifest import Manifest
+from gr_twofaced.link.format1.framer import Framer
 from gr_twofaced.link.packets import PacketReceiver, packet_frames
 from gr_twofaced.link.simulation import simulate
 from gr_twofaced.modem.header import SEQUENCES

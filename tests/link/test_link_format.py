@@ -13,10 +13,10 @@ from gnuradio import digital
 from gr_twofaced.codes.whitening import noise_bits
 from gr_twofaced.link.fields import Kind
 from gr_twofaced.link.files.receiver import FileReceiver
-from gr_twofaced.link.framer import Framer
+from gr_twofaced.link.format1.framer import Framer
+from gr_twofaced.link.format1.packing import is_consistent, pack
+from gr_twofaced.link.format1.payload import encode_payload, is_known_code
 from gr_twofaced.link.packets import PacketReceiver, packet_frames
-from gr_twofaced.link.packing import is_consistent, pack
-from gr_twofaced.link.payload import encode_payload, is_known_code
 from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.header import HEAD_LEN, HEADER_SIGNS, WALSH, Header, decode_header
 from link_support import biased, frames_of, modulate

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from gr_twofaced.link.fields import Kind
-from gr_twofaced.link.frame2 import ElasticFramer
-from gr_twofaced.link.packets import PacketDecoder, PacketSender, learner
+from gr_twofaced.link.format2.framer import ElasticFramer
+from gr_twofaced.link.packets import PacketDecoder, PacketSender, predictor
 from gr_twofaced.link.packets.simulation import simulate_packets
 from gr_twofaced.modem.header import SYNC
 from gr_twofaced.modem.pulse import short_tail
@@ -202,7 +202,7 @@ def test_memory_is_bounded_whatever_the_headers_say():
         decoder.push(2.0 * bits - 1)
     assert decoder.statistics.bad > 100
     assert len(decoder._learner._tracks) <= 16 * 4
-    assert len(decoder._learner._waiting) == learner._WAITING_FRAMES
+    assert len(decoder._learner._waiting) == predictor._WAITING_FRAMES
 
 
 def test_frames_of_other_kinds_are_counted():

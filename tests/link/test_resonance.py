@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 from gr_twofaced import MixedCode
 from gr_twofaced.codes.whitening import noise_bits
-from gr_twofaced.link import framer, resonance
 from gr_twofaced.link.fields import Kind, Packing
-from gr_twofaced.link.framer import Framer
+from gr_twofaced.link.format1 import framer, resonance
+from gr_twofaced.link.format1.framer import Framer
+from gr_twofaced.link.format1.packing import unpack, used_bits
 from gr_twofaced.link.packets import PacketReceiver, packet_frames
-from gr_twofaced.link.packing import unpack, used_bits
 from gr_twofaced.link.simulation import simulate
 from link_support import biased, frames_of, modulate, telemetry, with_noise
 

@@ -5,8 +5,8 @@ import io
 import numpy as np
 from gnuradio import blocks, channels, gr
 
-from gr_twofaced.link.files.sender import describe_file, file_frames
-from gr_twofaced.link.framer import Framer
+from gr_twofaced.link.format1.files.sender import describe_file, file_frames
+from gr_twofaced.link.format1.framer import Framer
 from gr_twofaced.modem.pulse import Modulator
 
 

@@ -12,7 +12,7 @@ from gr_twofaced.blocks.pdus import NEWER_FORMAT, BurstSource, PacketSink
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.codes.checks import Bits, check_int, check_real
 from gr_twofaced.codes.whitening import noise_bits
-from gr_twofaced.link.framer import DEFAULT_DENSITY, Framer
+from gr_twofaced.link.format1.framer import DEFAULT_DENSITY, Framer
 from gr_twofaced.link.packets import (
     Packet,
     PacketDecoder,

@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from gr_twofaced.lab.advice import for_bernoulli, for_file
     from gr_twofaced.lab.sweep.sources import FileSource
-    from gr_twofaced.link.frame2 import ESN0_RANGE
+    from gr_twofaced.link.format2.framer import ESN0_RANGE
 
     if args.file is None and args.record_bytes is not None:
         raise ValueError("--record-bytes is for a FILE. Name one, or leave it out.")

@@ -19,10 +19,10 @@ from gr_twofaced.cli.terminal.progress import progress
 from gr_twofaced.codes.backend import BACKENDS
 from gr_twofaced.codes.checks import FRAME_LENS
 from gr_twofaced.link.fields import Packing
-from gr_twofaced.link.files.manifest import LARGEST_FILE, Manifest
-from gr_twofaced.link.files.sender import describe_file, file_frames
-from gr_twofaced.link.files.transmission import DEFAULT_REPAIR, Transmission, check_settings
-from gr_twofaced.link.framer import DEFAULT_DENSITY, FAMILIES, Framer
+from gr_twofaced.link.format1.files.manifest import LARGEST_FILE, Manifest
+from gr_twofaced.link.format1.files.sender import describe_file, file_frames
+from gr_twofaced.link.format1.framer import DEFAULT_DENSITY, FAMILIES, Framer
+from gr_twofaced.link.format2.files.transmission import DEFAULT_REPAIR, Transmission, check_settings
 from gr_twofaced.storage.output import check_not_piped
 
 _COPY_BYTES = 1 << 17

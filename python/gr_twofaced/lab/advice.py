@@ -16,12 +16,12 @@ from gr_twofaced.codes.theory import entropy
 from gr_twofaced.lab.rivals import dvbs2
 from gr_twofaced.lab.sweep.sources import FileSource, bernoulli_sample
 from gr_twofaced.lab.thresholds import LEAST_P, mixed_esn0
-from gr_twofaced.link.files.sender import describe_file, file_frames
-from gr_twofaced.link.files.transmission import Transmission
-from gr_twofaced.link.framer import Framer
+from gr_twofaced.link.format1.files.sender import describe_file, file_frames
+from gr_twofaced.link.format1.framer import Framer
+from gr_twofaced.link.format1.packing import used_bits
+from gr_twofaced.link.format2.files.transmission import Transmission
 from gr_twofaced.link.packets import PacketSender
 from gr_twofaced.link.packets.sender import LONGEST_WHOLE
-from gr_twofaced.link.packing import used_bits
 from gr_twofaced.modem.header import HEAD_LEN, Header
 from gr_twofaced.modem.pulse import TAIL, short_tail
 from gr_twofaced.source.records import count_ones

@@ -15,7 +15,7 @@ from gr_twofaced.lab.sweep.contenders import Design, Job
 from gr_twofaced.lab.sweep.plan import make_row
 from gr_twofaced.lab.sweep.tally import Counts
 from gr_twofaced.lab.sweep.trial import VERSION
-from gr_twofaced.link.frame2 import ESN0_RANGE
+from gr_twofaced.link.format2.framer import ESN0_RANGE
 from gr_twofaced.link.packets import LARGEST_PACKET
 from gr_twofaced.link.packets.simulation import simulate_packets
 

@@ -13,8 +13,8 @@ import gr_twofaced as tf
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.link.fields import CRC_BYTES, Family, Kind
-from gr_twofaced.link.packing import is_consistent, unpack, used_bits
-from gr_twofaced.link.payload import DECODERS, decode_mixed, decode_payload, is_known_code
+from gr_twofaced.link.format1.packing import is_consistent, unpack, used_bits
+from gr_twofaced.link.format1.payload import DECODERS, decode_mixed, decode_payload, is_known_code
 from gr_twofaced.link.recovery import Attempt, recover
 from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.graded_header import AnyHeader

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.link.fields import Family
-from gr_twofaced.link.payload import decode_mixed
+from gr_twofaced.link.format1.payload import decode_mixed
 from gr_twofaced.modem.demodulate import Capture
 
 Value = TypeVar("Value")

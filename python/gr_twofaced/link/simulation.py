@@ -9,11 +9,11 @@ from typing import Any
 from gr_twofaced.channel.radio import impair
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.codes.checks import Bits
-from gr_twofaced.link.files.manifest import LABEL
 from gr_twofaced.link.files.receiver import FileReceiver
-from gr_twofaced.link.files.sender import describe_file, file_frames
-from gr_twofaced.link.files.transmission import DEFAULT_REPAIR, Transmission
-from gr_twofaced.link.framer import Framer
+from gr_twofaced.link.format1.files.manifest import LABEL
+from gr_twofaced.link.format1.files.sender import describe_file, file_frames
+from gr_twofaced.link.format1.framer import Framer
+from gr_twofaced.link.format2.files.transmission import DEFAULT_REPAIR, Transmission
 from gr_twofaced.link.receiver import Frame, Statistics
 from gr_twofaced.modem.pulse import TAIL, Modulator
 from gr_twofaced.source.records import Bytes, as_octets, restore_records

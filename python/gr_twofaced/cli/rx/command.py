@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 from gr_twofaced.cli.options import reception
 from gr_twofaced.cli.terminal.progress import progress
 from gr_twofaced.codes.backend import BACKENDS
-from gr_twofaced.link.payload import DECODERS
+from gr_twofaced.link.format1.payload import DECODERS
 from gr_twofaced.storage.output import (
     check_writable,
     is_stream,

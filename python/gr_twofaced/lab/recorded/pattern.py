@@ -9,7 +9,7 @@ from gr_twofaced.codes.interface import Setup
 from gr_twofaced.codes.mixed import PROFILES, find_profile
 from gr_twofaced.codes.whitening import noise_bits
 from gr_twofaced.link.fields import Family, Kind, Packing
-from gr_twofaced.link.payload import LARGEST_ORDER, encode_payload, is_known_code
+from gr_twofaced.link.format1.payload import LARGEST_ORDER, encode_payload, is_known_code
 from gr_twofaced.modem.header import HEAD_LEN, Header, ones_field
 from gr_twofaced.source.pattern import numbered_pattern
 

@@ -9,12 +9,12 @@ from typing import IO, Any
 
 from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.link.fields import Kind, Packing
-from gr_twofaced.link.files.assembly import Assembly
-from gr_twofaced.link.files.manifest import LABEL, Manifest
-from gr_twofaced.link.files.rebuilding import ShardedFile
 from gr_twofaced.link.files.repeats import FailedFrames
-from gr_twofaced.link.files.shards import Cut, read_shard
-from gr_twofaced.link.frame2 import attempt_frame, decode_frame, is_known_frame
+from gr_twofaced.link.format1.files.assembly import Assembly
+from gr_twofaced.link.format1.files.manifest import LABEL, Manifest
+from gr_twofaced.link.format2.files.rebuilding import ShardedFile
+from gr_twofaced.link.format2.files.shards import Cut, read_shard
+from gr_twofaced.link.format2.framer import attempt_frame, decode_frame, is_known_frame
 from gr_twofaced.link.receiver import Frame, Receiver
 from gr_twofaced.link.recovery import Attempt, recover
 from gr_twofaced.modem.demodulate import Capture

@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.link.packets.deframer import Deframer
-from gr_twofaced.link.packets.learner import Learner
 from gr_twofaced.link.packets.parts import Packet
+from gr_twofaced.link.packets.predictor import Learner
 from gr_twofaced.link.receiver import Statistics
 from gr_twofaced.modem.demodulate import Capture
 

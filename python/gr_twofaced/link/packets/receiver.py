@@ -6,9 +6,9 @@ import numpy as np
 
 from gr_twofaced.codes.checks import FRAME_LENS
 from gr_twofaced.link.fields import Kind
-from gr_twofaced.link.packets.learner import Learner
+from gr_twofaced.link.format1.prior import PositionPrior
 from gr_twofaced.link.packets.parts import PACKET_KINDS, Joiner, Packet
-from gr_twofaced.link.prior import PositionPrior
+from gr_twofaced.link.packets.predictor import Learner
 from gr_twofaced.link.receiver import Receiver
 from gr_twofaced.modem.demodulate import Capture
 

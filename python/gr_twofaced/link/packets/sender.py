@@ -10,8 +10,8 @@ import numpy as np
 
 from gr_twofaced.codes.checks import Bits, check_int
 from gr_twofaced.link.fields import Kind
-from gr_twofaced.link.frame2 import ElasticFramer
-from gr_twofaced.link.framer import Framer
+from gr_twofaced.link.format1.framer import Framer
+from gr_twofaced.link.format2.framer import ElasticFramer
 from gr_twofaced.link.packets.parts import check_packet, with_crc
 from gr_twofaced.modem.graded_header import GradedHeader
 from gr_twofaced.source.packets.model import PacketModel, surprise

@@ -6,9 +6,9 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
-from gr_twofaced.link.files.manifest import LABEL, Manifest, file_digest
 from gr_twofaced.link.files.spans import Spans, gaps
-from gr_twofaced.link.prior import PositionPrior
+from gr_twofaced.link.format1.files.manifest import LABEL, Manifest, file_digest
+from gr_twofaced.link.format1.prior import PositionPrior
 from gr_twofaced.source.records import restore_records
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from gr_twofaced.codes.checks import check_int
 from gr_twofaced.link.fields import Kind
-from gr_twofaced.link.files.manifest import (
+from gr_twofaced.link.format1.files.manifest import (
     LABEL,
     LARGEST_GROUP,
     LARGEST_RECORD,
@@ -17,7 +17,7 @@ from gr_twofaced.link.files.manifest import (
     file_digest,
     size_of,
 )
-from gr_twofaced.link.framer import Framer
+from gr_twofaced.link.format1.framer import Framer
 from gr_twofaced.modem.header import Header
 from gr_twofaced.source.records import (
     default_key_records,

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import gr_twofaced as tf
 from gr_twofaced.link.fields import Kind
-from gr_twofaced.link.frame2 import MOST_BYTES, ElasticFramer, decode_frame, is_known_frame
+from gr_twofaced.link.format2.framer import MOST_BYTES, ElasticFramer, decode_frame, is_known_frame
 from gr_twofaced.link.packets import PacketDecoder
 from gr_twofaced.modem.graded_header import GRADES, GradedHeader, size_for
 

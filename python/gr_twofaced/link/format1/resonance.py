@@ -17,7 +17,7 @@ from gr_twofaced.codes.checks import Bits
 from gr_twofaced.codes.mixed import PROFILES, MixedCode
 from gr_twofaced.codes.mixed.profiles import BASE
 from gr_twofaced.codes.theory import capacity, entropy
-from gr_twofaced.link.packing import used_bits
+from gr_twofaced.link.format1.packing import used_bits
 from gr_twofaced.modem.header import Header
 
 # Random bytes need 1.1 dB more than the Shannon limit of the density, and the docs promise 2.1.

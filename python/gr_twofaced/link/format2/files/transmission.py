@@ -10,9 +10,9 @@ from typing import BinaryIO
 from gr_twofaced.codes.checks import Bits, check_real
 from gr_twofaced.codes.elastic import symbols_needed
 from gr_twofaced.link.fields import Kind
-from gr_twofaced.link.files.manifest import check_record_bytes, file_digest, size_of
-from gr_twofaced.link.files.pieces import PIECE_BYTES, write_pieces
-from gr_twofaced.link.files.shards import (
+from gr_twofaced.link.format1.files.manifest import check_record_bytes, file_digest, size_of
+from gr_twofaced.link.format2.files.pieces import PIECE_BYTES, write_pieces
+from gr_twofaced.link.format2.files.shards import (
     SHARD_LABEL,
     Cut,
     choose_shape,
@@ -20,7 +20,7 @@ from gr_twofaced.link.files.shards import (
     repair_shards,
     sending_order,
 )
-from gr_twofaced.link.frame2 import ElasticFramer, source_bits
+from gr_twofaced.link.format2.framer import ElasticFramer, source_bits
 from gr_twofaced.modem.graded_header import GradedHeader
 
 DEFAULT_REPAIR = 10

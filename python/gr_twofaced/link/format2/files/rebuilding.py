@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import IO, NamedTuple
 
-from gr_twofaced.link.files.manifest import file_digest
-from gr_twofaced.link.files.pieces import Piece, read_pieces
-from gr_twofaced.link.files.shards import MOST_ROWS, Cut, restore_sources
 from gr_twofaced.link.files.spans import Spans, gaps
+from gr_twofaced.link.format1.files.manifest import file_digest
+from gr_twofaced.link.format2.files.pieces import Piece, read_pieces
+from gr_twofaced.link.format2.files.shards import MOST_ROWS, Cut, restore_sources
 
 _MOST_REFUSALS = 8
 

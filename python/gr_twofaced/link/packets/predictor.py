@@ -11,7 +11,7 @@ import numpy as np
 
 from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.link.fields import Kind
-from gr_twofaced.link.frame2 import BitPriors, attempt_frame, is_known_frame, source_bits
+from gr_twofaced.link.format2.framer import BitPriors, attempt_frame, is_known_frame, source_bits
 from gr_twofaced.link.packets.parts import PACKET_KINDS, Joiner, Packet
 from gr_twofaced.link.packets.sender import COUNTS, LONGEST_WHOLE
 from gr_twofaced.link.receiver import Statistics

@@ -1,0 +1,1 @@
+"""Files in frame format 1."""

@@ -1,0 +1,1 @@
+"""Frame format 2: frames of any length, in the elastic code."""
