@@ -11,7 +11,7 @@ from gr_twofaced.channel.signals import Samples
 from gr_twofaced.codes.checks import Bits
 from gr_twofaced.link.format1.files.sender import describe_file, file_frames
 from gr_twofaced.link.format1.framer import Framer
-from gr_twofaced.modem.header import Header
+from gr_twofaced.modem.headers.format1 import Format1Header
 from gr_twofaced.modem.pulse import Modulator
 
 
@@ -22,7 +22,7 @@ def records(size: int) -> bytes:
     return np.packbits(np.logical_xor.accumulate(changes)).tobytes()
 
 
-def frames_of(data: bytes, **framing: Any) -> list[tuple[Header, Bits]]:
+def frames_of(data: bytes, **framing: Any) -> list[tuple[Format1Header, Bits]]:
     """Return each frame's header and bits."""
     source = io.BytesIO(data)
     frames = file_frames(source, describe_file(source), Framer(**framing))

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 from gr_twofaced.channel.impairments import impaired
-from gr_twofaced.modem.graded_header import GRADES, GradedHeader
+from gr_twofaced.modem.headers.format2 import GRADES, Format2Header
 from gr_twofaced.modem.pulse import Modulator, short_tail
 from gr_twofaced.modem.synchroniser import LARGEST_MAX_OFFSET, Synchroniser
 
@@ -19,7 +19,7 @@ def lost_heads(grade: int, esn0_db: float, bursts: int) -> int:
     rng, lost = np.random.default_rng(grade), 0
     modulator, synchroniser = Modulator(8), Synchroniser(4)
     for seed in range(bursts):
-        header = GradedHeader(1, int(rng.integers(1, 8193)), 0, 3, seed % 512, grade)
+        header = Format2Header(1, int(rng.integers(1, 8193)), 0, 3, seed % 512, grade)
         bits = np.append(header.bits(), rng.integers(0, 2, header.frame_len, np.uint8))
         burst = np.append(modulator.push(bits), modulator.finish(short_tail(bits.size)))
         samples = np.pad(burst, (int(rng.integers(2000)), 0))[::2] * np.exp(7j * rng.random())

@@ -29,7 +29,7 @@ from gr_twofaced.link.fields import Kind
 from gr_twofaced.link.format2.framer import ElasticFramer, decode_frame
 from gr_twofaced.link.packets import PacketDecoder, PacketSender
 from gr_twofaced.link.packets.simulation import simulate_packets
-from gr_twofaced.modem.graded_header import GradedHeader
+from gr_twofaced.modem.headers.format2 import Format2Header
 from gr_twofaced.modem.pulse import Modulator
 from gr_twofaced.source.packets.tracks import size_class
 from link_bench import records
@@ -127,7 +127,7 @@ def sent(packets: list[bytes]) -> list[Frame]:
     sender, decoder, frames = PacketSender(ESN0_DB), PacketDecoder(), []
     for packet in packets:
         bits = sender.encode(packet)
-        header = cast(GradedHeader, decoder.push(2.0 * bits - 1)[-1].capture.header)
+        header = cast(Format2Header, decoder.push(2.0 * bits - 1)[-1].capture.header)
         frames.append((bits, (size_class(header.length), header.track)))
     return frames
 

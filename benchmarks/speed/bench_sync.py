@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from gnuradio import fec, twofaced
 
-from gr_twofaced.modem.stream_sync import Finder, Inserter
+from gr_twofaced.modem.soft_sync.frames import Finder, Inserter
 from harness import in_turns, report, timer
 
 FRAME, FRAMES, CC_FRAME = 16384, 32, 4096

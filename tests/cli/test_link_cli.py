@@ -19,7 +19,7 @@ from cli_support import COMMAND, SMALL, cli_fixture  # noqa: F401
 from gr_twofaced.cli.terminal import progress as link_progress
 from gr_twofaced.link.format1.framer import Framer
 from gr_twofaced.link.packets import packet_frames
-from gr_twofaced.modem.header import HEAD_LEN
+from gr_twofaced.modem.headers.format1 import HEAD_LEN
 from link_support import (
     biased,
     frames_of,

@@ -13,7 +13,7 @@ from gr_twofaced.diagnosis.survey import examine
 from gr_twofaced.diagnosis.units import Units
 from gr_twofaced.diagnosis.watcher import Diagnosis
 from gr_twofaced.modem.demodulate import Capture
-from gr_twofaced.modem.header import Header
+from gr_twofaced.modem.headers.format1 import Format1Header
 from gr_twofaced.modem.synchroniser import Synchroniser
 from link_support import modulate, with_noise
 
@@ -141,7 +141,7 @@ def test_samples_in_the_wrong_byte_order_are_not_called_weak():
 def test_the_log_stays_short_and_keeps_the_losses_of_long_ago():
     log, llr = FrameLog(detailed=False), np.zeros(1024, np.float32)
     for number in (*range(7), *range(8, 3000)):
-        header = Header(1, 2, 3, 0, 0, 80, 100, number)
+        header = Format1Header(1, 2, 3, 0, 0, 80, 100, number)
         time = number * (header.head_len + llr.size) - 50 * (number > 7)
         log.add(Capture(header, llr, time, 1, 0, 0, decoded=True), np.inf)
     assert len(log.entries()) < 1100

@@ -13,11 +13,11 @@ import gr_twofaced as tf
 from gr_twofaced.link.fields import Kind
 from gr_twofaced.link.format2.framer import MOST_BYTES, ElasticFramer, decode_frame, is_known_frame
 from gr_twofaced.link.packets import PacketDecoder
-from gr_twofaced.modem.graded_header import GRADES, GradedHeader, size_for
+from gr_twofaced.modem.headers.format2 import GRADES, Format2Header, size_for
 
 GOLDEN = json.loads((Path(__file__).parents[1] / "golden" / "frame2.json").read_text())
 HEADERS = st.builds(
-    GradedHeader,
+    Format2Header,
     kind=st.integers(0, 7) | st.just(Kind.PACKET),
     length=st.integers(1, 8192) | st.integers(1, 100),
     size=st.integers(0, 384) | st.integers(0, 100),
@@ -49,7 +49,7 @@ def sequence(count):
 @pytest.mark.parametrize("data", [b"!", b"both faces of a packet"])
 @pytest.mark.parametrize(("prior", "p"), [(0, 0.5), (3, 0.945)])
 def test_the_payload_is_as_specified(data, prior, p):
-    header = GradedHeader(Kind.PACKET, len(data), size_for(400), prior, 77, 2, track=3, count=9)
+    header = Format2Header(Kind.PACKET, len(data), size_for(400), prior, 77, 2, track=3, count=9)
     source = (data + crc32(header.to_bytes() + data).to_bytes(4, "big")).ljust(8, b"\0")
     bits = [int(bit) for byte in source for bit in f"{byte:08b}"]
     payload = tf.ElasticCode(len(bits), 400, p).encode(bits) ^ sequence(2448)[2048:]
@@ -58,7 +58,7 @@ def test_the_payload_is_as_specified(data, prior, p):
 
 @pytest.mark.parametrize("vector", GOLDEN)
 def test_the_golden_frames_are_sent_and_read(vector, backend):
-    header, data = GradedHeader(**vector["header"]), bytes.fromhex(vector["data"])
+    header, data = Format2Header(**vector["header"]), bytes.fromhex(vector["data"])
     size = header.head_len + header.frame_len
     bits = np.unpackbits(np.frombuffer(bytes.fromhex(vector["frame"]), np.uint8))[:size]
     assert ElasticFramer(0, backend).build(header, data).tolist() == bits.tolist()

@@ -18,7 +18,7 @@ from gr_twofaced.link.format1.files.manifest import Manifest
 from gr_twofaced.link.format1.framer import Framer
 from gr_twofaced.link.packets import PacketReceiver, packet_frames
 from gr_twofaced.link.simulation import simulate
-from gr_twofaced.modem.header import SEQUENCES
+from gr_twofaced.modem.headers.format1 import SEQUENCES
 from link_support import biased, modulate, telemetry, through_channel, transmit, with_noise
 
 

@@ -18,7 +18,13 @@ from gr_twofaced.link.format1.packing import is_consistent, pack
 from gr_twofaced.link.format1.payload import encode_payload, is_known_code
 from gr_twofaced.link.packets import PacketReceiver, packet_frames
 from gr_twofaced.modem.demodulate import Capture
-from gr_twofaced.modem.header import HEAD_LEN, HEADER_SIGNS, WALSH, Header, decode_header
+from gr_twofaced.modem.headers.format1 import (
+    HEAD_LEN,
+    HEADER_SIGNS,
+    WALSH,
+    Format1Header,
+    decode_header,
+)
 from link_support import biased, frames_of, modulate
 
 WIDTHS = (3, 2, 6, 2, 2, 8, 13, 14, 4)
@@ -74,13 +80,13 @@ def test_golden_vectors(name):
 def test_header_survives_far_below_the_payloads_snr():
     rng = np.random.default_rng(0)
     for _ in range(300):
-        header = Header(*(int(rng.integers(1 << width)) for width in WIDTHS))
+        header = Format1Header(*(int(rng.integers(1 << width)) for width in WIDTHS))
         noise = rng.normal(0, (0.5 / 10**-0.55) ** 0.5, HEAD_LEN)  # Es/N0 = -5.5 dB
         assert read_header(2.0 * header.bits() - 1 + noise) == header
 
 
 def test_header_survives_the_loss_of_any_one_word():
-    header = Header(1, 2, 3, 2, 0, 90, 2044, 12345)
+    header = Format1Header(1, 2, 3, 2, 0, 90, 2044, 12345)
     for word in range(11):
         soft = 2.0 * header.bits() - 1
         soft[256 + 64 * word :][:64] = 0
@@ -120,7 +126,7 @@ def test_fuzzed_headers_never_raise_or_pass_as_good():
     rng = np.random.default_rng(2)
     frames = []
     for _ in range(150):
-        header = Header(*(int(rng.integers(1 << width)) for width in WIDTHS[:-1]))
+        header = Format1Header(*(int(rng.integers(1 << width)) for width in WIDTHS[:-1]))
         if rng.random() < 0.7:  # get past the first checks
             header = replace(header, variant=header.variant % 5, length=header.length % 130)
         header = replace(header, size=int(rng.random() < 0.1))
@@ -144,7 +150,7 @@ def test_fuzzed_labels_with_a_right_crc_never_raise_or_make_a_whole_file():
         size, offset = rng.choice([*extremes, 2**32 - 1, 2**32 - 50], 2)
         data = struct.pack(">8sIHHI", rng.bytes(8), size, record_bytes, key_records, offset)
         data = (data + rng.bytes(60))[: rng.integers(81)]
-        header = Header(Kind.FILE, 0, 0, 0, int(rng.integers(2)), 180, len(data), sequence)
+        header = Format1Header(Kind.FILE, 0, 0, 0, int(rng.integers(2)), 180, len(data), sequence)
         assert is_known_code(header) and is_consistent(header)
         llr = 40 * encode_payload(header, pack(header, data), "auto").astype(np.float32) - 20
         with closing(FileReceiver()) as receiver:

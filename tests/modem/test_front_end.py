@@ -8,19 +8,21 @@ from gnuradio.filter import firdes
 
 from gr_twofaced.channel.impairments import impaired
 from gr_twofaced.codes.backend import kernels
-from gr_twofaced.modem.graded_header import GRADES, GradedHeader, size_for
-from gr_twofaced.modem.header import Header
-from gr_twofaced.modem.heads.detector import Detector
+from gr_twofaced.modem.acquire.detector import Detector
+from gr_twofaced.modem.frontend.blanker import blank_impulses
+from gr_twofaced.modem.headers.format1 import Format1Header
+from gr_twofaced.modem.headers.format2 import GRADES, Format2Header, size_for
 from gr_twofaced.modem.pulse import MatchedFilter, Modulator, short_tail
-from gr_twofaced.modem.stream.blanker import blank_impulses
 from gr_twofaced.modem.synchroniser import Synchroniser
 
 
 def headers_of(grade, count, symbols=1024):
     """Headers of format 2, or with no grade of format 1."""
     if grade is None:
-        return [Header(1, 2, 3, int(symbols > 1024), 0, 80 + i % 5, 100, i) for i in range(count)]
-    return [GradedHeader(1, 100 + i, size_for(symbols), 3, i, grade) for i in range(count)]
+        return [
+            Format1Header(1, 2, 3, int(symbols > 1024), 0, 80 + i % 5, 100, i) for i in range(count)
+        ]
+    return [Format2Header(1, 100 + i, size_for(symbols), 3, i, grade) for i in range(count)]
 
 
 def burst(headers, sps=4):

@@ -8,23 +8,23 @@ import pytest
 from gnuradio import digital
 
 from gr_twofaced.codes.whitening import noise_bits
-from gr_twofaced.modem.graded_header import (
+from gr_twofaced.modem.acquire.format2 import decode_graded_header
+from gr_twofaced.modem.headers.format2 import (
     GRADES,
     PAYLOAD_LENS,
-    GradedHeader,
+    Format2Header,
     grade_for,
     parse_graded_header,
     size_for,
 )
-from gr_twofaced.modem.heads.graded import decode_graded_header
 
-EXAMPLE = GradedHeader(1, 71, 105, 9, 300, grade=2, track=5, count=12)
+EXAMPLE = Format2Header(1, 71, 105, 9, 300, grade=2, track=5, count=12)
 CRC = digital.crc(16, 0x1021, 0xFFFF, 0, False, False)
 
 
 def random_header(rng, grade):
     kind, length, size, prior, sequence, *rest = rng.integers([8, 8192, 385, 16, 512, 16, 16, 4])
-    return GradedHeader(kind, length + 1, size, prior, sequence, grade, *rest)
+    return Format2Header(kind, length + 1, size, prior, sequence, grade, *rest)
 
 
 def soft_bits(header):
@@ -55,7 +55,7 @@ def test_golden_vectors():
         "f8c5a1c0e333b90a8930b75e4cb9376dca1d601491387ede64bf365472d3d5502e587757379f"
     )
     extremes = [(0, 1, 0, 0, 0, 0, 0, 0), (7, 8192, 384, 15, 511, 15, 15, 3)]
-    heads = [GradedHeader(*v[:5], grade, *v[5:]).bits() for v in extremes for grade in range(6)]
+    heads = [Format2Header(*v[:5], grade, *v[5:]).bits() for v in extremes for grade in range(6)]
     assert hashlib.sha256(np.packbits(np.concatenate(heads))).hexdigest()[:16] == "339a6bebfc224467"
 
 

@@ -7,7 +7,7 @@ import pytest
 from gnuradio.filter import firdes
 from scipy.signal import resample_poly
 
-from gr_twofaced.modem.header import HEAD_LEN, Header
+from gr_twofaced.modem.headers.format1 import HEAD_LEN, Format1Header
 from gr_twofaced.modem.pulse import Modulator
 from gr_twofaced.modem.synchroniser import Synchroniser
 from link_support import modulate, through_channel, with_noise
@@ -15,7 +15,7 @@ from link_support import modulate, through_channel, with_noise
 
 def random_frames(*sizes):
     rng = np.random.default_rng(0)
-    headers = [Header(1, 0, 0, size, 0, 90, 10, i) for i, size in enumerate(sizes)]
+    headers = [Format1Header(1, 0, 0, size, 0, 90, 10, i) for i, size in enumerate(sizes)]
     return [np.append(h.bits(), rng.integers(0, 2, h.frame_len, np.uint8)) for h in headers]
 
 

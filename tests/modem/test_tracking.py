@@ -5,7 +5,7 @@ import pytest
 
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.modem.demodulate import demodulate
-from gr_twofaced.modem.tracking.smoothing import neighbour_sums
+from gr_twofaced.modem.track.smoothing import neighbour_sums
 from tracking_support import received, worth_db
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from gr_twofaced.channel.impairments import impaired
-from gr_twofaced.modem.acquire import Lock
+from gr_twofaced.modem.acquire.reader import Lock
 from gr_twofaced.modem.pulse import SPAN, Baseband, MatchedFilter, Modulator
 
 LEAD = 50

@@ -1,4 +1,4 @@
-// The search for sync words. modem/heads/detector.py explains it, and holds its settings.
+// The search for sync words. modem/acquire/detector.py explains it, and holds its settings.
 #pragma once
 
 #include "kernels/modem/sync_gate.h"

@@ -1,4 +1,4 @@
-// Reading a head. modem/heads/coherent.py and modem/heads/graded.py explain it.
+// Reading a head. modem/acquire/coherent.py and modem/acquire/format2.py explain it.
 #pragma once
 
 #include "kernels/modem/matched_filter.h"

@@ -1,4 +1,4 @@
-// The receiver's work on every sample. modem/pulse.py and modem/stream/ explain it.
+// The receiver's work on every sample. modem/pulse.py and modem/frontend/ explain it.
 #pragma once
 
 #include <complex>

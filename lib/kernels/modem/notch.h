@@ -1,4 +1,4 @@
-// The loop of a notch. modem/stream/notch.py explains it.
+// The loop of a notch. modem/frontend/notch.py explains it.
 #pragma once
 
 #include "kernels/modem/matched_filter.h"

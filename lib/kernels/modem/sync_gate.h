@@ -1,4 +1,4 @@
-// The inner loops of the search for sync words. modem/heads/detector.py explains them.
+// The inner loops of the search for sync words. modem/acquire/detector.py explains them.
 #pragma once
 
 #include "kernels/modem/matched_filter.h"

@@ -1,4 +1,4 @@
-"""Whole, aligned frames behind any modem. The format is in `gr_twofaced.modem.stream_sync`."""
+"""Whole, aligned frames behind any modem. The format is in `gr_twofaced.modem.soft_sync.frames`."""
 
 from collections import deque
 from typing import Any
@@ -10,7 +10,7 @@ from gr_twofaced.blocks.runtime.log import logger_of
 from gr_twofaced.blocks.runtime.scheduling import BufferedBlock
 from gr_twofaced.blocks.shell import Framing, Shell, Wiring
 from gr_twofaced.codes.checks import Llrs, check_int
-from gr_twofaced.modem.stream_sync import WORD_LEN, Finder, Found, Inserter
+from gr_twofaced.modem.soft_sync.frames import WORD_LEN, Finder, Found, Inserter
 
 __all__ = ["sync_find_ff", "sync_insert_bb"]
 

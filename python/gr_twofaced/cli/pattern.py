@@ -10,7 +10,7 @@ from gr_twofaced.cli.options import lists, transmission
 from gr_twofaced.cli.terminal.progress import progress
 from gr_twofaced.codes.backend import BACKENDS
 from gr_twofaced.codes.checks import FRAME_LENS, check_int
-from gr_twofaced.modem.header import SEQUENCES
+from gr_twofaced.modem.headers.format1 import SEQUENCES
 
 # The frames and their length. At the baud rate of sound, that is a minute and a half.
 _FOR_RADIO, _FOR_SOUND = (60, 16384), (30, 4096)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gr_twofaced.diagnosis.survey import Survey
 from gr_twofaced.diagnosis.units import Units, decibels
-from gr_twofaced.modem.tracking.conditions import Conditions
+from gr_twofaced.modem.track.conditions import Conditions
 
 # Below these, an impairment costs the receiver too little to be worth the user's time.
 _CLIPPED = 0.05

@@ -9,9 +9,9 @@ import numpy as np
 from gr_twofaced.codes.theory import capacity, entropy
 from gr_twofaced.link.fields import Family, Kind
 from gr_twofaced.modem.demodulate import MAX_CLOCK_ERROR, Capture
-from gr_twofaced.modem.graded_header import GRADES, AnyHeader
-from gr_twofaced.modem.header import HEAD_LEN, Header
-from gr_twofaced.modem.tracking.conditions import Conditions
+from gr_twofaced.modem.headers.format1 import HEAD_LEN, Format1Header
+from gr_twofaced.modem.headers.format2 import GRADES, Header
+from gr_twofaced.modem.track.conditions import Conditions
 
 _KEPT_FRAMES = 1 << 10
 _KEPT_OLD_LOSSES = 256
@@ -29,7 +29,7 @@ _WHOLE_FRAMES_DB = 11.0  # where frames with no code, or the paper's, stop faili
 class Entry:
     """One frame. Times are in symbols and frequencies in symbol rates."""
 
-    header: AnyHeader
+    header: Header
     time: float
     snr: float
     carrier: float
@@ -43,11 +43,13 @@ class Entry:
     @property
     def symbols(self) -> int:
         header = self.header
-        return (HEAD_LEN if isinstance(header, Header) else header.head_len) + header.frame_len
+        return (
+            HEAD_LEN if isinstance(header, Format1Header) else header.head_len
+        ) + header.frame_len
 
     @property
     def is_pattern(self) -> bool:
-        return isinstance(self.header, Header) and self.header.kind == Kind.PATTERN
+        return isinstance(self.header, Format1Header) and self.header.kind == Kind.PATTERN
 
     @property
     def end(self) -> float:
@@ -56,7 +58,7 @@ class Entry:
     def is_ample(self, snr_db: float) -> bool:
         """Tell whether noise alone would not lose this frame at this Es/N0."""
         header = self.header
-        if not isinstance(header, Header):
+        if not isinstance(header, Format1Header):
             rate = 8 * header.length / header.frame_len
             if snr_db < GRADES[header.grade].esn0_db + 1:
                 return False

@@ -13,7 +13,7 @@ from gr_twofaced.diagnosis.headless import explain_silence
 from gr_twofaced.diagnosis.survey import Survey, examine
 from gr_twofaced.diagnosis.units import Units, decibels
 from gr_twofaced.modem.demodulate import Capture
-from gr_twofaced.modem.header import Header
+from gr_twofaced.modem.headers.format1 import Format1Header
 from gr_twofaced.modem.synchroniser import Synchroniser
 
 _QUIET_BESIDE_SOUND = 0.76  # symbol rates from the carrier, where a voice channel ends
@@ -78,7 +78,7 @@ class Diagnosis:
             return list(self._no_frame())
         found = list(self._lost_frames())
         # In format 2, lost frames leave the end missing though the transmission ended as it should.
-        is_explained = bool(found) and not isinstance(self.frames.last.header, Header)
+        is_explained = bool(found) and not isinstance(self.frames.last.header, Format1Header)
         if end_is_missing and (self.frames.last.cut_short or not is_explained):
             found += self._lost_end()
         first_of_each: dict[str, Cause] = {}

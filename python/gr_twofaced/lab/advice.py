@@ -22,7 +22,7 @@ from gr_twofaced.link.format1.packing import used_bits
 from gr_twofaced.link.format2.files.transmission import Transmission
 from gr_twofaced.link.packets import PacketSender
 from gr_twofaced.link.packets.sender import LONGEST_WHOLE
-from gr_twofaced.modem.header import HEAD_LEN, Header
+from gr_twofaced.modem.headers.format1 import HEAD_LEN, Format1Header
 from gr_twofaced.modem.pulse import TAIL, short_tail
 from gr_twofaced.source.records import count_ones
 
@@ -131,7 +131,7 @@ def _mixed(data: bytes) -> tuple[Cost | None, float]:
 class _Planner(Framer):
     """The transmitter's framer, with the encoding left out."""
 
-    def build(self, header: Header, data: bytes) -> Bits:
+    def build(self, header: Format1Header, data: bytes) -> Bits:
         return np.empty(0, np.uint8)
 
 

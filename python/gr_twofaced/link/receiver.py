@@ -17,8 +17,8 @@ from gr_twofaced.link.format1.packing import is_consistent, unpack, used_bits
 from gr_twofaced.link.format1.payload import DECODERS, decode_mixed, decode_payload, is_known_code
 from gr_twofaced.link.recovery import Attempt, recover
 from gr_twofaced.modem.demodulate import Capture
-from gr_twofaced.modem.graded_header import AnyHeader
-from gr_twofaced.modem.header import Header
+from gr_twofaced.modem.headers.format1 import Format1Header
+from gr_twofaced.modem.headers.format2 import Header
 from gr_twofaced.modem.synchroniser import DEFAULT_MAX_OFFSET, Synchroniser
 
 Item = TypeVar("Item")
@@ -32,7 +32,7 @@ _CRC_PRIOR = np.full(8 * CRC_BYTES, 0.5, np.float32)
 class Frame:
     """A decoded frame. Unless `ok`, its CRC failed and `data` is only the best guess."""
 
-    header: AnyHeader
+    header: Header
     data: bytes
     ok: bool
 
@@ -59,7 +59,7 @@ class Statistics:
     carrier: float = 0.0
     """In symbol rates."""
     clock_error: float = 0.0
-    _last: AnyHeader | None = field(default=None, repr=False)
+    _last: Header | None = field(default=None, repr=False)
 
     @property
     def snr_db(self) -> float:
@@ -147,7 +147,7 @@ class Receiver(ABC, Generic[Item]):
 
     def _dispatch(self, capture: Capture) -> list[Item]:
         header = capture.header
-        if not isinstance(header, Header):
+        if not isinstance(header, Format1Header):
             return self.take_format2(capture)
         if header.kind == Kind.PATTERN and header.kind not in self.kinds:
             self.statistics.foreign += 1  # its `length` is not one, so it would seem inconsistent

@@ -13,21 +13,21 @@ import numpy as np
 
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import Llrs
-from gr_twofaced.modem.acquire import Lock
-from gr_twofaced.modem.graded_header import AnyHeader
-from gr_twofaced.modem.header import Header
+from gr_twofaced.modem.acquire.reader import Lock
+from gr_twofaced.modem.headers.format1 import Format1Header
+from gr_twofaced.modem.headers.format2 import Header
 from gr_twofaced.modem.pulse import Baseband
-from gr_twofaced.modem.tracking.careful import CarefulTracker
-from gr_twofaced.modem.tracking.conditions import Conditions, describe, floor_snr
-from gr_twofaced.modem.tracking.first_pass import (
+from gr_twofaced.modem.track.conditions import Conditions, describe, floor_snr
+from gr_twofaced.modem.track.fast import (
     PHASE_BLOCK,
     Reading,
     follow_phase,
     power_line,
     resample,
 )
-from gr_twofaced.modem.tracking.slips import slip_chances
-from gr_twofaced.modem.tracking.timing import LINE_BLOCK, MAX_CLOCK_ERROR, Clock, fit_clock
+from gr_twofaced.modem.track.robust import CarefulTracker
+from gr_twofaced.modem.track.slips import slip_chances
+from gr_twofaced.modem.track.timing import LINE_BLOCK, MAX_CLOCK_ERROR, Clock, fit_clock
 
 __all__ = ["MAX_CLOCK_ERROR", "Capture", "Conditions", "demodulate"]
 
@@ -44,7 +44,7 @@ _SAME = 2e-4  # the mean square change of the soft bits that is not worth anothe
 class Capture:
     """A frame as the demodulator saw it. Until `release`, its LLRs can be improved."""
 
-    header: AnyHeader
+    header: Header
     llr: Llrs
     """One for each payload symbol, still whitened; positive means 1."""
     time: float
@@ -72,9 +72,9 @@ class Capture:
         return self.time + (self.header.head_len + self.llr.size) * (1 + self.clock_error)
 
     @property
-    def format1(self) -> Header:
+    def format1(self) -> Format1Header:
         """The header, for those who know that it is of frame format 1."""
-        if not isinstance(self.header, Header):
+        if not isinstance(self.header, Format1Header):
             raise TypeError(f"this frame is of format {self.header.version}, not 1.")
         return self.header
 

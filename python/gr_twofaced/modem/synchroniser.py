@@ -14,16 +14,16 @@ from numpy.typing import ArrayLike
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import check_real
-from gr_twofaced.modem.acquire import HeadReader, Lock, grade_of
+from gr_twofaced.modem.acquire.detector import MOST_STEPS, STEP, Detector, Sighting
+from gr_twofaced.modem.acquire.forecast import JUMP, LARGEST_REACH, CarrierTrack
+from gr_twofaced.modem.acquire.reader import HeadReader, Lock, grade_of
+from gr_twofaced.modem.acquire.schedule import ECHO_SPAN, Agenda, Candidate
 from gr_twofaced.modem.demodulate import MAX_CLOCK_ERROR, Capture, demodulate
-from gr_twofaced.modem.graded_header import GRADES, AnyHeader
-from gr_twofaced.modem.header import VERSION, Header
-from gr_twofaced.modem.heads.agenda import ECHO_SPAN, Agenda, Candidate
-from gr_twofaced.modem.heads.carrier_track import JUMP, LARGEST_REACH, CarrierTrack
-from gr_twofaced.modem.heads.detector import MOST_STEPS, STEP, Detector, Sighting
+from gr_twofaced.modem.frontend.blanker import blank_impulses, blank_tones
+from gr_twofaced.modem.frontend.buffer import SPECTRUM_SYMBOLS, SampleBuffer
+from gr_twofaced.modem.headers.format1 import VERSION, Format1Header
+from gr_twofaced.modem.headers.format2 import GRADES, Header
 from gr_twofaced.modem.pulse import FILTER_SPAN, Baseband, MatchedFilter, check_sps
-from gr_twofaced.modem.stream.blanker import blank_impulses, blank_tones
-from gr_twofaced.modem.stream.buffer import SPECTRUM_SYMBOLS, SampleBuffer
 
 DEFAULT_MAX_OFFSET = 0.02
 LARGEST_MAX_OFFSET = LARGEST_REACH
@@ -95,7 +95,7 @@ class Synchroniser:
         self._buffer = SampleBuffer(self.sps, self._backend)
         self._reader = HeadReader(self._buffer, self._matched, self._backend)
         self._track = CarrierTrack(self.offset, self.max_offset)
-        self._last_header: AnyHeader | None = None
+        self._last_header: Header | None = None
         self._next_look: float = _FIRST_LOOK
         self._needed, self._ended = 0, False
         self._steps: Generator[int | Capture, None, None] = self._run()
@@ -105,7 +105,7 @@ class Synchroniser:
         while lock:
             header, due, following = lock.header, None, None
             self._buffer.forget(lock.time - SPECTRUM_SYMBOLS)
-            if isinstance(header, Header) and header.version != VERSION:
+            if isinstance(header, Format1Header) and header.version != VERSION:
                 self.other_versions[header.version] += 1
             else:
                 capture = yield from self._capture(lock)

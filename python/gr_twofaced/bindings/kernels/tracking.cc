@@ -1,5 +1,5 @@
 // Complex arrays come and go as floats, two for each value.
-#include "kernels/tracking.h"
+#include "kernels/modem/tracking.h"
 #include "array.h"
 
 namespace tracking_bindings {

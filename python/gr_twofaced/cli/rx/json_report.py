@@ -8,7 +8,7 @@ from gr_twofaced.diagnosis.frames import Entry
 from gr_twofaced.diagnosis.units import Units, decibels
 from gr_twofaced.diagnosis.watcher import Diagnosis
 from gr_twofaced.link.receiver import Statistics
-from gr_twofaced.modem.header import Header
+from gr_twofaced.modem.headers.format1 import Format1Header
 
 VERSION = 1
 
@@ -47,7 +47,7 @@ def document(
 def _frame(entry: Entry, units: Units) -> dict[str, Any]:
     fields: dict[str, Any] = {
         "sequence": entry.header.sequence,
-        "format": 1 if isinstance(entry.header, Header) else 2,
+        "format": 1 if isinstance(entry.header, Format1Header) else 2,
         "ok": entry.ok,
         "cut_short": entry.cut_short,
         "time": entry.time,

@@ -13,7 +13,7 @@ from gr_twofaced.diagnosis.units import decibels
 from gr_twofaced.diagnosis.watcher import Diagnosis
 from gr_twofaced.modem.passband import HALF_WIDTH
 from gr_twofaced.modem.synchroniser import LARGEST_MAX_OFFSET
-from gr_twofaced.modem.tracking.conditions import TRACK_STEP
+from gr_twofaced.modem.track.conditions import TRACK_STEP
 from gr_twofaced.storage.output import replacing
 
 # Okabe and Ito's colours, and markers that differ without them.

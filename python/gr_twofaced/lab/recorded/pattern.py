@@ -10,7 +10,7 @@ from gr_twofaced.codes.mixed import PROFILES, find_profile
 from gr_twofaced.codes.whitening import noise_bits
 from gr_twofaced.link.fields import Family, Kind, Packing
 from gr_twofaced.link.format1.payload import LARGEST_ORDER, encode_payload, is_known_code
-from gr_twofaced.modem.header import HEAD_LEN, Header, ones_field
+from gr_twofaced.modem.headers.format1 import HEAD_LEN, Format1Header, ones_field
 from gr_twofaced.source.pattern import numbered_pattern
 
 TURNS = (Family.UNCODED, Family.PAPER, Family.MIXED)
@@ -37,20 +37,22 @@ class Pattern(NamedTuple):
     @classmethod
     def of(cls, header: object) -> "Pattern | None":
         """Return the pattern that a frame belongs to, if any."""
-        if not isinstance(header, Header) or header.kind != Kind.PATTERN:
+        if not isinstance(header, Format1Header) or header.kind != Kind.PATTERN:
             return None
         if header.packing or not is_known_code(header) or not 0 < header.length < _PARTS / 2:
             return None
         return cls((_PARTS - header.length) / _PARTS, header.frame_len)
 
-    def header(self, family: Family, number: int = 0, order: int = 0) -> Header:
+    def header(self, family: Family, number: int = 0, order: int = 0) -> Format1Header:
         variant = 0
         if family == Family.PAPER:
             variant = check_int("order", order, 1, LARGEST_ORDER, "The header has 6 bits for it.")
         elif family == Family.MIXED:
             variant = PROFILES.index(find_profile(self.p))
         size, ones = FRAME_LENS.index(self.frame_len), ones_field(1 - self.p)
-        return Header(Kind.PATTERN, family, variant, size, Packing.PLAIN, ones, self._ones, number)
+        return Format1Header(
+            Kind.PATTERN, family, variant, size, Packing.PLAIN, ones, self._ones, number
+        )
 
     def source_bits(self, number: int) -> Bits:
         return numbered_pattern(self._ones / _PARTS, self.frame_len, number)
@@ -61,7 +63,7 @@ class Pattern(NamedTuple):
         payload = encode_payload(header, self.source_bits(number), backend)
         return np.concatenate([header.bits(), payload])
 
-    def setup(self, header: Header, backend: str) -> Setup:
+    def setup(self, header: Format1Header, backend: str) -> Setup:
         """Return the settings for a frame's decoders."""
         order = header.variant if header.family == Family.PAPER else 0
         profile = PROFILES[header.variant].name if header.family == Family.MIXED else None

@@ -18,8 +18,8 @@ from gr_twofaced.link.format2.framer import attempt_frame, decode_frame, is_know
 from gr_twofaced.link.receiver import Frame, Receiver
 from gr_twofaced.link.recovery import Attempt, recover
 from gr_twofaced.modem.demodulate import Capture
-from gr_twofaced.modem.graded_header import GradedHeader
-from gr_twofaced.modem.header import SEQUENCES
+from gr_twofaced.modem.headers.format1 import SEQUENCES
+from gr_twofaced.modem.headers.format2 import Format2Header
 
 MOST_FILES = 16
 MOST_SEEN = 4096
@@ -104,7 +104,7 @@ class FileReceiver(Receiver[Frame]):
     def take_format2(self, capture: Capture) -> list[Frame]:
         """Decode a frame, with the help of earlier rounds in which it failed."""
         header = capture.header
-        assert isinstance(header, GradedHeader)
+        assert isinstance(header, Format2Header)
         if header.kind > max(Kind) or not is_known_frame(header):
             self.statistics.unknown += 1
             return []
@@ -146,7 +146,7 @@ class FileReceiver(Receiver[Frame]):
         if self._repeats:
             self._repeats.close()
 
-    def _decode_with_repeats(self, header: GradedHeader, capture: Capture) -> bytes | None:
+    def _decode_with_repeats(self, header: Format2Header, capture: Capture) -> bytes | None:
         earlier = self._repeats.find(header, capture.llr) if self._repeats else None
 
         def attempt(llr: Llrs) -> Attempt[bytes | None]:

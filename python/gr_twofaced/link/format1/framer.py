@@ -13,7 +13,7 @@ from gr_twofaced.link.fields import CRC_BYTES, Family, Kind, Packing
 from gr_twofaced.link.format1.packing import Fit, fit, fit_stretched, pack, used_bits
 from gr_twofaced.link.format1.payload import LARGEST_ORDER, choose_variant, encode_payload
 from gr_twofaced.link.format1.resonance import resonates
-from gr_twofaced.modem.header import SEQUENCES, Header, ones_field, share_of_zeros
+from gr_twofaced.modem.headers.format1 import SEQUENCES, Format1Header, ones_field, share_of_zeros
 from gr_twofaced.source.records import count_ones
 
 FAMILIES = tuple(family.name.lower() for family in reversed(Family))
@@ -61,7 +61,7 @@ class Framer:
         self.most_bytes = int(frame_len) // 8 - CRC_BYTES
         """No frame takes more bytes than this."""
 
-    def plan(self, data: bytes, kind: Kind) -> Header:
+    def plan(self, data: bytes, kind: Kind) -> Format1Header:
         """Return the next frame's header: the shortest frame that takes all of `data`, if any.
 
         Otherwise it is the longest frame, and the header's `length` says how much that takes.
@@ -77,13 +77,13 @@ class Framer:
             header = self._plan(data, kind, partial(self._fit_stretched, scale=_THINNING**step))
         return header
 
-    def build(self, header: Header, data: bytes) -> NDArray[np.uint8]:
+    def build(self, header: Format1Header, data: bytes) -> NDArray[np.uint8]:
         """Return the bits of the planned frame, from its sync word on."""
         self._sequence = (header.sequence + 1) % SEQUENCES
         source = _packed(header, bytes(data[: header.length]))
         return np.concatenate([header.bits(), encode_payload(header, source, self._backend)])
 
-    def _plan(self, data: bytes, kind: Kind, fit_to: Callable[[bytes, int], Fit]) -> Header:
+    def _plan(self, data: bytes, kind: Kind, fit_to: Callable[[bytes, int], Fit]) -> Format1Header:
         for size, frame_len in enumerate(FRAME_LENS[: self._sizes]):
             if size == self._sizes - 1 or len(data) <= frame_len // 8:
                 chosen = fit_to(data, size)
@@ -91,7 +91,7 @@ class Framer:
                     break
         share = (1 - share_of_zeros(chosen.ones)) * used_bits(chosen) / frame_len
         variant = choose_variant(self._family, Setup(1 - share, frame_len, self._order))
-        return Header(kind, self._family, variant, size, *chosen, self._sequence)
+        return Format1Header(kind, self._family, variant, size, *chosen, self._sequence)
 
     def _fit_stretched(self, data: bytes, size: int, scale: float) -> Fit:
         density = self._density * _DENSITY_SCALES[size] * scale

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gr_twofaced.link.fields import CRC_BYTES, Packing
-from gr_twofaced.modem.header import Header, ones_field, share_of_zeros
+from gr_twofaced.modem.headers.format1 import Format1Header, ones_field, share_of_zeros
 from gr_twofaced.source.records import count_ones
 from gr_twofaced.source.stretch import (
     LARGEST_P,
@@ -51,14 +51,14 @@ def fit_stretched(size: int, frame_len: int, density: float) -> Fit:
     return Fit(Packing.STRETCHED, ones, min(size, _stretch_room(frame_len, ones)))
 
 
-def used_bits(header: Header | Fit) -> int:
+def used_bits(header: Format1Header | Fit) -> int:
     """Return how many of the frame's bits carry bytes. The rest are zeros."""
     if header.packing == Packing.STRETCHED:
         return stretched_length(header.length + CRC_BYTES, share_of_zeros(header.ones))
     return 8 * (header.length + CRC_BYTES)
 
 
-def is_consistent(header: Header) -> bool:
+def is_consistent(header: Format1Header) -> bool:
     """Tell whether the header's bytes, packed as it says, fit in its frame."""
     if header.packing == Packing.STRETCHED and not 0.5 <= header.p <= LARGEST_P:
         return False
@@ -67,7 +67,7 @@ def is_consistent(header: Header) -> bool:
     )
 
 
-def pack(header: Header, data: bytes) -> NDArray[np.uint8]:
+def pack(header: Format1Header, data: bytes) -> NDArray[np.uint8]:
     """Return the frame's source bits: the bytes and their CRC, then zeros."""
     payload = data + _crc(header, data)
     if header.packing == Packing.STRETCHED:
@@ -78,7 +78,7 @@ def pack(header: Header, data: bytes) -> NDArray[np.uint8]:
     return np.pad(bits, (0, header.frame_len - bits.size))
 
 
-def unpack(header: Header, bits: NDArray[np.uint8]) -> tuple[bytes, bool]:
+def unpack(header: Format1Header, bits: NDArray[np.uint8]) -> tuple[bytes, bool]:
     """Return the bytes that the frame's source bits hold, and whether their CRC is right."""
     bits = bits[: used_bits(header)]
     if header.packing == Packing.STRETCHED:
@@ -89,7 +89,7 @@ def unpack(header: Header, bits: NDArray[np.uint8]) -> tuple[bytes, bool]:
     return data, payload[header.length :] == _crc(header, data)
 
 
-def _crc(header: Header, data: bytes) -> bytes:
+def _crc(header: Format1Header, data: bytes) -> bytes:
     return zlib.crc32(header.to_bytes() + data).to_bytes(CRC_BYTES, "big")
 
 

@@ -17,7 +17,7 @@ from gr_twofaced.codes.paper.transform import invert
 from gr_twofaced.codes.table import CODES
 from gr_twofaced.codes.whitening import noise_bits
 from gr_twofaced.link.fields import Family
-from gr_twofaced.modem.header import HEAD_LEN, Header
+from gr_twofaced.modem.headers.format1 import HEAD_LEN, Format1Header
 
 LARGEST_ORDER = 63
 DECODERS = {
@@ -60,18 +60,18 @@ def choose_variant(family: Family, setup: Setup) -> int:
     return _VARIANTS[family].choose(setup)
 
 
-def is_known_code(header: Header) -> bool:
+def is_known_code(header: Format1Header) -> bool:
     """Tell whether this version can decode the payload."""
     return header.family in _VARIANTS and header.variant in _VARIANTS[header.family].setups
 
 
-def encode_payload(header: Header, source: Bits, backend: str) -> Bits:
+def encode_payload(header: Format1Header, source: Bits, backend: str) -> Bits:
     """Encode, then whiten: the other way round would destroy the bias that the code lives on."""
     return _code(header, "map", backend).encode(source) ^ _whitening(header)
 
 
 def decode_payload(
-    header: Header, llr: Llrs, p: NDArray[np.float32], decoder: str, backend: str
+    header: Format1Header, llr: Llrs, p: NDArray[np.float32], decoder: str, backend: str
 ) -> Iterator[Bits]:
     """Yield guesses at the source bits, the best first, given the probability of a 0 for each."""
     llr = llr * _whitening_signs(header.frame_len)
@@ -86,7 +86,11 @@ def decode_payload(
 
 
 def decode_mixed(
-    header: Header, llr: Llrs, slips: Llrs | None, p: float | NDArray[np.float32], backend: str
+    header: Format1Header,
+    llr: Llrs,
+    slips: Llrs | None,
+    p: float | NDArray[np.float32],
+    backend: str,
 ) -> DecodedFrames:
     """Decode a frame of the mixed code. Given a refined frame's `slips`, fill in `sent_llr` too."""
     signs, refined = _whitening_signs(header.frame_len), slips is not None
@@ -103,7 +107,7 @@ def _mixed_code(variant: int, frame_len: int, backend: str) -> MixedCode:
     return MixedCode(0.9, frame_len, profile=PROFILES[variant].name, backend=backend)
 
 
-def _code(header: Header, decoder: str, backend: str) -> Code:
+def _code(header: Format1Header, decoder: str, backend: str) -> Code:
     setup = _VARIANTS[header.family].setups[header.variant]
     name, erase_below = Family(header.family).name.lower(), None
     if header.family == Family.PAPER:
@@ -124,5 +128,5 @@ def _whitening_signs(frame_len: int) -> Llrs:
     return 1 - 2 * noise_bits(HEAD_LEN + frame_len)[HEAD_LEN:].astype(np.float32)
 
 
-def _whitening(header: Header) -> Bits:
+def _whitening(header: Format1Header) -> Bits:
     return noise_bits(HEAD_LEN + header.frame_len)[HEAD_LEN:]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gr_twofaced.link.fields import Packing
-from gr_twofaced.modem.header import Header
+from gr_twofaced.modem.headers.format1 import Format1Header
 
 _PRETENDED = 2.0  # observations' worth of the frame's own share, so a new position starts there
 _MEMORY = 1024  # observations of a position, after which the older ones fade
@@ -35,7 +35,7 @@ class PositionPrior:
             self._seen[old] /= 2
         self.frames += 1
 
-    def predict(self, slots: NDArray[np.intp], header: Header) -> NDArray[np.float32] | None:
+    def predict(self, slots: NDArray[np.intp], header: Format1Header) -> NDArray[np.float32] | None:
         """Return P(0) for each source bit that holds the frame's bytes, or None for no idea."""
         if not self.frames or header.packing == Packing.STRETCHED or not slots.size:
             return None

@@ -18,7 +18,7 @@ from gr_twofaced.codes.mixed import PROFILES, MixedCode
 from gr_twofaced.codes.mixed.profiles import BASE
 from gr_twofaced.codes.theory import capacity, entropy
 from gr_twofaced.link.format1.packing import used_bits
-from gr_twofaced.modem.header import Header
+from gr_twofaced.modem.headers.format1 import Format1Header
 
 # Random bytes need 1.1 dB more than the Shannon limit of the density, and the docs promise 2.1.
 _TRIAL_MARGIN_DB = 1.5
@@ -34,12 +34,12 @@ _HARMLESS_SPREAD = 0.4
 _HARMLESS_LOAD = 0.15
 
 
-def resonates(header: Header, source: Bits, density: float, backend: str) -> bool:
+def resonates(header: Format1Header, source: Bits, density: float, backend: str) -> bool:
     """Tell whether these source bits need clearly more SNR than random ones of this density."""
     return _is_uneven(header, source) and not _decodes(header, source, density, backend)
 
 
-def _is_uneven(header: Header, source: Bits) -> bool:
+def _is_uneven(header: Format1Header, source: Bits) -> bool:
     """Tell whether the ones crowd into a few classes, or lean towards the heavy ones."""
     ones = np.flatnonzero(source.view(bool))
     if not ones.size:
@@ -55,7 +55,7 @@ def _is_uneven(header: Header, source: Bits) -> bool:
     return bool(crowded or heavy)
 
 
-def _decodes(header: Header, source: Bits, density: float, backend: str) -> bool:
+def _decodes(header: Format1Header, source: Bits, density: float, backend: str) -> bool:
     """Decode with the header's flat prior, which is all that a receiver is sure to have."""
     code = _code(header.variant, header.frame_len, backend)
     prior = np.where(np.arange(header.frame_len) < used_bits(header), header.p, 1)

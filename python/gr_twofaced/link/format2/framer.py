@@ -16,7 +16,13 @@ from gr_twofaced.codes.theory import entropy
 from gr_twofaced.codes.whitening import noise_bits
 from gr_twofaced.link.fields import CRC_BYTES, Kind
 from gr_twofaced.link.recovery import Attempt
-from gr_twofaced.modem.graded_header import GRADES, PAYLOAD_LENS, GradedHeader, grade_for, size_for
+from gr_twofaced.modem.headers.format2 import (
+    GRADES,
+    PAYLOAD_LENS,
+    Format2Header,
+    grade_for,
+    size_for,
+)
 
 ESN0_RANGE = (-6, 6)
 MOST_BYTES = MAX_BITS // 8 - CRC_BYTES
@@ -54,7 +60,7 @@ class ElasticFramer:
         symbols: float | None = None,
         track: int = 0,
         count: int = 0,
-    ) -> GradedHeader:
+    ) -> Format2Header:
         """Return the next frame's header, for `length` bytes.
 
         `surprise` is the information, in bits, that they will hold for the receiver; None means
@@ -70,18 +76,18 @@ class ElasticFramer:
             grade = grade_for(self.esn0_db - _FILE_HEAD_MARGIN_DB)
         else:
             grade = max(grade_for(self.esn0_db), _affordable_grade(PAYLOAD_LENS[size]))
-        return GradedHeader(
+        return Format2Header(
             kind=kind,
             length=length,
             size=size - 1 if PAYLOAD_LENS[size] > most else size,
             prior=int(np.abs(np.log(_ENTROPIES / (_CAUTION * share))).argmin()),
-            sequence=(self.sequence + 1) % GradedHeader.sequences,
+            sequence=(self.sequence + 1) % Format2Header.sequences,
             grade=grade,
             track=track,
             count=count,
         )
 
-    def build(self, header: GradedHeader, data: bytes) -> Bits:
+    def build(self, header: Format2Header, data: bytes) -> Bits:
         """Return the bits of the planned frame, from its sync word on."""
         if len(data) != header.length:
             raise ValueError(f"the header is for {header.length} bytes, got {len(data)}.")
@@ -96,7 +102,7 @@ def source_bits(length: int) -> int:
     return max(8 * (length + CRC_BYTES), MIN_BITS)
 
 
-def is_known_frame(header: GradedHeader) -> bool:
+def is_known_frame(header: Format2Header) -> bool:
     """Tell whether this version can decode the payload."""
     if header.layout or header.prior >= len(PRIORS) or header.length > MOST_BYTES:
         return False
@@ -105,14 +111,14 @@ def is_known_frame(header: GradedHeader) -> bool:
 
 
 def decode_frame(
-    header: GradedHeader, llr: Llrs, p: BitPriors = None, backend: str = "auto"
+    header: Format2Header, llr: Llrs, p: BitPriors = None, backend: str = "auto"
 ) -> bytes | None:
     """Return the frame's bytes if their CRC holds, given its payload's LLRs as on the air."""
     return attempt_frame(header, llr, [p], backend).value
 
 
 def attempt_frame(
-    header: GradedHeader,
+    header: Format2Header,
     llr: Llrs,
     priors: Sequence[BitPriors] = (None,),
     backend: str = "auto",
@@ -152,11 +158,11 @@ def _affordable_grade(symbols: int) -> int:
     return max(bisect_right(heads, _HEAD_SHARE * symbols) - 1, 0)
 
 
-def _crc(header: GradedHeader, data: bytes) -> bytes:
+def _crc(header: Format2Header, data: bytes) -> bytes:
     return zlib.crc32(header.to_bytes() + data).to_bytes(CRC_BYTES, "big")
 
 
-def _code(header: GradedHeader, backend: str) -> ElasticCode:
+def _code(header: Format2Header, backend: str) -> ElasticCode:
     bits = source_bits(header.length)
     build = _short_code if bits + header.frame_len < 1 << 14 else _long_code
     return build(bits, header.frame_len, PRIORS[header.prior], backend=backend)

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gr_twofaced.codes.checks import as_llrs
+from gr_twofaced.modem.acquire.format2 import decode_graded_header
 from gr_twofaced.modem.demodulate import Capture
-from gr_twofaced.modem.graded_header import GRADES, GradedHeader
-from gr_twofaced.modem.header import SYNC, SYNC_LEN
-from gr_twofaced.modem.heads.graded import decode_graded_header
+from gr_twofaced.modem.headers.format1 import SYNC, SYNC_LEN
+from gr_twofaced.modem.headers.format2 import GRADES, Format2Header
 
 _STEP = 512
 _THRESHOLD = 4.0  # standard deviations of a sync word's correlation with noise
@@ -79,14 +79,14 @@ class Deframer:
             self._held = self._held[searched:]
             self._time += searched
 
-    def _read_header(self, start: int, grade: int, sign: int) -> tuple[GradedHeader | None, int]:
+    def _read_header(self, start: int, grade: int, sign: int) -> tuple[Format2Header | None, int]:
         """Return the header at `start`, if any, and how many values from there its frame needs."""
         length = GRADES[grade].coded_len
         soft = sign * self._held[start : start + length]
         header = decode_graded_header(soft, grade, self._backend) if soft.size == length else None
         return header, length + (header.frame_len if header else 0)
 
-    def _capture(self, header: GradedHeader, values: Values, time: int) -> Capture:
+    def _capture(self, header: Format2Header, values: Values, time: int) -> Capture:
         wide = values.astype(np.float64)
         wide /= np.sqrt(np.mean(wide**2))
         margins = wide[: header.head_len] * (2.0 * header.bits() - 1)

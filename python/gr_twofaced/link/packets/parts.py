@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from gr_twofaced.link.fields import CRC_BYTES, Kind
 from gr_twofaced.modem.demodulate import Capture
-from gr_twofaced.modem.graded_header import AnyHeader
+from gr_twofaced.modem.headers.format2 import Header
 
 LARGEST_PACKET = 1 << 20
 PACKET_KINDS = frozenset({Kind.PACKET, Kind.FIRST, Kind.MIDDLE, Kind.LAST})
@@ -42,7 +42,7 @@ class Joiner:
         self._parts: bytearray | None = None
         self._next_sequence = 0
 
-    def join(self, header: AnyHeader, data: bytes) -> bytes | None:
+    def join(self, header: Header, data: bytes) -> bytes | None:
         """Return the packet that this frame ends, if that is whole."""
         if header.kind == Kind.PACKET:
             return data

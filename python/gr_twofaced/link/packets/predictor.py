@@ -17,7 +17,7 @@ from gr_twofaced.link.packets.sender import COUNTS, LONGEST_WHOLE
 from gr_twofaced.link.receiver import Statistics
 from gr_twofaced.link.recovery import Attempt, recover
 from gr_twofaced.modem.demodulate import Capture
-from gr_twofaced.modem.graded_header import GradedHeader
+from gr_twofaced.modem.headers.format2 import Format2Header
 from gr_twofaced.source.packets.experts import Shares
 from gr_twofaced.source.packets.model import PacketModel, surprise
 from gr_twofaced.source.packets.tracks import size_class
@@ -79,7 +79,7 @@ class Learner:
 
     def take(self, capture: Capture) -> list[Packet]:
         """Decode and count a frame. Return the packets that it unlocks, and then its own."""
-        header = cast(GradedHeader, capture.header)
+        header = cast(Format2Header, capture.header)
         if header.kind > max(Kind) or not is_known_frame(header):
             self._statistics.unknown += 1
             return []
@@ -102,7 +102,7 @@ class Learner:
         data = self._joiner.join(header, frames[0].data)
         return [Packet(data, capture)] if data else []
 
-    def _decode_and_learn(self, header: GradedHeader, capture: Capture) -> list[Packet]:
+    def _decode_and_learn(self, header: Format2Header, capture: Capture) -> list[Packet]:
         track = self._advance(header)
         p = track.model.predict(track.index, header.length)
         is_key = header.prior == 0
@@ -135,7 +135,7 @@ class Learner:
         return [*self._retry(track), Packet(data, capture)]
 
     def _decode_with_other_pasts(
-        self, header: GradedHeader, capture: Capture, track: _Track
+        self, header: Format2Header, capture: Capture, track: _Track
     ) -> bytes | None:
         """Try models that start at other points of the history, and keep one that succeeds.
 
@@ -154,7 +154,7 @@ class Learner:
                 return data
         return None
 
-    def _advance(self, header: GradedHeader) -> _Track:
+    def _advance(self, header: Format2Header) -> _Track:
         key = size_class(header.length), header.track
         if track := self._tracks.get(key):
             # A sender that keeps no count repeats one value.
@@ -185,20 +185,20 @@ class Learner:
                 self._waiting.remove(frame)
         return unlocked[::-1]
 
-    def _recover(self, header: GradedHeader, capture: Capture, p: BitPriors) -> bytes | None:
+    def _recover(self, header: Format2Header, capture: Capture, p: BitPriors) -> bytes | None:
         def attempt(llr: Llrs) -> Attempt[bytes | None]:
             return attempt_frame(header, llr, [p], self._backend, capture.slips)
 
         return recover(capture, attempt).value
 
     def _decode(self, capture: Capture, priors: list[BitPriors]) -> bytes | None:
-        header = cast(GradedHeader, capture.header)
+        header = cast(Format2Header, capture.header)
         data = attempt_frame(header, capture.llr, priors, self._backend, capture.slips).value
         capture.decoded = data is not None
         return data
 
 
-def _weaker_priors(header: GradedHeader, p: Shares) -> Iterator[BitPriors]:
+def _weaker_priors(header: Format2Header, p: Shares) -> Iterator[BitPriors]:
     """Yield half the log-odds of `p`; and no prior, if there are the symbols for that."""
     zeros, ones = np.sqrt(p), np.sqrt(1 - p)
     yield zeros / (zeros + ones)

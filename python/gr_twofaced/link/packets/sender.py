@@ -13,7 +13,7 @@ from gr_twofaced.link.fields import Kind
 from gr_twofaced.link.format1.framer import Framer
 from gr_twofaced.link.format2.framer import ElasticFramer
 from gr_twofaced.link.packets.parts import check_packet, with_crc
-from gr_twofaced.modem.graded_header import GradedHeader
+from gr_twofaced.modem.headers.format2 import Format2Header
 from gr_twofaced.source.packets.model import PacketModel, surprise
 from gr_twofaced.source.packets.tracks import TrackSorter, size_class
 from gr_twofaced.source.records import Bytes, as_octets
@@ -157,7 +157,7 @@ class PacketSender:
             header = self._framer.plan(part.size, kind, symbols=symbols)
             yield self._framer.build(header, part.tobytes())
 
-    def _plan_whole(self, packet: bytes) -> GradedHeader:
+    def _plan_whole(self, packet: bytes) -> Format2Header:
         track, is_new = self._sorter.sort(packet)
         key = size_class(len(packet)), track
         if is_new:

@@ -18,7 +18,7 @@ from gr_twofaced.link.format1.files.manifest import (
     size_of,
 )
 from gr_twofaced.link.format1.framer import Framer
-from gr_twofaced.modem.header import Header
+from gr_twofaced.modem.headers.format1 import Format1Header
 from gr_twofaced.source.records import (
     default_key_records,
     find_record_bytes,
@@ -60,7 +60,7 @@ def describe_file(
 
 def file_frames(
     source: BinaryIO, manifest: Manifest, framer: Framer
-) -> Iterator[tuple[Header, range, NDArray[np.uint8]]]:
+) -> Iterator[tuple[Format1Header, range, NDArray[np.uint8]]]:
     """Yield each frame's header, the bytes of the file that it carries, and its bits."""
     source.seek(0)
     offset, held = 0, bytearray()

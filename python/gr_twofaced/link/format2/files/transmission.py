@@ -21,7 +21,7 @@ from gr_twofaced.link.format2.files.shards import (
     sending_order,
 )
 from gr_twofaced.link.format2.framer import ElasticFramer, source_bits
-from gr_twofaced.modem.graded_header import GradedHeader
+from gr_twofaced.modem.headers.format2 import Format2Header
 
 DEFAULT_REPAIR = 10
 MOST_REPAIR = 75
@@ -95,7 +95,7 @@ class Transmission:
     def __iter__(self) -> Iterator[Bits]:
         return (self._framer.build(header, data) for header, data in self.contents())
 
-    def contents(self) -> Iterator[tuple[GradedHeader, bytes]]:
+    def contents(self) -> Iterator[tuple[Format2Header, bytes]]:
         """Yield each frame's header and bytes."""
         first = self._header(self._cut.shard_bytes)
         for number, (block, row) in enumerate(sending_order(self._cut.blocks, self._rows)):
@@ -140,7 +140,7 @@ class Transmission:
         self._store.seek(self._cut.place(block, row))
         return self._store.read(self._cut.shard_bytes)
 
-    def _header(self, shard_bytes: int) -> GradedHeader:
+    def _header(self, shard_bytes: int) -> Format2Header:
         length = SHARD_LABEL.size + shard_bytes
         bits = source_bits(length)
         symbols = symbols_needed(bits, 1, self._framer.esn0_db - _MARGIN_DB)

@@ -9,16 +9,16 @@ from scipy import fft
 from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.whitening import noise_bits
-from gr_twofaced.modem.graded_header import (
+from gr_twofaced.modem.headers.format1 import SYNC, SYNC_LEN
+from gr_twofaced.modem.headers.format2 import (
     GENERATORS,
     GRADES,
     MEMORY,
     MESSAGE_BITS,
     PLACES,
-    GradedHeader,
+    Format2Header,
     parse_graded_header,
 )
-from gr_twofaced.modem.header import SYNC, SYNC_LEN
 
 _CODEWORD = len(GENERATORS) * MESSAGE_BITS
 _SIGNS = 1 - 2 * noise_bits(SYNC_LEN + PLACES.size)[SYNC_LEN:].astype(np.float32)
@@ -41,7 +41,9 @@ _SMOOTHING = (96, 32)  # symbols
 _LARGEST_JUMP = 0.04  # symbol rates
 
 
-def decode_graded_header(soft: ArrayLike, grade: int, backend: str = "auto") -> GradedHeader | None:
+def decode_graded_header(
+    soft: ArrayLike, grade: int, backend: str = "auto"
+) -> Format2Header | None:
     """Return the header, or None, from the finite soft bits that follow the sync word.
 
     They are still whitened, and positive for a 1.
@@ -54,7 +56,7 @@ def decode_graded_header(soft: ArrayLike, grade: int, backend: str = "auto") -> 
     return parse_graded_header(_likeliest_message(values, backend), grade)
 
 
-def salvage_graded_header(symbols: Samples, grade: int, backend: str) -> Iterator[GradedHeader]:
+def salvage_graded_header(symbols: Samples, grade: int, backend: str) -> Iterator[Format2Header]:
     """Yield what a head may say whose carrier is not steady. `symbols` include the sync word.
 
     The phase comes from the squares, so the sign is open. The code is transparent: an inverted

@@ -42,7 +42,7 @@ HEADER_SIGNS = 1 - 2 * noise_bits(HEAD_LEN)[SYNC_LEN:].astype(np.float32)
 
 
 @dataclass(frozen=True)
-class Header:
+class Format1Header:
     """The fields of a header, as they are sent. Any values that fit their widths can arrive."""
 
     sequences: ClassVar[int] = SEQUENCES
@@ -85,7 +85,7 @@ class Header:
 
 
 @lru_cache(maxsize=4)  # a receiver asks several times for each frame
-def _head_bits(header: Header) -> NDArray[np.uint8]:
+def _head_bits(header: Format1Header) -> NDArray[np.uint8]:
     values = word_values(int.from_bytes(header.to_bytes(), "big"))
     head = noise_bits(HEAD_LEN).copy()
     head[SYNC_LEN:] ^= _CODEWORDS.take(values, axis=0).ravel()
@@ -99,12 +99,12 @@ def word_values(fields: int) -> list[int]:
     return [*values, reduce(xor, values)]
 
 
-def parse_header(fields: int) -> Header:
+def parse_header(fields: int) -> Format1Header:
     """Return the header whose `to_bytes` is this number."""
     values = {}
     for name, width in reversed(WIDTHS.items()):
         fields, values[name] = divmod(fields, 1 << width)
-    return Header(**values)
+    return Format1Header(**values)
 
 
 def share_of_zeros(ones: int) -> float:
@@ -117,7 +117,7 @@ def ones_field(share_of_ones: float) -> int:
     return min(max(round(256 * share_of_ones**0.5), 1), 255)
 
 
-def decode_header(correlations: NDArray[np.float32]) -> Header | None:
+def decode_header(correlations: NDArray[np.float32]) -> Format1Header | None:
     """Return the header, given each word's correlation with `WALSH`, or None if its CRC fails."""
     scores = np.concatenate([correlations, -correlations], axis=1)
     values = scores.argmax(axis=1)

@@ -1,4 +1,4 @@
-#include "kernels/tracking.h"
+#include "kernels/modem/tracking.h"
 
 #include <algorithm>
 #include <array>

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gr_twofaced.channel.signals import Samples, turns
-from gr_twofaced.modem.acquire import Lock
-from gr_twofaced.modem.tracking.careful import CarefulTracker
-from gr_twofaced.modem.tracking.equaliser import EARLIEST, LATEST, Paths
-from gr_twofaced.modem.tracking.gain import BEST_SNR, GainFit
-from gr_twofaced.modem.tracking.smoothing import TINY, block_sums
-from gr_twofaced.modem.tracking.timing import LINE_BLOCK
+from gr_twofaced.modem.acquire.reader import Lock
+from gr_twofaced.modem.track.equaliser import EARLIEST, LATEST, Paths
+from gr_twofaced.modem.track.gain import BEST_SNR, GainFit
+from gr_twofaced.modem.track.robust import CarefulTracker
+from gr_twofaced.modem.track.smoothing import TINY, block_sums
+from gr_twofaced.modem.track.timing import LINE_BLOCK
 
 TRACK_STEP = 128
 """The symbols for each point of a track."""

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from gr_twofaced.channel.signals import Samples, turns
-from gr_twofaced.modem.stream.notch import SETTLING, Spur, estimate_spur, poles_of
+from gr_twofaced.modem.frontend.notch import SETTLING, Spur, estimate_spur, poles_of
 
 MOST_SPURS = 6
 

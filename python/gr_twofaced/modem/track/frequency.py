@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from gr_twofaced.channel.signals import Samples, turns
-from gr_twofaced.modem.tracking.smoothing import TINY, best_direction, block_sums
+from gr_twofaced.modem.track.smoothing import TINY, best_direction, block_sums
 
 Floats = NDArray[np.float64]
 

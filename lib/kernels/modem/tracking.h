@@ -1,4 +1,4 @@
-// The demodulator's first pass. modem/tracking/first_pass.py is its twin, and explains it.
+// The demodulator's first pass. modem/track/fast.py is its twin, and explains it.
 #pragma once
 
 #include <complex>

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gr_twofaced.channel.signals import Samples
-from gr_twofaced.modem.stream.spikes import SpikeBlanker, has_spikes
+from gr_twofaced.modem.frontend.spikes import SpikeBlanker, has_spikes
 
 _LOUD = 4.0  # noise gets there in one block of ten million
 _ABRUPT = 2.5

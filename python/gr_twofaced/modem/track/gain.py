@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gr_twofaced.channel.signals import Samples, turns
-from gr_twofaced.modem.tracking.smoothing import (
+from gr_twofaced.modem.track.smoothing import (
     TINY,
     Reals,
     best_direction,

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from gr_twofaced.channel.signals import Samples, interpolate, turns
 from gr_twofaced.codes.checks import Bits, Llrs
-from gr_twofaced.modem.tracking.gain import BEST_SNR, SUREST_LLR, halved_phase
-from gr_twofaced.modem.tracking.smoothing import block_sums, window_mean
+from gr_twofaced.modem.track.gain import BEST_SNR, SUREST_LLR, halved_phase
+from gr_twofaced.modem.track.smoothing import block_sums, window_mean
 
 PHASE_BLOCK = 16
 

@@ -10,9 +10,9 @@ from itertools import count
 from math import inf
 from typing import NamedTuple
 
-from gr_twofaced.modem.graded_header import GRADES, PAYLOAD_LENS
-from gr_twofaced.modem.header import HEAD_LEN, SYNC_LEN
-from gr_twofaced.modem.heads.detector import STEP, Sighting
+from gr_twofaced.modem.acquire.detector import STEP, Sighting
+from gr_twofaced.modem.headers.format1 import HEAD_LEN, SYNC_LEN
+from gr_twofaced.modem.headers.format2 import GRADES, PAYLOAD_LENS
 
 ECHO_SPAN = 8
 """Sightings that lie so close together are of one sync word."""

@@ -10,25 +10,25 @@ from numpy.typing import NDArray
 
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.codes.backend import kernels
-from gr_twofaced.modem.graded_header import AnyHeader
-from gr_twofaced.modem.header import (
+from gr_twofaced.modem.acquire.coherent import align_head, level_head
+from gr_twofaced.modem.acquire.detector import match_score
+from gr_twofaced.modem.acquire.format1 import salvage_header
+from gr_twofaced.modem.acquire.format2 import decode_graded_header, salvage_graded_header
+from gr_twofaced.modem.acquire.schedule import ECHO_SPAN, Candidate
+from gr_twofaced.modem.frontend.blanker import blank_impulses
+from gr_twofaced.modem.frontend.buffer import SampleBuffer
+from gr_twofaced.modem.headers.format1 import (
     HEADER_SIGNS,
     SYNC,
     SYNC_LEN,
     WALSH,
     WORD_LEN,
     WORDS,
-    Header,
+    Format1Header,
     decode_header,
 )
-from gr_twofaced.modem.heads.agenda import ECHO_SPAN, Candidate
-from gr_twofaced.modem.heads.coherent import align_head, level_head
-from gr_twofaced.modem.heads.detector import match_score
-from gr_twofaced.modem.heads.graded import decode_graded_header, salvage_graded_header
-from gr_twofaced.modem.heads.walsh import salvage_header
+from gr_twofaced.modem.headers.format2 import Header
 from gr_twofaced.modem.pulse import MatchedFilter
-from gr_twofaced.modem.stream.blanker import blank_impulses
-from gr_twofaced.modem.stream.buffer import SampleBuffer
 
 # Noise has 2**54 headers to choose from, at each of e**25 times and carriers in 10**9 samples.
 # That makes e**62 tries, and a head that is sent as it should be scores 150 or more.
@@ -43,7 +43,7 @@ _STRONG_ECHO = 8.0  # times the variance of its estimate
 class Lock(NamedTuple):
     """A header, and the time and the carrier offset of its frame's first symbol."""
 
-    header: AnyHeader
+    header: Header
     time: float
     carrier: float
     rate: float = 0.0
@@ -52,9 +52,9 @@ class Lock(NamedTuple):
     """A guess too."""
 
 
-def grade_of(header: AnyHeader) -> int | None:
+def grade_of(header: Header) -> int | None:
     """Return a header's kind of head, as a `Candidate` names it."""
-    return None if isinstance(header, Header) else header.grade
+    return None if isinstance(header, Format1Header) else header.grade
 
 
 class HeadReader:
@@ -70,7 +70,7 @@ class HeadReader:
         start = time - sync_len
         symbols = self._matched(self._buffer.held(), start, 1, round(attempt.end - start), carrier)
         soft, finer = align_head(symbols, sync_len, self._module)
-        header: AnyHeader | None
+        header: Header | None
         if attempt.grade is None:
             words = (soft[SYNC_LEN:] * HEADER_SIGNS).reshape(WORDS, WORD_LEN)
             # Not `@`, which wakes the BLAS threads and leaves them spinning on the other cores.
@@ -84,7 +84,7 @@ class HeadReader:
             return None
         return Lock(header, start, carrier + finer)
 
-    def salvage(self, attempt: Candidate, last: AnyHeader | None) -> Lock | None:
+    def salvage(self, attempt: Candidate, last: Header | None) -> Lock | None:
         """Read a head the slow way, through impulses, echoes and an unsteady carrier.
 
         `last` is the header of the frame before it, if there was one.
@@ -100,16 +100,18 @@ class HeadReader:
         if not score and not _looks_like_bpsk(symbols[ECHO_SPAN:-ECHO_SPAN]):
             return None
         symbols = _gather_echoes(symbols, sync_len)
-        header: AnyHeader | None
+        header: Header | None
         if attempt.grade is None:
-            header = salvage_header(symbols, last if isinstance(last, Header) else None, score > 0)
+            header = salvage_header(
+                symbols, last if isinstance(last, Format1Header) else None, score > 0
+            )
         else:
             headers = salvage_graded_header(level_head(symbols), attempt.grade, self._backend)
             header = next((one for one in headers if _fits_in_pieces(one, symbols)), None)
         return Lock(header, time - sync_len, carrier) if header else None
 
 
-def _signs(header: AnyHeader) -> NDArray[np.float32]:
+def _signs(header: Header) -> NDArray[np.float32]:
     return _SIGN_OF_BIT.take(header.bits())
 
 
@@ -131,7 +133,7 @@ def _gather_echoes(symbols: Samples, sync_len: int) -> Samples:
     return np.asarray(head / (np.sqrt(np.mean(np.abs(head) ** 2)) or 1), np.complex64)
 
 
-def _fits_in_pieces(header: AnyHeader, symbols: Samples) -> bool:
+def _fits_in_pieces(header: Header, symbols: Samples) -> bool:
     """Return whether the head explains the symbols, if each short piece may have its own gain."""
     pieces = (level_head(symbols) * _signs(header)).reshape(-1, _PIECE)
     explained = np.sum(np.abs(pieces.sum(axis=1)) ** 2) / _PIECE

@@ -12,9 +12,9 @@ import numpy as np
 
 from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.codes.checks import Llrs
-from gr_twofaced.modem.acquire import Lock
+from gr_twofaced.modem.acquire.reader import Lock
 from gr_twofaced.modem.pulse import Baseband
-from gr_twofaced.modem.tracking.equaliser import (
+from gr_twofaced.modem.track.equaliser import (
     MARGIN,
     Paths,
     cancel,
@@ -22,9 +22,9 @@ from gr_twofaced.modem.tracking.equaliser import (
     find_paths,
     matched_power,
 )
-from gr_twofaced.modem.tracking.first_pass import resample
-from gr_twofaced.modem.tracking.frequency import Track, follow_carrier
-from gr_twofaced.modem.tracking.gain import (
+from gr_twofaced.modem.track.fast import resample
+from gr_twofaced.modem.track.frequency import Track, follow_carrier
+from gr_twofaced.modem.track.gain import (
     SUREST_LLR,
     GainFit,
     fit_blindly,
@@ -32,10 +32,10 @@ from gr_twofaced.modem.tracking.gain import (
     refit,
     steady_squares,
 )
-from gr_twofaced.modem.tracking.slips import mend_slips
-from gr_twofaced.modem.tracking.smoothing import TINY, Reals, block_sums, local_mean
-from gr_twofaced.modem.tracking.timing import LINE_BLOCK, Clock, fit_clock
-from gr_twofaced.modem.tracking.tones import without_tones
+from gr_twofaced.modem.track.slips import mend_slips
+from gr_twofaced.modem.track.smoothing import TINY, Reals, block_sums, local_mean
+from gr_twofaced.modem.track.timing import LINE_BLOCK, Clock, fit_clock
+from gr_twofaced.modem.track.tones import without_tones
 
 _STRETCH = 4096  # symbols over which the echoes are taken to stand still
 _SURE = 0.8  # the mean square of soft decisions that are good enough to train on

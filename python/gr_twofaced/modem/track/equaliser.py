@@ -16,7 +16,7 @@ from scipy import fft, ndimage
 
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.modem.pulse import ROLLOFF
-from gr_twofaced.modem.tracking.smoothing import TINY, box_mean, typical_level
+from gr_twofaced.modem.track.smoothing import TINY, box_mean, typical_level
 
 EARLIEST, LATEST = -24, 64
 """The delays of the paths that are looked for, against the one on which the header was read."""

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gr_twofaced.channel.signals import Samples, turns
-from gr_twofaced.modem.header import (
+from gr_twofaced.modem.headers.format1 import (
     HEADER_SIGNS,
     SEQUENCES,
     SYNC,
@@ -23,7 +23,7 @@ from gr_twofaced.modem.header import (
     WIDTHS,
     WORD_LEN,
     WORDS,
-    Header,
+    Format1Header,
     parse_header,
     word_values,
 )
@@ -56,7 +56,9 @@ _NO_FIELDS = np.array(word_values(0))
 _EACH_BIT = np.array([word_values(1 << bit) for bit in range(_FIELD_BITS)]) ^ _NO_FIELDS
 
 
-def salvage_header(symbols: Samples, last: Header | None, sighted: bool) -> Header | None:
+def salvage_header(
+    symbols: Samples, last: Format1Header | None, sighted: bool
+) -> Format1Header | None:
     """Return the header in a head's symbols, of unit power.
 
     `last` is that of the frame before, and `sighted` tells that the sync word showed.
@@ -150,7 +152,7 @@ def _link_costs(
     return links
 
 
-def _habit_costs(last: Header | None) -> tuple[Costs, int]:
+def _habit_costs(last: Format1Header | None) -> tuple[Costs, int]:
     """Return the prior cost of each value of the fields' words, and the likeliest fields."""
     weights = np.zeros(7 * _FIELD_WORDS, np.float32)
     weights[: WIDTHS["version"]] = _STRONG_HABIT

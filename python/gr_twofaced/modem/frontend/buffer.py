@@ -6,10 +6,10 @@ import numpy as np
 
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.codes.backend import kernels
+from gr_twofaced.modem.frontend.notch import Notch, NotchTuning, Spur
+from gr_twofaced.modem.frontend.spikes import SpikeBlanker, has_spikes
+from gr_twofaced.modem.frontend.spurs import find_spurs
 from gr_twofaced.modem.pulse import FILTER_SPAN, Stretch
-from gr_twofaced.modem.stream.notch import Notch, NotchTuning, Spur
-from gr_twofaced.modem.stream.spikes import SpikeBlanker, has_spikes
-from gr_twofaced.modem.stream.spurs import find_spurs
 
 SPECTRUM_SYMBOLS = 1024
 """How many symbols one look for spurs takes in."""

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from gr_twofaced.modem.tracking.gain import GainFit
-from gr_twofaced.modem.tracking.smoothing import TINY, Reals, window_mean
+from gr_twofaced.modem.track.gain import GainFit
+from gr_twofaced.modem.track.smoothing import TINY, Reals, window_mean
 
 _LEAST_CHANCE = 2e-4  # it covers slips that nothing foretells, and costs a code about 0.04 dB
 _DIP = 0.4  # of the energy nearby

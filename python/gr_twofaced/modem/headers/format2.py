@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from gr_twofaced.codes.checks import check_real
 from gr_twofaced.codes.whitening import noise_bits
-from gr_twofaced.modem.header import SYNC_LEN, Header
+from gr_twofaced.modem.headers.format1 import SYNC_LEN, Format1Header
 
 
 class Grade(NamedTuple):
@@ -66,7 +66,7 @@ PLACES = np.resize(
 
 
 @dataclass(frozen=True)
-class GradedHeader:
+class Format2Header:
     """The fields of a format 2 header. Any values that fit their widths can arrive."""
 
     version: ClassVar[int] = 2
@@ -130,7 +130,7 @@ class GradedHeader:
         return np.unpackbits(packed)[sent] ^ noise_bits(sent.stop)[sent]
 
 
-AnyHeader = Header | GradedHeader
+Header = Format1Header | Format2Header
 
 
 def grade_for(esn0_db: float) -> int:
@@ -146,7 +146,7 @@ def size_for(symbols: float) -> int:
     return bisect_left(PAYLOAD_LENS, ceil(symbols))
 
 
-def parse_graded_header(message: int, grade: int) -> GradedHeader | None:
+def parse_graded_header(message: int, grade: int) -> Format2Header | None:
     """Return the header in these `MESSAGE_BITS` bits, or None if they are not one."""
     number, crc = divmod(message, 1 << 16)
     if crc != _crc(number.to_bytes(_FIELD_BYTES, "big"), grade):
@@ -155,7 +155,7 @@ def parse_graded_header(message: int, grade: int) -> GradedHeader | None:
     for name, (width, least) in reversed(_FIELDS.items()):
         fields[name] = least + number % (1 << width)
         number >>= width
-    return GradedHeader(grade=grade, **fields) if fields["size"] < len(PAYLOAD_LENS) else None
+    return Format2Header(grade=grade, **fields) if fields["size"] < len(PAYLOAD_LENS) else None
 
 
 def _crc(fields: bytes, grade: int) -> int:

@@ -1,0 +1,1 @@
+"""Finding frames in the real soft values that any other modem delivers."""
