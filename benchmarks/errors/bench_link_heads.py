@@ -44,7 +44,7 @@ def main() -> int:
     parser.add_argument("--noise", type=float, default=1e9, help="how many samples")
     options, met = parser.parse_args(), True
     # The last grade is for frames that follow each other: the search alone does not reach so low.
-    for grade, (esn0_db, sync_len, coded_len) in enumerate(GRADES[:-1]):
+    for _, grade, esn0_db, sync_len, coded_len in GRADES[:-1]:
         lost = lost_heads(grade, esn0_db, options.bursts)
         met &= lost <= MOST_LOST * options.bursts
         print(

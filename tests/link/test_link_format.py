@@ -17,13 +17,12 @@ from gr_twofaced.link.format1.framer import Framer
 from gr_twofaced.link.format1.packing import is_consistent, pack
 from gr_twofaced.link.format1.payload import encode_payload, is_known_code
 from gr_twofaced.link.packets import PacketReceiver, packet_frames
+from gr_twofaced.modem.acquire import format1
 from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.headers.format1 import (
     HEAD_LEN,
-    HEADER_SIGNS,
-    WALSH,
+    SHAPE,
     Format1Header,
-    decode_header,
 )
 from link_support import biased, frames_of, modulate
 
@@ -34,8 +33,7 @@ COUNTERS = b"".join(DENSE[:38] + struct.pack(">H", n) for n in range(300))
 
 
 def read_header(soft):
-    words = (soft[256:HEAD_LEN] * HEADER_SIGNS).reshape(11, 64)
-    return decode_header(words @ WALSH.T)
+    return format1.decode(soft[256:HEAD_LEN], SHAPE)
 
 
 def test_an_uncoded_frame_is_what_the_specification_says():

@@ -36,7 +36,7 @@ def test_a_good_frame_costs_one_attempt_and_a_hopeless_one_a_few():
     capture = demodulate(*received(-3, frame_len=1000, phase_noise=1e-3)[:2])
     assert 2 < attempts_on(capture, 99) <= 2 + FEEDBACK_ROUNDS
     assert not capture.decoded
-    capture.release()
+    capture.demodulator = None
     assert attempts_on(capture, 99) == 1
 
 
@@ -64,11 +64,13 @@ def test_a_decoder_that_expects_slips_survives_them_in_fades(backend):
 def test_a_file_arrives_and_the_listener_sees_each_frame(esn0_db, impairments):
     data, seen = biased(5500, 0.05), []
     samples = impaired(np.pad(transmit(data), 2000), esn0_db, clock_error=50, **impairments)
-    with closing(FileReceiver(listener=lambda c: seen.append((c, c.has_samples)))) as receiver:
+    with closing(
+        FileReceiver(listener=lambda c: seen.append((c, bool(c.demodulator))))
+    ) as receiver:
         receiver.push(samples)
         receiver.finish()
         assert b"".join(piece for _, piece in receiver.best().pieces()) == data
-    assert [(c.header.sequence, c.decoded, had, c.has_samples) for c, had in seen] == [
+    assert [(c.header.sequence, c.decoded, had, bool(c.demodulator)) for c, had in seen] == [
         (i, True, True, False) for i in range(3)
     ]
 

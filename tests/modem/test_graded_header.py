@@ -8,13 +8,13 @@ import pytest
 from gnuradio import digital
 
 from gr_twofaced.codes.whitening import noise_bits
-from gr_twofaced.modem.acquire.format2 import decode_graded_header
+from gr_twofaced.modem.acquire.format2 import decode
 from gr_twofaced.modem.headers.format2 import (
     GRADES,
     PAYLOAD_LENS,
     Format2Header,
     grade_for,
-    parse_graded_header,
+    parse_header,
     size_for,
 )
 
@@ -93,25 +93,23 @@ def test_headers_arrive_at_their_grades_snr(grade, backend):
     for _ in range(40):
         header = random_header(rng, grade)
         soft = rng.normal(soft_bits(header), (0.5 / 10 ** (GRADES[grade].esn0_db / 10)) ** 0.5)
-        assert decode_graded_header(soft, grade, backend) == header
+        assert decode(soft, GRADES[grade], backend) == header
 
 
 def test_noise_and_the_heads_of_other_grades_are_no_header():
     rng = np.random.default_rng(0)
-    for grade, (_, _, coded_len) in enumerate(GRADES[:-1]):
+    for grade, (*_, coded_len) in enumerate(GRADES[:-1]):
         for _ in range(100):
             longer = soft_bits(random_header(rng, grade + 1))
-            assert decode_graded_header(longer[:coded_len], grade) is None
-            assert decode_graded_header(rng.standard_normal(coded_len), grade) is None
+            assert decode(longer[:coded_len], GRADES[grade]) is None
+            assert decode(rng.standard_normal(coded_len), GRADES[grade]) is None
 
 
 def test_any_fields_with_a_good_crc_are_refused_or_can_be_sent_again():
     rng, refused = np.random.default_rng(1), 0
     for _ in range(2000):
         fields = rng.bytes(6)
-        header = parse_graded_header(
-            int.from_bytes(fields, "big") << 16 | CRC.compute([3, *fields]), 3
-        )
+        header = parse_header(int.from_bytes(fields, "big") << 16 | CRC.compute([3, *fields]), 3)
         refused += header is None
         assert header is None or (header.to_bytes() == fields and header.frame_len <= 2**18)
     assert refused == pytest.approx(2000 * 127 / 512, rel=0.15)
@@ -120,6 +118,6 @@ def test_any_fields_with_a_good_crc_are_refused_or_can_be_sent_again():
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("value", [0, np.nan, np.inf, 3e38])
 def test_wild_soft_bits_are_no_header(value, backend):
-    assert decode_graded_header(np.full(192, value), 2, backend) is None
+    assert decode(np.full(192, value), GRADES[2], backend) is None
     with pytest.raises(ValueError, match="has 192 soft bits, got 191"):
-        decode_graded_header(np.full(191, value), 2, backend)
+        decode(np.full(191, value), GRADES[2], backend)

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 def refined(esn0_db, **options):
     baseband, lock, sent = received(esn0_db, **options)
     capture = demodulate(baseband, lock)
-    capture.refine()
+    capture.demodulator.refine(capture)
     return capture, sent
 
 
@@ -47,7 +47,7 @@ def test_both_backends_give_the_same_frame(head_len, frame_len):
 def test_a_steady_channel_needs_only_the_first_pass_and_loses_little(esn0_db, frame_len):
     baseband, lock, sent = received(esn0_db, frame_len=frame_len, clock_error=-80)
     capture = demodulate(baseband, lock)
-    assert capture.held
+    assert capture.end_carrier is not None
     assert capture.slips is None
     # The peer is told the timing, the phase and the noise.
     times = (lock.time + 960 + np.arange(frame_len)) * (1 - 80e-6)
@@ -92,14 +92,14 @@ def test_a_brief_tone_is_not_taken_for_the_signal():
     times = np.arange(3000)
     baseband.values[9000:12000] += 3 * np.exp(0.3j * times - times / 600)
     capture = demodulate(baseband, lock)
-    assert not capture.conditions().jumps
+    assert not capture.demodulator.conditions(capture).jumps
     assert np.mean(capture.llr * sent < -4) < 0.001
 
 
 def test_a_carrier_that_runs_away_is_followed_unasked():
     baseband, lock, _ = received(-2, drift=4e-6)
     capture = demodulate(baseband, lock)
-    assert capture.held
+    assert capture.end_carrier is not None
     assert capture.rate == pytest.approx(4e-6, rel=0.01)
     assert capture.end_carrier == pytest.approx(4e-6 * capture.end, abs=1e-4)
 
@@ -108,7 +108,7 @@ def test_a_carrier_that_stops_is_not_held():
     for seed in range(3):
         baseband, lock, _ = received(5, seed, frame_len=4096)
         baseband.values[6000:] = received(-60, seed, frame_len=4096)[0].values[6000:] / 2000
-        assert not demodulate(baseband, lock).held
+        assert demodulate(baseband, lock).end_carrier is None
 
 
 def test_the_sign_survives_most_fades():
@@ -125,12 +125,13 @@ def test_what_a_decoder_believes_cancels_an_echo():
     capture, sent = refined(-2, seed=3, **echo(-2, 2))
     before = worth_db(capture.llr, sent)
     beliefs = 6 * sent + 12**0.5 * np.random.default_rng(1).standard_normal(sent.size)
-    assert capture.feed_back((capture.llr + beliefs).astype(np.float32))
+    assert capture.demodulator.feed_back(capture, (capture.llr + beliefs).astype(np.float32))
     assert before + 0.5 < worth_db(capture.llr, sent) < -1.7  # but no better than with no echo
 
 
 def conditions(esn0_db, **impairments):
-    return refined(esn0_db, seed=1, **impairments)[0].conditions()
+    capture, _ = refined(esn0_db, seed=1, **impairments)
+    return capture.demodulator.conditions(capture)
 
 
 @pytest.mark.parametrize("esn0_db", [-3, 25])
@@ -176,18 +177,8 @@ def test_any_samples_give_finite_results(start, value, backend):
     baseband, lock, _ = received(10, head_len=128, frame_len=500)
     baseband.values[start:] = value
     capture = demodulate(baseband, lock, backend)
-    found = capture.conditions()
-    capture.feed_back(2 * capture.llr)
+    found = capture.demodulator.conditions(capture)
+    capture.demodulator.feed_back(capture, 2 * capture.llr)
     assert capture.llr.shape == capture.slips.shape == (500,)
-    numbers = capture.snr, capture.end, capture.end_carrier, found.fading_db, found.gain_step_db
+    numbers = capture.snr, capture.end, capture.carrier, found.fading_db, found.gain_step_db
     assert np.isfinite([*capture.llr, *capture.slips, *numbers]).all()
-
-
-def test_a_released_frame_keeps_its_llrs_and_says_why_it_has_no_more():
-    capture = demodulate(*received(3, frame_len=500)[:2])
-    llr = capture.llr
-    capture.release()
-    assert not capture.refine()
-    assert capture.llr is llr
-    with pytest.raises(ValueError, match="listener"):
-        capture.conditions()

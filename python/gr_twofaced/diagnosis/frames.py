@@ -10,7 +10,8 @@ from gr_twofaced.codes.theory import capacity, entropy
 from gr_twofaced.link.fields import Family, Kind
 from gr_twofaced.modem.demodulate import MAX_CLOCK_ERROR, Capture
 from gr_twofaced.modem.headers.format1 import HEAD_LEN, Format1Header
-from gr_twofaced.modem.headers.format2 import GRADES, Header
+from gr_twofaced.modem.headers.format2 import GRADES
+from gr_twofaced.modem.headers.interface import Header
 from gr_twofaced.modem.track.conditions import Conditions
 
 _KEPT_FRAMES = 1 << 10
@@ -100,8 +101,9 @@ class FrameLog:
             cut_short=not capture.decoded and capture.end > stream_end,
         )
         self._counts[entry.ok] += 1
-        if self._detailed or (not entry.ok and self._counts[False] <= _MEASURED_LOSSES):
-            entry.conditions = capture.conditions()
+        is_wanted = self._detailed or (not entry.ok and self._counts[False] <= _MEASURED_LOSSES)
+        if is_wanted and capture.demodulator:
+            entry.conditions = capture.demodulator.conditions(capture)
             if self._counts[entry.ok] > _CONSTELLATIONS:
                 entry.conditions = replace(entry.conditions, symbols=np.zeros(0, np.complex64))
         follows_gap = self.last is not None and _follows_gap(self.last, entry)

@@ -18,7 +18,7 @@ from gr_twofaced.link.format1.payload import DECODERS, decode_mixed, decode_payl
 from gr_twofaced.link.recovery import Attempt, recover
 from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.headers.format1 import Format1Header
-from gr_twofaced.modem.headers.format2 import Header
+from gr_twofaced.modem.headers.interface import Header
 from gr_twofaced.modem.synchroniser import DEFAULT_MAX_OFFSET, Synchroniser
 
 Item = TypeVar("Item")
@@ -142,7 +142,7 @@ class Receiver(ABC, Generic[Item]):
             items += self._dispatch(capture)
             if self.listener:
                 self.listener(capture)
-            capture.release()
+            capture.demodulator = None
         return items
 
     def _dispatch(self, capture: Capture) -> list[Item]:
@@ -186,7 +186,8 @@ class Receiver(ABC, Generic[Item]):
 
     def _attempt_other(self, capture: Capture, priors: list[FramePrior]) -> Attempt[Frame]:
         header = capture.format1
-        capture.lift_cap()
+        if capture.demodulator:
+            capture.demodulator.lift_cap(capture)
         frames = (
             Frame(header, *unpack(header, bits))
             for p in (_with_known_zeros(prior, header.frame_len) for prior in priors)

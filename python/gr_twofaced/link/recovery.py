@@ -34,14 +34,14 @@ def recover(capture: Capture, attempt: Callable[[Llrs], Attempt[Value]]) -> Atte
     A clean frame costs one attempt, and none costs more than 2 + `FEEDBACK_ROUNDS`. The best LLRs
     stay in `capture.llr`. An attempt should pass `capture.slips` on to its decoder.
     """
-    result = attempt(capture.llr)
-    if not result.ok and capture.refine():
+    result, demodulator = attempt(capture.llr), capture.demodulator
+    if not result.ok and demodulator and demodulator.refine(capture):
         result = attempt(capture.llr)
     for _ in range(FEEDBACK_ROUNDS):
-        if result.ok or not result.posterior or not capture.has_samples:
+        if result.ok or not result.posterior or not demodulator:
             break
         posterior = result.posterior()
-        if posterior is None or not capture.feed_back(posterior):
+        if posterior is None or not demodulator.feed_back(capture, posterior):
             break
         result = attempt(capture.llr)
     capture.decoded |= result.ok
@@ -52,8 +52,9 @@ def improve(capture: Capture, p: float | NDArray[np.float32], backend: str = "au
     """Make `capture.llr` as good as it gets, for a frame of format 1 that has no CRC."""
     header = capture.format1
     if header.family != Family.MIXED:
-        capture.refine()
-        capture.lift_cap()
+        if demodulator := capture.demodulator:
+            demodulator.refine(capture)
+            demodulator.lift_cap(capture)
         return
 
     def attempt(llr: Llrs) -> Attempt[None]:

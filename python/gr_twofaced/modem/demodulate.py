@@ -1,8 +1,8 @@
 """Turn the frame behind a header into LLRs, from all of its symbols at once.
 
-Feedback loops slip at the SNRs where the code still works. The estimators in `tracking` look both
-ways and have no state to lose. A quick first pass serves a steady channel; the careful tracker
-takes over if that pass loses the signal, or if a decoder asks for it. Times are in symbols and
+Feedback loops slip at the SNRs where the code still works. The estimators in `track` look both
+ways and have no state to lose. The fast tracker serves a steady channel; the robust one
+takes over if that loses the signal, or if a decoder asks for it. Times are in symbols and
 frequencies in symbol rates.
 """
 
@@ -15,7 +15,7 @@ from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.modem.acquire.reader import Lock
 from gr_twofaced.modem.headers.format1 import Format1Header
-from gr_twofaced.modem.headers.format2 import Header
+from gr_twofaced.modem.headers.interface import Header
 from gr_twofaced.modem.pulse import Baseband
 from gr_twofaced.modem.track.conditions import Conditions, describe, floor_snr
 from gr_twofaced.modem.track.fast import (
@@ -25,11 +25,11 @@ from gr_twofaced.modem.track.fast import (
     power_line,
     resample,
 )
-from gr_twofaced.modem.track.robust import CarefulTracker
+from gr_twofaced.modem.track.robust import RobustTracker
 from gr_twofaced.modem.track.slips import slip_chances
 from gr_twofaced.modem.track.timing import LINE_BLOCK, MAX_CLOCK_ERROR, Clock, fit_clock
 
-__all__ = ["MAX_CLOCK_ERROR", "Capture", "Conditions", "demodulate"]
+__all__ = ["MAX_CLOCK_ERROR", "Capture", "Conditions", "Demodulator", "demodulate"]
 
 _SHORT = 1280  # symbols, over which the head's timing holds, and no better can be had
 _RATE_LENGTH = 750  # symbols, over which a measured rate is as good as the lock's guess
@@ -42,7 +42,7 @@ _SAME = 2e-4  # the mean square change of the soft bits that is not worth anothe
 
 @dataclass(eq=False)
 class Capture:
-    """A frame as the demodulator saw it. Until `release`, its LLRs can be improved."""
+    """What is known of one frame."""
 
     header: Header
     llr: Llrs
@@ -55,16 +55,15 @@ class Capture:
     """The mean over the frame."""
     clock_error: float
     """How much longer than stated a symbol lasts, as a share."""
-    end_carrier: float = 0.0
     rate: float = 0.0
     """Of the carrier, in symbol rates a symbol."""
-    held: bool = False
-    """The carrier was followed to the end, so that `end_carrier` and `rate` can be trusted."""
+    end_carrier: float | None = None
+    """None if the carrier was not followed to the end. Then `rate` is in doubt too."""
     slips: Llrs | None = None
-    """Once refined: the probability of a slip of 180 degrees just before each LLR."""
+    """From the robust tracker: the probability of a slip of 180 degrees just before each LLR."""
+    demodulator: "Demodulator | None" = field(default=None, repr=False)
+    """It can improve all of the above. Set it to None to let go of the frame's samples."""
     decoded: bool = False
-    _source: tuple[Baseband, Lock, ModuleType | None] | None = field(default=None, repr=False)
-    _tracker: CarefulTracker | None = field(default=None, repr=False)
 
     @property
     def end(self) -> float:
@@ -78,57 +77,57 @@ class Capture:
             raise TypeError(f"this frame is of format {self.header.version}, not 1.")
         return self.header
 
-    @property
-    def has_samples(self) -> bool:
-        """Whether it has not been released."""
-        return self._source is not None
 
-    def refine(self) -> bool:
-        """Make `llr` as good as it gets without a decoder, and tell whether that was left to do."""
-        if self._tracker or not self._source:
+class Demodulator:
+    """Holds one frame's samples, and works harder on them when a decoder asks."""
+
+    def __init__(self, baseband: Baseband, lock: Lock, cpp: ModuleType | None) -> None:
+        self._baseband, self._lock, self._cpp = baseband, lock, cpp
+        self._tracker: RobustTracker | None = None
+
+    def refine(self, capture: Capture) -> bool:
+        """Make the capture as good as it gets without a decoder. Tell whether that was to do."""
+        if self._tracker:
             return False
-        self._tracker = CarefulTracker(*self._source)
-        self._adopt(self._tracker, self._source[1])
+        self._tracker = RobustTracker(self._baseband, self._lock, self._cpp)
+        self._update(capture, self._tracker)
         return True
 
-    def lift_cap(self) -> None:
-        """Give a refined `llr` its true scale. It is capped for decoders that take `slips`."""
-        if self._tracker:
-            self.llr = self._tracker.fit.llr[-self.llr.size :]
-
-    def feed_back(self, posterior: Llrs) -> bool:
-        """Improve a refined `llr` with a decoder's soft output, and tell whether it changed."""
-        if not self._tracker or not self._source:
+    def feed_back(self, capture: Capture, posterior: Llrs) -> bool:
+        """Improve a refined capture with a decoder's soft output, and tell whether it changed."""
+        if not self._tracker:
             return False
-        given, believed = np.clip([self.llr, posterior], -_DECODER_RANGE, _DECODER_RANGE)
+        before = capture.llr
+        given, believed = np.clip([before, posterior], -_DECODER_RANGE, _DECODER_RANGE)
         # A belief at the end of the decoder's range no longer holds the symbol's own LLR.
         extrinsic = np.where(np.abs(believed) < _DECODER_RANGE, believed - given, believed)
         self._tracker.feed_back(extrinsic)
-        return self._adopt(self._tracker, self._source[1])
+        self._update(capture, self._tracker)
+        return bool(np.mean((np.tanh(before / 2) - np.tanh(capture.llr / 2)) ** 2) > _SAME)
 
-    def conditions(self) -> Conditions:
-        """Measure the channel, in some milliseconds. It needs the samples."""
-        self.refine()
-        if not self._tracker or not self._source:
-            raise ValueError("this frame has been released. Ask inside the receiver's listener.")
-        return describe(self._tracker, self._source[1])
+    def lift_cap(self, capture: Capture) -> None:
+        """Give refined LLRs their true scale. They are capped for decoders that take `slips`."""
+        if self._tracker:
+            capture.llr = self._tracker.fit.llr[-capture.llr.size :]
 
-    def release(self) -> None:
-        """Let go of the samples."""
-        self._source = self._tracker = None
+    def conditions(self, capture: Capture) -> Conditions:
+        """Refine the capture and measure its channel, in some milliseconds."""
+        self.refine(capture)
+        assert self._tracker
+        return describe(self._tracker, self._lock)
 
-    def _adopt(self, tracker: CarefulTracker, lock: Lock) -> bool:
-        before, self.llr = self.llr, tracker.llr
-        fit, frequencies = tracker.fit, tracker.track.frequencies
-        self.slips = slip_chances(fit)[-self.llr.size :]
-        self.time, self.clock_error = tracker.clock
-        self.snr = floor_snr(tracker)
-        self.carrier = lock.carrier + lock.rate * frequencies.size / 2 + float(frequencies.mean())
-        self.end_carrier = lock.carrier + lock.rate * frequencies.size + float(frequencies[-1])
-        self.rate = lock.rate + tracker.track.rate
+    def _update(self, capture: Capture, tracker: RobustTracker) -> None:
+        fit, frequencies, lock = tracker.fit, tracker.track.frequencies, self._lock
+        capture.llr = tracker.llr
+        capture.slips = slip_chances(fit)[-capture.llr.size :]
+        capture.time, capture.clock_error = tracker.clock
+        capture.snr = floor_snr(tracker)
+        drift = lock.rate * frequencies.size
+        capture.carrier = lock.carrier + drift / 2 + float(frequencies.mean())
+        capture.rate = lock.rate + tracker.track.rate
         last_snr = np.mean(fit.amplitude[-_END:] ** 2 / fit.floor[-_END:]) / 2
-        self.held = bool(last_snr > min(_CLEARLY_THERE, _HELD * tracker.head_snr))
-        return bool(np.mean((np.tanh(before / 2) - np.tanh(self.llr / 2)) ** 2) > _SAME)
+        held = last_snr > min(_CLEARLY_THERE, _HELD * tracker.head_snr)
+        capture.end_carrier = lock.carrier + drift + float(frequencies[-1]) if held else None
 
 
 def demodulate(baseband: Baseband, lock: Lock, backend: str = "auto") -> Capture:
@@ -145,20 +144,13 @@ def demodulate(baseband: Baseband, lock: Lock, backend: str = "auto") -> Capture
 
     offset, rate = _carrier_left(reading)
     middle, rate = lock.carrier + lock.rate * count / 2 + offset, lock.rate + rate
-    capture = Capture(
-        lock.header,
-        reading.llr,
-        clock.time,
-        reading.energy / (2 * reading.variance),
-        middle,
-        clock.error,
-        middle + rate * count / 2,
-        rate,
-        reading.weakest_energy > _HELD * max(reading.energy, reading.head_energy),
-        _source=(baseband, lock, cpp),
-    )
-    if not capture.held:
-        capture.refine()
+    snr = reading.energy / (2 * reading.variance)
+    capture = Capture(lock.header, reading.llr, clock.time, snr, middle, clock.error, rate)
+    capture.demodulator = Demodulator(baseband, lock, cpp)
+    if reading.weakest_energy > _HELD * max(reading.energy, reading.head_energy):
+        capture.end_carrier = middle + rate * count / 2
+    else:
+        capture.demodulator.refine(capture)
     return capture
 
 

@@ -1,7 +1,7 @@
 """Root-raised-cosine BPSK: the modulator, and the matched filter at any sample rate."""
 
 from math import ceil, floor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -41,6 +41,11 @@ def short_tail(symbols: int) -> int:
     return _SHORTEST_TAIL + symbols // 1024
 
 
+def signs_of(bits: NDArray[np.uint8]) -> NDArray[np.float32]:
+    """Return BPSK's symbols: +1 for a 1, and -1 for a 0."""
+    return 2 * bits.astype(np.float32) - 1
+
+
 class Modulator:
     """Turns bits into complex baseband samples, `sps` for each; a 1 is sent as +1."""
 
@@ -57,7 +62,7 @@ class Modulator:
 
     def push(self, bits: NDArray[np.uint8]) -> Samples:
         """Return the samples of a whole frame's bits, `SPAN` symbols late."""
-        return self._shape(2 * bits.astype(np.float32) - 1)
+        return self._shape(signs_of(bits))
 
     def finish(self, tail: int = TAIL) -> Samples:
         """Return the end of the burst: the last pulses, then silence, `tail` symbols in all."""
@@ -147,9 +152,10 @@ def _pulse(sps: float) -> NDArray[np.float64]:
     """Return the pulse with its peak at index 0, and its first half at negative indices."""
     # Sampled in frequency, where the pulse has no singular points.
     size = 64 * SPAN * ceil(sps)
-    return np.fft.irfft(_root_response(np.fft.rfftfreq(size, 1 / sps)))
+    return np.fft.irfft(np.sqrt(raised_cosine(np.fft.rfftfreq(size, 1 / sps))))
 
 
-def _root_response(frequencies: NDArray[np.float64]) -> NDArray[np.float64]:
+def raised_cosine(frequencies: NDArray[Any]) -> NDArray[Any]:
+    """Return the signal's power spectrum at frequencies in symbol rates. It is 1 in the middle."""
     into_slope = (np.abs(frequencies) - (1 - ROLLOFF) / 2) / ROLLOFF
-    return np.asarray(np.cos(np.pi / 2 * np.clip(into_slope, 0, 1)), np.float64)
+    return np.cos(np.pi / 2 * np.clip(into_slope, 0, 1)) ** 2

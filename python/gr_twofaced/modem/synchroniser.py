@@ -16,13 +16,14 @@ from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import check_real
 from gr_twofaced.modem.acquire.detector import MOST_STEPS, STEP, Detector, Sighting
 from gr_twofaced.modem.acquire.forecast import JUMP, LARGEST_REACH, CarrierTrack
-from gr_twofaced.modem.acquire.reader import HeadReader, Lock, grade_of
-from gr_twofaced.modem.acquire.schedule import ECHO_SPAN, Agenda, Candidate
+from gr_twofaced.modem.acquire.reader import HeadReader, Lock
+from gr_twofaced.modem.acquire.schedule import ECHO_SPAN, Candidate, Schedule
 from gr_twofaced.modem.demodulate import MAX_CLOCK_ERROR, Capture, demodulate
 from gr_twofaced.modem.frontend.blanker import blank_impulses, blank_tones
 from gr_twofaced.modem.frontend.buffer import SPECTRUM_SYMBOLS, SampleBuffer
-from gr_twofaced.modem.headers.format1 import VERSION, Format1Header
-from gr_twofaced.modem.headers.format2 import GRADES, Header
+from gr_twofaced.modem.headers.format1 import SHAPE
+from gr_twofaced.modem.headers.format2 import GRADES
+from gr_twofaced.modem.headers.interface import Header
 from gr_twofaced.modem.pulse import FILTER_SPAN, Baseband, MatchedFilter, check_sps
 
 DEFAULT_MAX_OFFSET = 0.02
@@ -105,14 +106,14 @@ class Synchroniser:
         while lock:
             header, due, following = lock.header, None, None
             self._buffer.forget(lock.time - SPECTRUM_SYMBOLS)
-            if isinstance(header, Format1Header) and header.version != VERSION:
+            if header.version != header.shape.version:
                 self.other_versions[header.version] += 1
             else:
                 capture = yield from self._capture(lock)
                 yield capture
                 carrier = self._track.expected(capture.end)
                 sighting = Sighting(capture.end + header.sync_len, carrier, header.sync_len, 0)
-                due = Candidate(sighting, grade_of(header))
+                due = Candidate(sighting, header.shape)
                 following = yield from self._follow(capture, due)
             # If samples were dropped, the next frame comes early. So the search resumes behind
             # this header, unless the next frame turns up where it is due.
@@ -146,7 +147,7 @@ class Synchroniser:
             blank_tones(values, _OVERSAMPLING)
         baseband = Baseband(values, start, 1 / _OVERSAMPLING, carrier)
         capture = demodulate(baseband, lock, self._backend)
-        if capture.held:
+        if capture.end_carrier is not None:
             self._track.observe(capture.end, capture.end_carrier)
         self._last_header = lock.header
         return capture
@@ -160,21 +161,23 @@ class Synchroniser:
         sighting = next((one for one in sightings if one.sync_len == sync_len), None)
         if not sighting:
             return None
-        attempt = Candidate(sighting, due.grade)
+        attempt = Candidate(sighting, due.shape)
         yield self._buffer.needed_for(attempt.end)
         last = capture.header
         lock = self._reader.read(attempt) or self._reader.salvage(attempt, last)
         if not lock or (lock.header.sequence - last.sequence) % last.sequences != 1:
             return None
-        return Lock(*lock[:3], capture.rate if capture.held else 0.0, capture.clock_error)
+        return Lock(
+            *lock[:3], 0.0 if capture.end_carrier is None else capture.rate, capture.clock_error
+        )
 
     def _search(self, time: int, due: Candidate | None) -> Generator[int, None, Lock | None]:
         """Return the first lock whose sync word ends after `time`, or None at the stream's end."""
-        usual = grade_of(self._last_header) if self._last_header else None
-        buffer, resume, agenda = self._buffer, time, Agenda(due, usual)
+        usual = self._last_header.shape if self._last_header else SHAPE
+        buffer, resume, schedule = self._buffer, time, Schedule(due, usual)
         detectors = self._tuned_detectors(time)
         while True:
-            planned = agenda.next_time()
+            planned = schedule.next_time()
             event = min(planned, self._next_look)
             have = buffer.count / self.sps - FILTER_SPAN - ECHO_SPAN
             if self._ended:
@@ -185,7 +188,7 @@ class Synchroniser:
             if steps > 0:
                 for detector in detectors:
                     if sightings := detector.scan(buffer.held(), time, steps):
-                        agenda.add(sightings)
+                        schedule.add(sightings)
                 time += steps * STEP
             elif event > have:
                 # Two steps are shorter than what follows the sync word of any frame.
@@ -193,12 +196,15 @@ class Synchroniser:
             elif event < planned:
                 if self._look_for_spurs(event):
                     # A new spur may have hidden frames since the last look.
-                    time, agenda = resume, Agenda(due if due and due.end > resume else None, usual)
+                    time, schedule = (
+                        resume,
+                        Schedule(due if due and due.end > resume else None, usual),
+                    )
                 else:
                     resume = max(resume, time - _LONGEST_HEAD)
                     buffer.forget(resume - _LONGEST_HEAD)
                 detectors = self._tuned_detectors(time)
-            elif (attempt := agenda.pop()) and (lock := self._attempt(attempt)):
+            elif (attempt := schedule.pop()) and (lock := self._attempt(attempt)):
                 return lock
 
     def _attempt(self, attempt: Candidate) -> Lock | None:

@@ -119,7 +119,7 @@ class Scorer:
             return
         header = capture.format1
         improve(capture, pattern.p, self.tuning.backend)
-        capture.release()
+        capture.demodulator = None
         self._note_gap(pattern, capture)
         self.found[pattern, Family(header.family)] += 1
         self._snr += capture.snr

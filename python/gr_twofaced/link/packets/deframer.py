@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gr_twofaced.codes.checks import as_llrs
-from gr_twofaced.modem.acquire.format2 import decode_graded_header
+from gr_twofaced.modem.acquire import format2
 from gr_twofaced.modem.demodulate import Capture
-from gr_twofaced.modem.headers.format1 import SYNC, SYNC_LEN
 from gr_twofaced.modem.headers.format2 import GRADES, Format2Header
+from gr_twofaced.modem.headers.interface import SYNC, SYNC_LEN
 
 _STEP = 512
 _THRESHOLD = 4.0  # standard deviations of a sync word's correlation with noise
@@ -83,7 +83,7 @@ class Deframer:
         """Return the header at `start`, if any, and how many values from there its frame needs."""
         length = GRADES[grade].coded_len
         soft = sign * self._held[start : start + length]
-        header = decode_graded_header(soft, grade, self._backend) if soft.size == length else None
+        header = format2.decode(soft, GRADES[grade], self._backend) if soft.size == length else None
         return header, length + (header.frame_len if header else 0)
 
     def _capture(self, header: Format2Header, values: Values, time: int) -> Capture:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from gr_twofaced.link.fields import CRC_BYTES, Kind
 from gr_twofaced.modem.demodulate import Capture
-from gr_twofaced.modem.headers.format2 import Header
+from gr_twofaced.modem.headers.interface import Header
 
 LARGEST_PACKET = 1 << 20
 PACKET_KINDS = frozenset({Kind.PACKET, Kind.FIRST, Kind.MIDDLE, Kind.LAST})

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gr_twofaced.channel.signals import Samples, turns
-from gr_twofaced.modem.headers.format1 import SYNC
+from gr_twofaced.modem.headers.interface import SYNC
 
 _BLOCK = 8
 _LOUD = 2.5  # times the median power of a block

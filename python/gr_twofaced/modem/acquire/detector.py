@@ -17,8 +17,8 @@ from scipy import fft
 
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.codes.backend import kernels
-from gr_twofaced.modem.headers.format1 import SYNC, SYNC_LEN
 from gr_twofaced.modem.headers.format2 import GRADES
+from gr_twofaced.modem.headers.interface import SYNC, SYNC_LEN
 from gr_twofaced.modem.pulse import MatchedFilter, Stretch
 
 STEP = 64

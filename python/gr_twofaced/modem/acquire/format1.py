@@ -1,25 +1,25 @@
-"""Decode the header of frame format 1 when its carrier is not steady, or words are missing.
+"""Decode the header of frame format 1.
 
-A word is short enough to have one gain and one carrier. So each of its 128 values gets the carrier
-and the gain that suit it best, and a cost for what it leaves unexplained. Two neighbours cost more
-if the gain or the carrier leaps between them, which is all that tells a word from its inverse. A
-beam search finds the cheapest fields, and the CRC and the parity that follow from them then choose.
-
-Costs are in nats.
+`salvage` is for a carrier that is not steady, or words that are missing. A word is short enough to
+have one gain and one carrier. So each of its 128 values gets those that suit it best (per-survivor
+processing), and a cost in nats for what it leaves unexplained. Two neighbours cost more if the gain
+or the carrier leaps between them, which is all that tells a word from its inverse. A beam search
+finds the cheapest fields, and the CRC and the parity that follow from them then choose.
 """
 
 from dataclasses import replace
+from functools import reduce
+from operator import xor
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.modem.headers.format1 import (
     HEADER_SIGNS,
     SEQUENCES,
-    SYNC,
-    SYNC_LEN,
     VERSION,
+    WALSH,
     WIDTHS,
     WORD_LEN,
     WORDS,
@@ -27,6 +27,7 @@ from gr_twofaced.modem.headers.format1 import (
     parse_header,
     word_values,
 )
+from gr_twofaced.modem.headers.interface import SYNC, SYNC_LEN, Header, HeadShape
 
 Costs = NDArray[np.float32]
 
@@ -48,21 +49,40 @@ _LEAST_ODDS, _LEAST_ODDS_AS_EXPECTED = 5.0, -15.0
 _FIELD_BITS = sum(WIDTHS.values())
 _FIELD_WORDS = 8
 # What it costs for a bit to differ from the last frame's header, with its sequence advanced.
-_HABITS = {"variant": 1.5, "ones": 1.0, "length": 1.0}
-_STRONG_HABIT = 3.0
-_STEADY_BITS = int("".join(str(int(name not in _HABITS)) * n for name, n in WIDTHS.items()), 2)
+_CHANGE_COSTS = {"variant": 1.5, "ones": 1.0, "length": 1.0}
+_RARE_CHANGE_COST = 3.0
+_STEADY_BITS = int(
+    "".join(str(int(name not in _CHANGE_COSTS)) * n for name, n in WIDTHS.items()), 2
+)
 # The words are an affine function of the fields: these are its constant and its columns.
 _NO_FIELDS = np.array(word_values(0))
 _EACH_BIT = np.array([word_values(1 << bit) for bit in range(_FIELD_BITS)]) ^ _NO_FIELDS
 
 
-def salvage_header(
-    symbols: Samples, last: Format1Header | None, sighted: bool
+def decode(soft: ArrayLike, shape: HeadShape, backend: str = "auto") -> Format1Header | None:
+    """Return the header in the whitened soft bits that follow the sync word, or None."""
+    words = (np.asarray(soft, np.float32) * HEADER_SIGNS).reshape(WORDS, WORD_LEN)
+    # Not `@`, which wakes the BLAS threads and leaves them spinning on the other cores.
+    correlations = np.einsum("wt,vt->wv", words, WALSH)
+    scores = np.concatenate([correlations, -correlations], axis=1)
+    values = scores.argmax(axis=1)
+    # Wagner's rule: if the words do not XOR to zero, change the one that costs least to change.
+    if parity := reduce(xor, values.tolist()):
+        rows = np.arange(WORDS)
+        values[np.argmin(scores[rows, values] - scores[rows, values ^ parity])] ^= parity
+    number = reduce(lambda high, low: high << 7 | low, values.tolist()[:_FIELD_WORDS])
+    fields = number >> 7 * _FIELD_WORDS - _FIELD_BITS
+    return parse_header(fields) if word_values(fields) == values.tolist() else None
+
+
+def salvage(
+    symbols: Samples, shape: HeadShape, last: Header | None, sighted: bool, backend: str
 ) -> Format1Header | None:
-    """Return the header in a head's symbols, of unit power.
+    """Return the header in a head's symbols, of unit power, or None.
 
     `last` is that of the frame before, and `sighted` tells that the sync word showed.
     """
+    last = last if isinstance(last, Format1Header) else None
     words = symbols[SYNC_LEN - WORD_LEN :] * np.append(SYNC[-WORD_LEN:], HEADER_SIGNS)
     words = words.reshape(1 + WORDS, WORD_LEN)
     # Blanked symbols do not count.
@@ -80,11 +100,11 @@ def salvage_header(
     gains = np.take_along_axis(sums, carriers[:, None], 1)[:, 0] / alive
     scores = np.abs(gains) ** 2 * alive / noise
     links = _link_costs(gains, _CARRIERS[carriers], scores, noise / alive, 1 - noise)
-    habits, usual = _habit_costs(last)
-    rivals = _cost_of_rivals(links, habits)
+    priors, usual = _prior_costs(last)
+    rivals = _cost_of_rivals(links, priors)
     for beam in _BEAMS:
-        fields, values = _cheapest_fields(links, habits, beam)
-        unusual = np.take_along_axis(habits, values[:_FIELD_WORDS], 1).sum(axis=0)
+        fields, values = _cheapest_fields(links, priors, beam)
+        unusual = np.take_along_axis(priors, values[:_FIELD_WORDS], 1).sum(axis=0)
         costs = links[np.arange(WORDS)[:, None], np.roll(values, 1, axis=0), values].sum(axis=0)
         best = np.argmin(costs + unusual)
         odds = rivals - costs[best] - unusual[best]
@@ -98,13 +118,13 @@ def salvage_header(
     return None
 
 
-def _cost_of_rivals(links: Costs, habits: Costs) -> float:
+def _cost_of_rivals(links: Costs, priors: Costs) -> float:
     """Return the cost of all wrong headers together: any words, times their chance to check out."""
     weights = np.eye(1, 128)[0]
     for word, link in enumerate(links):
         weights = np.einsum("u,uv->v", weights, np.exp(-link))
         if word < _FIELD_WORDS:
-            weights *= np.exp(-habits[word])
+            weights *= np.exp(-priors[word])
     return float((7 * WORDS - _FIELD_BITS) * np.log(2) - np.log(weights.sum()))
 
 
@@ -152,28 +172,28 @@ def _link_costs(
     return links
 
 
-def _habit_costs(last: Format1Header | None) -> tuple[Costs, int]:
+def _prior_costs(last: Format1Header | None) -> tuple[Costs, int]:
     """Return the prior cost of each value of the fields' words, and the likeliest fields."""
     weights = np.zeros(7 * _FIELD_WORDS, np.float32)
-    weights[: WIDTHS["version"]] = _STRONG_HABIT
+    weights[: WIDTHS["version"]] = _RARE_CHANGE_COST
     usual = VERSION << _FIELD_BITS - WIDTHS["version"]
     if last:
         following = replace(last, sequence=(last.sequence + 1) % SEQUENCES)
         usual = int.from_bytes(following.to_bytes(), "big")
-        habits = [_HABITS.get(name, _STRONG_HABIT) for name in WIDTHS]
-        weights[:_FIELD_BITS] = np.repeat(habits, list(WIDTHS.values()))
+        priors = [_CHANGE_COSTS.get(name, _RARE_CHANGE_COST) for name in WIDTHS]
+        weights[:_FIELD_BITS] = np.repeat(priors, list(WIDTHS.values()))
     changes = np.array(word_values(usual)[:_FIELD_WORDS])[:, None] ^ np.arange(128)
     changed = changes[:, :, None] >> np.arange(6, -1, -1) & 1
     return np.einsum("wvb,wb->wv", changed.astype(np.float32), weights.reshape(-1, 7)), usual
 
 
 def _cheapest_fields(
-    links: Costs, habits: Costs, beam: int
+    links: Costs, priors: Costs, beam: int
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Return some likely fields, and in a column for each the values of all its words."""
     paths, costs = np.zeros(1, np.int64), np.zeros(1, np.float32)
-    for link, habit in zip(links, habits, strict=False):
-        kept, costs = _cheapest(costs[:, None] + link[paths & 127] + habit, beam)
+    for link, prior in zip(links, priors, strict=False):
+        kept, costs = _cheapest(costs[:, None] + link[paths & 127] + prior, beam)
         paths = paths[kept >> 7] << 7 | kept & 127
     fields = np.unique(paths >> 7 * _FIELD_WORDS - _FIELD_BITS)
     # Bit by bit, since all at once would take 10 MB.

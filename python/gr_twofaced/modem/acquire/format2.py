@@ -9,16 +9,18 @@ from scipy import fft
 from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.whitening import noise_bits
-from gr_twofaced.modem.headers.format1 import SYNC, SYNC_LEN
+from gr_twofaced.modem.acquire.coherent import level_head
+from gr_twofaced.modem.acquire.detector import match_score
 from gr_twofaced.modem.headers.format2 import (
     GENERATORS,
-    GRADES,
     MEMORY,
     MESSAGE_BITS,
     PLACES,
     Format2Header,
-    parse_graded_header,
+    parse_header,
 )
+from gr_twofaced.modem.headers.interface import SYNC, SYNC_LEN, Header, HeadShape
+from gr_twofaced.modem.pulse import signs_of
 
 _CODEWORD = len(GENERATORS) * MESSAGE_BITS
 _SIGNS = 1 - 2 * noise_bits(SYNC_LEN + PLACES.size)[SYNC_LEN:].astype(np.float32)
@@ -39,34 +41,45 @@ _BRANCHES = np.array(
 )
 _SMOOTHING = (96, 32)  # symbols
 _LARGEST_JUMP = 0.04  # symbol rates
+_PIECE = 16  # symbols, short enough for one gain in any fade or jump that a payload outlasts
+_LEAST_SCORE = 70.0  # nats; the search for a header gives noise about 62
 
 
-def decode_graded_header(
-    soft: ArrayLike, grade: int, backend: str = "auto"
-) -> Format2Header | None:
-    """Return the header, or None, from the finite soft bits that follow the sync word.
-
-    They are still whitened, and positive for a 1.
-    """
+def decode(soft: ArrayLike, shape: HeadShape, backend: str = "auto") -> Format2Header | None:
+    """Return the header in the finite, whitened soft bits that follow the sync word, or None."""
     values = np.asarray(soft, np.float32)
-    if values.shape != (GRADES[grade].coded_len,):
+    if values.shape != (shape.coded_len,):
         raise ValueError(
-            f"a header of grade {grade} has {GRADES[grade].coded_len} soft bits, got {values.size}."
+            f"a header of grade {shape.grade} has {shape.coded_len} soft bits, got {values.size}."
         )
-    return parse_graded_header(_likeliest_message(values, backend), grade)
+    return parse_header(_likeliest_message(values, backend), shape.grade)
 
 
-def salvage_graded_header(symbols: Samples, grade: int, backend: str) -> Iterator[Format2Header]:
-    """Yield what a head may say whose carrier is not steady. `symbols` include the sync word.
+def salvage(
+    symbols: Samples, shape: HeadShape, last: Header | None, sighted: bool, backend: str
+) -> Format2Header | None:
+    """Return the header in a head's symbols, whose carrier need not be steady, or None.
 
     The phase comes from the squares, so the sign is open. The code is transparent: an inverted
     codeword is that of the inverted message.
     """
-    for soft in _blind_readings(symbols, GRADES[grade].sync_len):
+    symbols = level_head(symbols)
+    for soft in _blind_readings(symbols, shape.sync_len):
         message = _likeliest_message(soft, backend)
         for upright in (message, message ^ (1 << MESSAGE_BITS) - 1):
-            if header := parse_graded_header(upright, grade):
-                yield header
+            header = parse_header(upright, shape.grade)
+            if header and _fits_in_pieces(header, symbols):
+                return header
+    return None
+
+
+def _fits_in_pieces(header: Header, symbols: Samples) -> bool:
+    """Return whether the head explains the symbols, if each short piece may have its own gain."""
+    pieces = (symbols * signs_of(header.bits())).reshape(-1, _PIECE)
+    explained = np.sum(np.abs(pieces.sum(axis=1)) ** 2) / _PIECE
+    # Each free gain explains about one symbol's worth of anything.
+    score = match_score(float(explained), symbols.size, symbols.size) - 2 * len(pieces)
+    return score > _LEAST_SCORE
 
 
 def _blind_readings(symbols: Samples, sync_len: int) -> Iterator[NDArray[np.float32]]:

@@ -6,36 +6,25 @@ Times are in symbols and frequencies in symbol rates.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.codes.backend import kernels
-from gr_twofaced.modem.acquire.coherent import align_head, level_head
+from gr_twofaced.modem.acquire import format1, format2
+from gr_twofaced.modem.acquire.coherent import align_head
 from gr_twofaced.modem.acquire.detector import match_score
-from gr_twofaced.modem.acquire.format1 import salvage_header
-from gr_twofaced.modem.acquire.format2 import decode_graded_header, salvage_graded_header
 from gr_twofaced.modem.acquire.schedule import ECHO_SPAN, Candidate
 from gr_twofaced.modem.frontend.blanker import blank_impulses
 from gr_twofaced.modem.frontend.buffer import SampleBuffer
-from gr_twofaced.modem.headers.format1 import (
-    HEADER_SIGNS,
-    SYNC,
-    SYNC_LEN,
-    WALSH,
-    WORD_LEN,
-    WORDS,
-    Format1Header,
-    decode_header,
-)
-from gr_twofaced.modem.headers.format2 import Header
-from gr_twofaced.modem.pulse import MatchedFilter
+from gr_twofaced.modem.headers.interface import SYNC, Header
+from gr_twofaced.modem.pulse import MatchedFilter, signs_of
+
+_FORMATS = {1: format1, 2: format2}
+"""By version, the module that has the `decode` and the `salvage` for its headers."""
 
 # Noise has 2**54 headers to choose from, at each of e**25 times and carriers in 10**9 samples.
 # That makes e**62 tries, and a head that is sent as it should be scores 150 or more.
 _LEAST_SCORE = 75.0
-_SIGN_OF_BIT = np.array([-1, 1], np.float32)
 _PIECE = 16
-_LEAST_PIECES_SCORE = 70.0
 _BPSK_SIGMAS = 2.5
 _STRONG_ECHO = 8.0  # times the variance of its estimate
 
@@ -52,11 +41,6 @@ class Lock(NamedTuple):
     """A guess too."""
 
 
-def grade_of(header: Header) -> int | None:
-    """Return a header's kind of head, as a `Candidate` names it."""
-    return None if isinstance(header, Format1Header) else header.grade
-
-
 class HeadReader:
     """Reads heads from a buffer, which must hold their samples."""
 
@@ -66,20 +50,14 @@ class HeadReader:
 
     def read(self, attempt: Candidate) -> Lock | None:
         """Read a head the quick way, which takes the carrier as steady."""
-        time, carrier, sync_len, _ = attempt.sighting
+        (time, carrier, sync_len, _), shape = attempt.sighting, attempt.shape
         start = time - sync_len
         symbols = self._matched(self._buffer.held(), start, 1, round(attempt.end - start), carrier)
         soft, finer = align_head(symbols, sync_len, self._module)
-        header: Header | None
-        if attempt.grade is None:
-            words = (soft[SYNC_LEN:] * HEADER_SIGNS).reshape(WORDS, WORD_LEN)
-            # Not `@`, which wakes the BLAS threads and leaves them spinning on the other cores.
-            header = decode_header(np.einsum("wt,vt->wv", words, WALSH))
-        else:
-            header = decode_graded_header(soft[sync_len:], attempt.grade, self._backend)
+        header = _FORMATS[shape.version].decode(soft[sync_len:], shape, self._backend)
         if not header:
             return None
-        match = float(soft.dot(_signs(header)))
+        match = float(soft.dot(signs_of(header.bits())))
         if match_score(match**2 / soft.size, soft.size, soft.size) < _LEAST_SCORE:
             return None
         return Lock(header, start, carrier + finer)
@@ -89,7 +67,7 @@ class HeadReader:
 
         `last` is the header of the frame before it, if there was one.
         """
-        time, carrier, sync_len, score = attempt.sighting
+        (time, carrier, sync_len, score), shape = attempt.sighting, attempt.shape
         start, count = time - sync_len - ECHO_SPAN, round(attempt.end - time) + sync_len
         samples, first = self._buffer.between(start, attempt.end + ECHO_SPAN)
         samples, level = blank_impulses(samples, self._matched.sps, self._module)
@@ -100,19 +78,8 @@ class HeadReader:
         if not score and not _looks_like_bpsk(symbols[ECHO_SPAN:-ECHO_SPAN]):
             return None
         symbols = _gather_echoes(symbols, sync_len)
-        header: Header | None
-        if attempt.grade is None:
-            header = salvage_header(
-                symbols, last if isinstance(last, Format1Header) else None, score > 0
-            )
-        else:
-            headers = salvage_graded_header(level_head(symbols), attempt.grade, self._backend)
-            header = next((one for one in headers if _fits_in_pieces(one, symbols)), None)
+        header = _FORMATS[shape.version].salvage(symbols, shape, last, score > 0, self._backend)
         return Lock(header, time - sync_len, carrier) if header else None
-
-
-def _signs(header: Header) -> NDArray[np.float32]:
-    return _SIGN_OF_BIT.take(header.bits())
 
 
 def _looks_like_bpsk(symbols: Samples) -> bool:
@@ -131,12 +98,3 @@ def _gather_echoes(symbols: Samples, sync_len: int) -> Samples:
     if strong[ECHO_SPAN]:
         head = np.einsum("pt,p->t", paths[strong], gains[strong].conj())
     return np.asarray(head / (np.sqrt(np.mean(np.abs(head) ** 2)) or 1), np.complex64)
-
-
-def _fits_in_pieces(header: Header, symbols: Samples) -> bool:
-    """Return whether the head explains the symbols, if each short piece may have its own gain."""
-    pieces = (level_head(symbols) * _signs(header)).reshape(-1, _PIECE)
-    explained = np.sum(np.abs(pieces.sum(axis=1)) ** 2) / _PIECE
-    # Each free gain explains about one symbol's worth of anything.
-    score = match_score(float(explained), symbols.size, symbols.size) - 2 * len(pieces)
-    return score > _LEAST_PIECES_SCORE

@@ -11,9 +11,11 @@ from math import inf
 from typing import NamedTuple
 
 from gr_twofaced.modem.acquire.detector import STEP, Sighting
-from gr_twofaced.modem.headers.format1 import HEAD_LEN, SYNC_LEN
-from gr_twofaced.modem.headers.format2 import GRADES, PAYLOAD_LENS
+from gr_twofaced.modem.headers import format1, format2
+from gr_twofaced.modem.headers.interface import HeadShape
 
+SHAPES = (*format2.GRADES, format1.SHAPE)
+"""Every head that the receiver knows."""
 ECHO_SPAN = 8
 """Sightings that lie so close together are of one sync word."""
 
@@ -27,27 +29,25 @@ class Candidate(NamedTuple):
     """One kind of head that may follow a sighting."""
 
     sighting: Sighting
-    grade: int | None
-    """None stands for format 1."""
+    shape: HeadShape
     salvage: bool = False
     """Whether to read it the slow way."""
 
     @property
     def end(self) -> float:
         """The time of the first symbol after the head."""
-        coded_len = HEAD_LEN - SYNC_LEN if self.grade is None else GRADES[self.grade].coded_len
-        return self.sighting.time + coded_len
+        return self.sighting.time + self.shape.coded_len
 
 
-class Agenda:
+class Schedule:
     """Takes sightings, and gives out attempts. Times are in symbols."""
 
-    def __init__(self, due: Candidate | None, usual_grade: int | None) -> None:
+    def __init__(self, due: Candidate | None, usual: HeadShape) -> None:
         """`due` is a head that is worth trying even if no sync word shows there.
 
-        `usual_grade` is worth trying behind a sync word of any length: a fade may have cut it.
+        `usual` is worth trying behind a sync word of any length: a fade may have cut it.
         """
-        self._usual_grade = usual_grade
+        self._usual = usual
         self._sightings: list[Sighting] = []
         self._attempts: list[tuple[float, int, Candidate]] = []
         self._order = count()
@@ -75,15 +75,14 @@ class Agenda:
             self._drop_due_if_overlapped(group[0])
         earliest = 0.0
         for rank, sighting in enumerate(group):
-            attempts = [Candidate(sighting, grade) for grade in _GRADES_OF[sighting.sync_len]]
+            attempts = [Candidate(sighting, x) for x in SHAPES if x.sync_len == sighting.sync_len]
             salvage = rank < _MOST_SALVAGED and sighting.score > _WORTH_SALVAGING
             for attempt in attempts:
                 self._plan(attempt, max(attempt.end, earliest), salvage=salvage)
             earliest = max(earliest, attempts[0].end + _HEAD_START + 1)
-        sync_len = SYNC_LEN if self._usual_grade is None else GRADES[self._usual_grade].sync_len
         lengths = [sighting.sync_len for sighting in group[:_MOST_SALVAGED]]
-        if group[0].score > _WORTH_SALVAGING and sync_len not in lengths:
-            usual = Candidate(group[0]._replace(sync_len=sync_len), self._usual_grade)
+        if group[0].score > _WORTH_SALVAGING and self._usual.sync_len not in lengths:
+            usual = Candidate(group[0]._replace(sync_len=self._usual.sync_len), self._usual)
             self._plan(usual, max(usual.end, earliest), salvage=True)
         return None
 
@@ -91,7 +90,7 @@ class Agenda:
         heappush(self._attempts, (time, next(self._order), attempt))
         if salvage:
             # After the quick attempts at other heads, but before a frame could have ended.
-            later = time + PAYLOAD_LENS[0] - ECHO_SPAN
+            later = time + format2.PAYLOAD_LENS[0] - ECHO_SPAN
             heappush(self._attempts, (later, next(self._order), Candidate(*attempt[:2], True)))
 
     def _drop_due_if_overlapped(self, sighting: Sighting) -> None:
@@ -104,11 +103,3 @@ class Agenda:
 
     def _grouping_time(self) -> float:
         return self._sightings[0].time + STEP + 2 * ECHO_SPAN if self._sightings else inf
-
-
-# The kinds of head behind each length of sync word, shortest first.
-_GRADES_OF: dict[int, list[int | None]] = {
-    length: [index for index, grade in enumerate(GRADES) if grade.sync_len == length]
-    for _, length, _ in GRADES
-}
-_GRADES_OF[SYNC_LEN].append(None)

@@ -1,4 +1,7 @@
-"""The head of frame format 1: the sync word, and a header that outlasts the payload in noise."""
+"""The head of frame format 1: the sync word, and a header that outlasts the payload in noise.
+
+The fields and their CRC are sent as ten words of the Reed-Muller code RM(1, 6), and one of parity.
+"""
 
 from binascii import crc_hqx
 from dataclasses import dataclass
@@ -11,14 +14,15 @@ from numpy.typing import NDArray
 
 from gr_twofaced.codes.checks import FRAME_LENS
 from gr_twofaced.codes.whitening import noise_bits
+from gr_twofaced.modem.headers.interface import SYNC_LEN, Header, HeadShape
 
 VERSION = 1
 SEQUENCES = 1 << 14
 
-SYNC_LEN = 256
 WORD_LEN = 64
 WORDS = 11
 HEAD_LEN = SYNC_LEN + WORDS * WORD_LEN
+SHAPE = HeadShape(VERSION, 0, -6, SYNC_LEN, WORDS * WORD_LEN)
 
 WIDTHS = {
     "version": 4,
@@ -37,17 +41,14 @@ _CODEWORDS = np.array(
     [[((v & t).bit_count() + (v >> 6)) & 1 for t in range(WORD_LEN)] for v in range(128)], np.uint8
 )
 WALSH = 2 * _CODEWORDS[:WORD_LEN].astype(np.float32) - 1
-SYNC = 2 * noise_bits(SYNC_LEN).astype(np.float32) - 1
 HEADER_SIGNS = 1 - 2 * noise_bits(HEAD_LEN)[SYNC_LEN:].astype(np.float32)
 
 
 @dataclass(frozen=True)
-class Format1Header:
+class Format1Header(Header):
     """The fields of a header, as they are sent. Any values that fit their widths can arrive."""
 
     sequences: ClassVar[int] = SEQUENCES
-    sync_len: ClassVar[int] = SYNC_LEN
-    head_len: ClassVar[int] = HEAD_LEN
 
     kind: int
     family: int
@@ -60,8 +61,11 @@ class Format1Header:
     version: int = VERSION
 
     @property
+    def shape(self) -> HeadShape:
+        return SHAPE
+
+    @property
     def frame_len(self) -> int:
-        """The number of payload symbols."""
         return FRAME_LENS[self.size]
 
     @property
@@ -70,7 +74,6 @@ class Format1Header:
         return share_of_zeros(self.ones)
 
     def to_bytes(self) -> bytes:
-        """Return the 54 bits of the fields as 7 bytes, highest first: what the CRCs cover."""
         number = 0
         for name, width in WIDTHS.items():
             value = getattr(self, name)
@@ -80,7 +83,6 @@ class Format1Header:
         return number.to_bytes(7, "big")
 
     def bits(self) -> NDArray[np.uint8]:
-        """Return the `HEAD_LEN` bits that open the frame, sync word included."""
         return _head_bits(self).copy()
 
 
@@ -115,19 +117,3 @@ def share_of_zeros(ones: int) -> float:
 def ones_field(share_of_ones: float) -> int:
     """Return the nearest `ones` field."""
     return min(max(round(256 * share_of_ones**0.5), 1), 255)
-
-
-def decode_header(correlations: NDArray[np.float32]) -> Format1Header | None:
-    """Return the header, given each word's correlation with `WALSH`, or None if its CRC fails."""
-    scores = np.concatenate([correlations, -correlations], axis=1)
-    values = scores.argmax(axis=1)
-    # The words XOR to zero. If they do not, change the one that costs least to change.
-    if parity := reduce(xor, values.tolist()):
-        words = np.arange(WORDS)
-        values[np.argmin(scores[words, values] - scores[words, values ^ parity])] ^= parity
-
-    number = 0
-    for value in values.tolist()[:-1]:
-        number = number << 7 | value
-    number, crc = divmod(number, 1 << 16)
-    return parse_header(number) if crc == crc_hqx(number.to_bytes(7, "big"), 0xFFFF) else None

@@ -1,8 +1,7 @@
 """The head of frame format 2, in six grades: the weaker the link, the longer the head.
 
-Every grade's sync word is the end of format 1's, so one detector finds them all. The header and
-its CRC go through a tail-biting convolutional code, of whose bits each grade sends as many as it
-needs.
+The header and its CRC go through a tail-biting convolutional code, which each grade punctures or
+repeats to its length.
 """
 
 from binascii import crc_hqx
@@ -10,31 +9,22 @@ from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cache
 from math import ceil
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gr_twofaced.codes.checks import check_real
 from gr_twofaced.codes.whitening import noise_bits
-from gr_twofaced.modem.headers.format1 import SYNC_LEN, Format1Header
-
-
-class Grade(NamedTuple):
-    """The lowest Es/N0 that a head is made for, and the symbols of its two parts."""
-
-    esn0_db: float
-    sync_len: int
-    coded_len: int
-
+from gr_twofaced.modem.headers.interface import SYNC_LEN, Header, HeadShape
 
 GRADES = (
-    Grade(5, 32, 96),
-    Grade(2, 64, 128),
-    Grade(-1, 112, 192),
-    Grade(-4, 192, 384),
-    Grade(-6, 256, 672),
-    Grade(-8, 256, 1536),
+    HeadShape(2, 0, esn0_db=5, sync_len=32, coded_len=96),
+    HeadShape(2, 1, esn0_db=2, sync_len=64, coded_len=128),
+    HeadShape(2, 2, esn0_db=-1, sync_len=112, coded_len=192),
+    HeadShape(2, 3, esn0_db=-4, sync_len=192, coded_len=384),
+    HeadShape(2, 4, esn0_db=-6, sync_len=256, coded_len=672),
+    HeadShape(2, 5, esn0_db=-8, sync_len=256, coded_len=1536),
 )
 PAYLOAD_LENS = tuple((32 + size % 32) << (1 + size // 32) for size in range(12 * 32 + 1))
 """The numbers of payload symbols that a header can state: 64 to 2**18, 32 to an octave."""
@@ -66,10 +56,10 @@ PLACES = np.resize(
 
 
 @dataclass(frozen=True)
-class Format2Header:
+class Format2Header(Header):
     """The fields of a format 2 header. Any values that fit their widths can arrive."""
 
-    version: ClassVar[int] = 2
+    version = 2
     sequences: ClassVar[int] = 1 << 9
 
     kind: int
@@ -90,19 +80,14 @@ class Format2Header:
     """0 is BPSK without pilots. The others are kept for later versions."""
 
     @property
+    def shape(self) -> HeadShape:
+        if not 0 <= self.grade < len(GRADES):
+            raise ValueError(f"the header's grade is 0 to {len(GRADES) - 1}, got {self.grade}.")
+        return GRADES[self.grade]
+
+    @property
     def frame_len(self) -> int:
-        """The number of payload symbols."""
         return PAYLOAD_LENS[self.size]
-
-    @property
-    def sync_len(self) -> int:
-        """The number of symbols in the sync word."""
-        return GRADES[self.grade].sync_len
-
-    @property
-    def head_len(self) -> int:
-        """The number of symbols before the payload."""
-        return self.sync_len + GRADES[self.grade].coded_len
 
     def to_bytes(self) -> bytes:
         """Return the 48 bits of the fields, highest first. The grade is not among them."""
@@ -116,21 +101,14 @@ class Format2Header:
         return number.to_bytes(_FIELD_BYTES, "big")
 
     def bits(self) -> NDArray[np.uint8]:
-        """Return the `head_len` bits that open the frame, sync word included."""
-        if not 0 <= self.grade < len(GRADES):
-            raise ValueError(f"the header's grade is 0 to {len(GRADES) - 1}, got {self.grade}.")
-        _, sync_len, coded_len = GRADES[self.grade]
+        sent = slice(SYNC_LEN - self.sync_len, SYNC_LEN + self.shape.coded_len)
         fields = self.to_bytes()
         message = fields + _crc(fields, self.grade).to_bytes(2, "big")
         head = 0
         for table, byte in zip(_byte_codewords(), message, strict=True):
             head ^= table[byte]
         packed = np.frombuffer(head.to_bytes((SYNC_LEN + PLACES.size) // 8, "big"), np.uint8)
-        sent = slice(SYNC_LEN - sync_len, SYNC_LEN + coded_len)
         return np.unpackbits(packed)[sent] ^ noise_bits(sent.stop)[sent]
-
-
-Header = Format1Header | Format2Header
 
 
 def grade_for(esn0_db: float) -> int:
@@ -146,7 +124,7 @@ def size_for(symbols: float) -> int:
     return bisect_left(PAYLOAD_LENS, ceil(symbols))
 
 
-def parse_graded_header(message: int, grade: int) -> Format2Header | None:
+def parse_header(message: int, grade: int) -> Format2Header | None:
     """Return the header in these `MESSAGE_BITS` bits, or None if they are not one."""
     number, crc = divmod(message, 1 << 16)
     if crc != _crc(number.to_bytes(_FIELD_BYTES, "big"), grade):

@@ -9,7 +9,7 @@ from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.modem.acquire.reader import Lock
 from gr_twofaced.modem.track.equaliser import EARLIEST, LATEST, Paths
 from gr_twofaced.modem.track.gain import BEST_SNR, GainFit
-from gr_twofaced.modem.track.robust import CarefulTracker
+from gr_twofaced.modem.track.robust import RobustTracker
 from gr_twofaced.modem.track.smoothing import TINY, block_sums
 from gr_twofaced.modem.track.timing import LINE_BLOCK
 
@@ -56,7 +56,7 @@ class Conditions:
     """Some of them, without carrier and echoes, and with a mean amplitude of 1."""
 
 
-def describe(tracker: CarefulTracker, lock: Lock) -> Conditions:
+def describe(tracker: RobustTracker, lock: Lock) -> Conditions:
     """Return the conditions that a tracker has found."""
     fit, track = tracker.fit, tracker.track
     times = np.arange(0, fit.symbols.size, TRACK_STEP)
@@ -84,7 +84,7 @@ def describe(tracker: CarefulTracker, lock: Lock) -> Conditions:
     )
 
 
-def floor_snr(tracker: CarefulTracker) -> float:
+def floor_snr(tracker: RobustTracker) -> float:
     """Return Es/N0 against the noise along Q or, if that is less, along the envelope.
 
     Bad timing leaves Q alone, and a lost carrier leaves the envelope alone. Echoes disturb both,

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy import fft, ndimage
 
 from gr_twofaced.channel.signals import Samples
-from gr_twofaced.modem.pulse import ROLLOFF
+from gr_twofaced.modem.pulse import raised_cosine
 from gr_twofaced.modem.track.smoothing import TINY, box_mean, typical_level
 
 EARLIEST, LATEST = -24, 64
@@ -51,13 +51,13 @@ class Paths:
 
     def pulse(self, size: int = 8 * MARGIN) -> Samples:
         """Return what one symbol looks like after the matched filter; it wraps around."""
-        return fft.ifft(2 * _raised_cosine(size) * self.response(size))
+        return fft.ifft(2 * _spectrum(size) * self.response(size))
 
     @property
     def energy(self) -> float:
         """Of a symbol, over all paths."""
         size = 8 * MARGIN
-        return 2 * float(np.mean(_raised_cosine(size) * np.abs(self.response(size)) ** 2))
+        return 2 * float(np.mean(_spectrum(size) * np.abs(self.response(size)) ** 2))
 
     @property
     def matter(self) -> bool:
@@ -69,7 +69,7 @@ def find_paths(values: Samples, expected: Samples) -> Paths:
     """Return the paths that turn the `expected` symbols into `values`, which has margins."""
     size = _size(values)
     received, sent = fft.fft(values, size), _spread(expected, MARGIN, size)
-    pulses = 2 * _raised_cosine(size) * sent
+    pulses = 2 * _spectrum(size) * sent
     # A short stretch cannot tell many paths apart.
     reach = expected.size // 4
     lags = np.arange(2 * max(EARLIEST, -reach), 2 * min(LATEST, reach) + 1)
@@ -131,7 +131,7 @@ def cancel(values: Samples, paths: Paths, expected: Samples, doubt: float) -> Sa
     """
     size = _size(values)
     response = paths.response(size)
-    rest = fft.fft(values, size) - 2 * _raised_cosine(size) * response * _spread(expected, 0, size)
+    rest = fft.fft(values, size) - 2 * _spectrum(size) * response * _spread(expected, 0, size)
     noise = max(paths.noise - doubt * paths.energy, paths.noise / 4) + TINY
     # The filter passes a symbol with a gain of 1, so its own expected value drops out.
     symbols = expected + fft.ifft(rest * _filter(response, doubt / noise))[: values.size : 2]
@@ -144,7 +144,7 @@ def cancel(values: Samples, paths: Paths, expected: Samples, doubt: float) -> Sa
 
 def _filter(response: Samples, signal_to_noise: float) -> Samples:
     """Return the filter matched to the channel, then the best one at the symbol rate."""
-    shape = _raised_cosine(response.size)
+    shape = _spectrum(response.size)
     power = shape * np.abs(response) ** 2
     folded = power + np.roll(power, response.size // 2)
     weights = 1 / (1 + np.float32(signal_to_noise) * folded)
@@ -163,6 +163,5 @@ def _spread(symbols: Samples, start: int, size: int) -> Samples:
     return np.tile(fft.fft(impulses), 2)
 
 
-def _raised_cosine(size: int) -> NDArray[np.float32]:
-    frequencies = np.abs(np.fft.fftfreq(size, 0.5)).astype(np.float32)
-    return np.cos(np.pi / 2 * np.clip((frequencies - (1 - ROLLOFF) / 2) / ROLLOFF, 0, 1)) ** 2
+def _spectrum(size: int) -> NDArray[np.float32]:
+    return raised_cosine(np.fft.fftfreq(size, 0.5).astype(np.float32))

@@ -46,7 +46,7 @@ _SUREST_OUTPUT = 7.0
 _LOUDEST = 6.0  # times the median magnitude
 
 
-class CarefulTracker:
+class RobustTracker:
     """Holds the best estimate of one frame's channel so far."""
 
     def __init__(self, baseband: Baseband, lock: Lock, cpp: ModuleType | None) -> None:
