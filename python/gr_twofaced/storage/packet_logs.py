@@ -1,0 +1,105 @@
+"""Logs of packets, as stations keep them: KISS, lines of hex, and exports of the SatNOGS DB."""
+
+import codecs
+import json
+import re
+from pathlib import Path
+
+LARGEST_LOG = 1 << 28  # bytes; a log is read whole
+
+_FEND, _FESC, _TFEND, _TFESC = b"\xc0", b"\xdb", b"\xdc", b"\xdd"
+_TITLE_LINES = 5  # a spreadsheet may put a title and the columns' names above the frames
+_HEX = re.compile(r"(?:[\s,:]*(?:0x)?[0-9a-f]{2})+[\s,]*", re.IGNORECASE)
+_TIME = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T ]+\d\d?:\d\d[\d:.]*(?:Z|\+00:?00| ?[AP]M)?")
+_SORTABLE_TIME = re.compile(r"\d{4}-\d\d-\d\d")
+
+
+def kiss_frame(packet: bytes) -> bytes:
+    """Return a packet as a KISS data frame for port 0."""
+    escaped = packet.replace(_FESC, _FESC + _TFESC).replace(_FEND, _FESC + _TFEND)
+    return _FEND + b"\0" + escaped + _FEND
+
+
+def read_packet_log(path: Path) -> tuple[list[bytes], str]:
+    """Return a log's packets, oldest first, and the name of its format."""
+    with path.open("rb") as file:
+        data = file.read(LARGEST_LOG + 1)
+    if len(data) > LARGEST_LOG:
+        raise ValueError(f"{path} is over {LARGEST_LOG >> 20} MiB. Keep only its latest packets.")
+    text = _as_text(data)
+    if text is None:
+        packets, name = _from_kiss(data), "KISS"
+    elif text.lstrip().startswith(("[{", "[\n", "[\r", "{")):
+        packets, name = _from_json(text, path), "SatNOGS JSON"
+    else:
+        packets, name = _from_lines(text, path), "lines of hex"
+    if not packets:
+        raise ValueError(
+            f"{path} holds no packets. It must be KISS, a line of hex for each packet, or an "
+            "export of the SatNOGS DB."
+        )
+    return packets, name
+
+
+def _as_text(data: bytes) -> str | None:
+    """Return the file's text, or None if it is binary. Only its ASCII matters."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace")
+    return None if b"\0" in data or data.startswith(_FEND) else data.decode("utf-8-sig", "replace")
+
+
+def _from_kiss(data: bytes) -> list[bytes]:
+    """Return the data frames of all ports. Others hold settings, or gr-satellites' time stamps."""
+    # Any binary file has some FEND bytes. KISS starts with one, or ends with one if it was cut.
+    if not data.startswith(_FEND) and not data.endswith(_FEND):
+        return []
+    return [
+        part.replace(_FESC + _TFEND, _FEND).replace(_FESC + _TFESC, _FESC)[1:]
+        for part in data.split(_FEND)[1:-1]
+        if len(part) > 1 and part[0] & 0x0F == 0
+    ]
+
+
+def _from_json(text: str, path: Path) -> list[bytes]:
+    try:
+        rows = json.loads(text)
+        rows = rows["results"] if isinstance(rows, dict) else rows
+        return _in_order([(row["timestamp"], bytes.fromhex(row["frame"])) for row in rows])
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise ValueError(
+            f'{path} is not the JSON of the SatNOGS DB: a list, each with "timestamp" and "frame".'
+        ) from None
+
+
+def _from_lines(text: str, path: Path) -> list[bytes]:
+    rows: list[tuple[str, bytes]] = []
+    titles = 0
+    for number, line in enumerate(text.splitlines(), 1):
+        if not line.strip(" \t,;|\"'\x1a\xa0") or line.lstrip().startswith("#"):
+            continue
+        if row := _row(line):
+            rows.append(row)
+        elif rows or (titles := titles + 1) > _TITLE_LINES:
+            raise ValueError(
+                f"line {number} of {path} holds no packet in hex, two digits a byte: {line[:40]!a}."
+            )
+    return _in_order(rows)
+
+
+def _row(line: str) -> tuple[str, bytes] | None:
+    """Return a line's time, or "", and its packet: the first column after the time that is hex."""
+    time = _TIME.search(line)
+    rest = line[time.end() :] if time else line
+    first = re.split(r"[|;,\t]", rest.lstrip(" \t|;,\"']"), maxsplit=1)[0]
+    for field in (first, rest) if len(first) > len("0x00") else (rest.lstrip("|;"), first):
+        if _HEX.fullmatch(field := field.strip(" \t\"'\xa0")):
+            digits = re.sub(r"0x|[\s,:]", "", field.lower())
+            return time[0] if time else "", bytes.fromhex(digits)
+    return None
+
+
+def _in_order(rows: list[tuple[str, bytes]]) -> list[bytes]:
+    """Sort by time where that is unambiguous: the SatNOGS DB puts the newest first."""
+    if all(_SORTABLE_TIME.match(time) for time, _ in rows):
+        rows = sorted(rows, key=lambda row: row[0])
+    return [packet for _, packet in rows]
