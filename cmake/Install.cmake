@@ -67,6 +67,7 @@ set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION hamradio)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "gnuradio, python3-matplotlib, python3-rich, python3-scipy")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS
+    "gnuradio, python3-matplotlib, python3-rich, python3-scipy, python3-soundfile")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "python3-zfec")
 include(CPack)

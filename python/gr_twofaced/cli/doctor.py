@@ -23,6 +23,7 @@ _PACKAGES = {
     "rich": "",
     "scipy": "",
     "matplotlib": "",
+    "soundfile": "",
     "pymatching": "the ML decoder above order 8",
     "zfec": "the repair frames of tx --esn0",
     "distributed": "ber --scheduler",

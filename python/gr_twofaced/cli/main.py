@@ -12,6 +12,7 @@ from pathlib import Path
 
 from gr_twofaced import __version__, cli
 from gr_twofaced.cli.terminal.interrupts import Stopped, stopping_on_signals
+from gr_twofaced.storage.output import printable
 
 _LARGEST_NUMBER = 1e30
 
@@ -63,7 +64,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (ValueError, OSError, ImportError, OverflowError, MemoryError) as error:
-        print(f"{prefix}: {_describe(error)}", file=sys.stderr)
+        print(f"{prefix}: {printable(_describe(error))}", file=sys.stderr)
         return 2
     except KeyboardInterrupt as stop:
         print(f"{prefix}: interrupted", file=sys.stderr)

@@ -65,8 +65,8 @@ def _parse(reader: ByteReader) -> _Header:
 
     try:
         part = _PARTS[int(value(b"type"))]
-        # Users often leave `cplx` at its default, so a real item is known by its size too.
-        is_real = not value(b"cplx") and value(b"size") == Encoding(part, 1).sample_bytes
+        # Users leave `cplx` at its default, and carry I and Q as real vectors of two.
+        is_real = not value(b"cplx") and value(b"size") != Encoding(part, 2).sample_bytes
         header_bytes = max(int(value(b"strt")), _FIXED_BYTES)
         encoding = Encoding(part, 1 if is_real else 2)
         return _Header(encoding, value(b"rx_rate"), header_bytes, int(value(b"bytes")))

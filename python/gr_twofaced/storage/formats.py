@@ -15,9 +15,12 @@ RAW_FORMATS = {
     "cs8": Encoding("i1"),
     "cu8": Encoding("u1"),
 }
+MONO_FORMATS = {"mono-s16": Encoding("<i2", 1), "mono-f32": Encoding("<f4", 1)}
+"""Sound with no header, as rtl_fm and a File Sink of floats write it."""
+HEADERLESS_FORMATS = RAW_FORMATS | MONO_FORMATS
 WRITTEN_FORMATS = (*RAW_FORMATS, "sigmf", "wav")
-FORMATS = (*WRITTEN_FORMATS, "wav-iq", "wav-audio")
-"""The last two settle what a stereo WAV file holds."""
+FORMATS = (*WRITTEN_FORMATS, *MONO_FORMATS, "wav-iq", "wav-audio")
+"""The last two settle what a stereo sound file holds."""
 
 _ENDINGS = {
     "cf32": "fc32 cf32_le c32 f32 float32 c64 complex64 cfile complex iq",
@@ -32,16 +35,45 @@ _ENDINGS = {
 _FORMAT_OF_ENDING = {form: form for form in WRITTEN_FORMATS} | {
     ending: form for form, endings in _ENDINGS.items() for ending in endings.split()
 }
-_PACKED_ENDINGS = re.compile(r"gz|xz|bz2|zip|zst|tar|tgz|txz|tbz2?|7z|lz4|lzma|rar")
+_PACKED_ENDINGS = re.compile(r"gz|xz|bz2|zip|zst|tar|tgz|txz|tbz2?|7z|lz[4o]?|lzma|rar|z|br")
 _SAMPLE_TYPE_ENDINGS = re.compile(
     r"([cr]?[fsiu]|[fsu]c|c|c?u?int|float|complex)(4|8|12|16|24|32|64|128)(q\d+|_?[lb]e)?|short"
 )
 _OTHER_ENDINGS = re.compile(
-    r"flac|mp3|ogg|opus|m4a|aac|aiff?|au|caf|pcm|w64|wv|"
+    r"flac|mp3|og[ga]|opus|m4a|mp4|aac|web[ma]|mk[av]|wma|amr|aiff?|au|caf|pcm|w64|wv|"
     r"np[yz]|mat|h5|hdf5|sdriq|blue|vrt|sigmf-collection"
 )
 
 # What a file is, by the bytes that it starts with.
+SOUND_KINDS = {
+    "FLAC": rb"fLaC",
+    "Ogg": rb"OggS",
+    "MP3": rb"ID3[\x02-\x04]\x00|\xff[\xe2\xe3\xf2\xf3\xfa\xfb].{11,36}(Xing|Info)",
+    "AIFF": rb"FORM....AIF[FC]",
+    "Core Audio": rb"caff\x00\x01",
+    "Sun audio": rb"\.snd",
+    "Wave64": rb"riff\x2e\x91\xcf\x11",
+}
+"""Those that libsndfile reads."""
+FFMPEG_KINDS = {
+    "MP4": rb"....ftyp",
+    "WebM or Matroska": rb"\x1a\x45\xdf\xa3",
+    "WavPack": rb"wvpk",
+    "Windows Media": rb"\x30\x26\xb2\x75\x8e\x66",
+    "AMR": rb"#!AMR",
+    "AVI": rb"RIFF....AVI ",
+}
+"""Sound that it does not read."""
+PACKED_KINDS = {
+    "Zstandard": rb"\x28\xb5\x2f\xfd",
+    "7-Zip": rb"7z\xbc\xaf\x27\x1c",
+    "LZ4": rb"\x04\x22\x4d\x18",
+    "LZMA": rb"\x5d\x00\x00..\xff{8}",
+    "lzip": rb"LZIP\x01",
+    "lzop": rb"\x89LZO",
+    "RAR": rb"Rar!\x1a\x07",
+}
+"""Compression that is not read."""
 _SIGNATURES = {
     "WAV": rb"(RIFF|RIFX|RF64|BW64)....WAVE",
     "gzip": rb"\x1f\x8b\x08[\x00-\x1f]",
@@ -50,24 +82,13 @@ _SIGNATURES = {
     "zip": rb"PK\x03\x04",
     "tar": rb".{257}ustar",
     "File Meta Sink": rb"[\x07\x09]\x07\x02\x00.(strt|bytes|cplx|type|size|rx_|version)",
-    "Zstandard": rb"\x28\xb5\x2f\xfd",
-    "7-Zip": rb"7z\xbc\xaf\x27\x1c",
-    "LZ4": rb"\x04\x22\x4d\x18",
-    "LZMA": rb"\x5d\x00\x00..\xff{8}",
-    "RAR": rb"Rar!\x1a\x07",
-    "Core Audio": rb"caff\x00\x01",
-    "WavPack": rb"wvpk",
-    "FLAC": rb"fLaC",
-    "Ogg": rb"OggS",
-    "MP3": rb"ID3[\x02-\x04]\x00",
-    "MP4": rb"....ftyp",
-    "AIFF": rb"FORM....AIF[FC]",
-    "Sun audio": rb"\.snd",
-    "Wave64": rb"riff\x2e\x91\xcf\x11",
     "NumPy": rb"\x93NUMPY",
     "MATLAB": rb"MATLAB \d",
     "HDF5": rb"\x89HDF",
     "Midas BLUE": rb"BLUE(EEEI|IEEE)",
+    **SOUND_KINDS,
+    **FFMPEG_KINDS,
+    **PACKED_KINDS,
 }
 SIGNATURE_BYTES = 262
 

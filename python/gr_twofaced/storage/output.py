@@ -1,4 +1,4 @@
-"""Write a file so that a failure leaves what was there before."""
+"""Write a file so that a failure leaves what was there before, and show a name safely."""
 
 import errno
 import itertools
@@ -11,6 +11,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, TextIO
+
+
+def printable(text: str) -> str:
+    """Return text from a file with "?" for each character that a terminal would act on."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
 def is_stream(path: Path) -> bool:

@@ -11,14 +11,19 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.storage import sigmf
 from gr_twofaced.storage.file_meta import read_file_meta
 from gr_twofaced.storage.formats import (
+    FFMPEG_KINDS,
+    HEADERLESS_FORMATS,
+    PACKED_KINDS,
     RAW_FORMATS,
     SIGNATURE_BYTES,
+    SOUND_KINDS,
     files_of,
     format_of,
     is_packed,
@@ -27,6 +32,7 @@ from gr_twofaced.storage.formats import (
 )
 from gr_twofaced.storage.output import replacing
 from gr_twofaced.storage.samples import ByteReader, Recording, Run
+from gr_twofaced.storage.sound import read_sound
 from gr_twofaced.storage.wav import read_wav, write_wav
 
 _DRAIN_SECONDS, _PAUSE_SECONDS = 1.0, 0.3
@@ -38,13 +44,16 @@ _UNPACKERS: dict[str | None, Callable[..., Any]] = {
 
 
 @contextmanager
-def read_recording(name: str, form: str | None = None) -> Iterator[Recording]:
+def read_recording(
+    name: str, form: str | None = None, channel: int | None = None
+) -> Iterator[Recording]:
     """Open a recording; "-" is standard input.
 
-    Unless `form` is given, the first bytes tell the format, or else the name's ending.
+    Unless `form` is given, the first bytes tell the format, or else the name's ending. A `channel`,
+    counted from 1, is taken alone, as a real signal.
     """
     pair = files_of(name, "sigmf") if name.endswith((".sigmf-data", ".sigmf-meta")) else []
-    if pair and form in RAW_FORMATS:  # the metadata is overruled, whichever file was named
+    if pair and form in HEADERLESS_FORMATS:  # the metadata is overruled, whichever file was named
         name = str(pair[0])
     path = Path(name)
     with ExitStack() as stack:
@@ -60,6 +69,7 @@ def read_recording(name: str, form: str | None = None) -> Iterator[Recording]:
             if size is None:
                 recording.is_live, recording.start = True, start
         recording.files += [path, *pair]
+        _take_channel(name, recording, channel)
         yield recording
         if recording.is_live:
             _drain(stream.fileno())
@@ -95,6 +105,16 @@ def _drain(descriptor: int) -> None:
             return
 
 
+def _take_channel(name: str, recording: Recording, channel: int | None) -> None:
+    if channel is not None and 1 <= channel <= recording.channels:
+        recording.channel, recording.channels = channel, 1
+    elif channel is not None or recording.channels > 2:
+        raise ValueError(
+            f"{name} has {recording.channels} channel(s). Take one of them with --sound-channel, "
+            "counting from 1."
+        )
+
+
 def _is_sigmf_pair(name: str, form: str | None) -> bool:
     path = Path(name)
     if form not in (None, "sigmf"):
@@ -112,17 +132,18 @@ def _read_stream(
 ) -> Recording:
     is_file = name != "-" and size is not None
     kind, inner = kind_of(reader.peek(SIGNATURE_BYTES)), name
-    if kind in _UNPACKERS:
-        unpacked = stack.enter_context(_UNPACKERS[kind](_Unbuffered(reader)))
-        reader, size = ByteReader(unpacked, reader.name), None
+    if is_unpacked := kind in _UNPACKERS:
+        packing, reader, size = kind, ByteReader(_Unpacked(reader, kind), reader.name), None
         kind = kind_of(reader.peek(SIGNATURE_BYTES))
         inner = str(Path(name).with_suffix("")) if is_packed(name) else name
+        if reader.damage and not reader.peek(1):
+            raise ValueError(f"{reader.name} is a damaged {packing} file ({reader.damage}).")
 
     if kind == "File Meta Sink":
         if name.endswith(".hdr"):
             raise ValueError(f"{name} holds a File Meta Sink's headers. Name {name[:-4]}.")
-        return read_file_meta(reader, encoding=RAW_FORMATS.get(form or ""))
-    if form in RAW_FORMATS:
+        return read_file_meta(reader, encoding=HEADERLESS_FORMATS.get(form or ""))
+    if form in HEADERLESS_FORMATS:
         recording = _read_raw(reader, size, form)
         if kind:
             recording.notes.append(
@@ -134,41 +155,66 @@ def _read_stream(
         if not is_file:
             raise ValueError(f"{reader.name} is a {kind} archive. Name its file: a pipe won't do.")
         return sigmf.read_archive(name, kind == "zip", stack)
-    if kind not in (None, "WAV"):
-        raise ValueError(
-            f"{reader.name} is in the {kind} format, which is not read. Convert it to raw samples "
-            "or WAV; for sound: sox IN OUT.wav"
-        )
     form = form or format_of(inner)
-    if kind == "WAV" or (form and form.startswith("wav")):
-        return read_wav(reader, size)
-    if is_file and (headers := Path(f"{name}.hdr")).is_file():
-        detached = ByteReader(stack.enter_context(headers.open("rb")), str(headers))
-        if kind_of(detached.peek(SIGNATURE_BYTES)) == "File Meta Sink":
-            recording = read_file_meta(reader, detached)
-            recording.files.append(headers)
-            return recording
+    if not kind and inner.lower().endswith(".mp3"):  # its frames need no header
+        kind = "MP3"
+    if kind == "WAV" or (not kind and form and form.startswith("wav")):
+        kind = "WAV"
+        if plain := read_wav(reader, size):
+            return plain
+    if kind == "WAV" or kind in SOUND_KINDS:
+        return read_sound(reader, str(kind), stack, is_file=is_file and not is_unpacked)
+    if kind:
+        advice = "Convert it to raw samples or WAV."
+        if kind in FFMPEG_KINDS:
+            advice = "Convert it: ffmpeg -i IN OUT.wav"
+        elif kind in PACKED_KINDS or kind in _UNPACKERS:
+            advice = "Unpack it first."
+        raise ValueError(f"{reader.name} is in the {kind} format, which is not read. {advice}")
+    for headers in (
+        Path(f"{name}.hdr"),
+        Path(f"{inner}.hdr"),
+        Path(f"{inner}.hdr{name[len(inner) :]}"),
+    ):
+        if is_file and headers.is_file():
+            detached = ByteReader(stack.enter_context(headers.open("rb")), str(headers))
+            if (packing := kind_of(detached.peek(SIGNATURE_BYTES))) in _UNPACKERS:
+                detached = ByteReader(_Unpacked(detached, packing), detached.name)
+            if kind_of(detached.peek(SIGNATURE_BYTES)) == "File Meta Sink":
+                recording = read_file_meta(reader, detached)
+                recording.files.append(headers)
+                return recording
     if form == "sigmf":
         raise ValueError(
             f"{name} is not valid SigMF: it is no archive. Unpack a compressed .sigmf-data file, "
             "or pass --format for raw samples."
         )
-    if names_other_format(inner):
+    if names_other_format(inner) or is_packed(inner):
         raise ValueError(
-            f"{name}: the format {Path(inner).suffix} is not read. Convert it, or pass --format "
-            f"if it holds one of {', '.join(RAW_FORMATS)}."
+            f"{name}: the format {Path(inner).suffix} is not read, or the file is damaged. Unpack "
+            "or convert it (sound: ffmpeg -i IN OUT.wav), or pass --format if it holds one of "
+            f"{', '.join(HEADERLESS_FORMATS)}."
         )
     return _read_raw(reader, size, form or "cf32")
 
 
 def _read_raw(reader: ByteReader, size: int | None, form: str) -> Recording:
-    encoding = RAW_FORMATS[form]
+    encoding = HEADERLESS_FORMATS[form]
     samples = None if size is None else size // encoding.sample_bytes
-    return Recording([Run(reader, encoding, None)], samples)
+    return Recording([Run(reader, encoding, None)], samples, encoding.channels)
 
 
-class _Unbuffered:
-    """Gives a decompressor what has arrived, so that it does not wait on a pipe for more."""
+class _Unpacked:
+    """The bytes of a compressed stream."""
 
-    def __init__(self, reader: ByteReader) -> None:
-        self.read = reader.read_some
+    def __init__(self, source: ByteReader, kind: str | None) -> None:
+        self._source = source
+        # The decompressor gets what has arrived, so that it does not wait on a pipe for more.
+        self._stream = _UNPACKERS[kind](SimpleNamespace(read=source.read_some))
+
+    def read1(self, most: int) -> bytes:
+        data = self._stream.read1(most)
+        # xz and bzip2 stop in silence at a later stream that is damaged. Zeros are padding.
+        if not data and any(self._source.peek(SIGNATURE_BYTES)):
+            raise EOFError("its later part cannot be unpacked")
+        return data

@@ -1,6 +1,5 @@
 """Bytes to samples and back: what every format of recording shares."""
 
-import gzip
 import itertools
 import lzma
 import sys
@@ -16,11 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gr_twofaced.channel.signals import Samples
+from gr_twofaced.storage.output import printable
 
 _CHUNK_SAMPLES = 1 << 16
+_FETCHED_BYTES = 1 << 19  # a chunk of cf32
+# gzip and bzip2 raise OSError, as a failing disk does.
 UNPACKING_ERRORS = (
     EOFError,
-    gzip.BadGzipFile,
+    OSError,
     zlib.error,
     lzma.LZMAError,
     zipfile.BadZipFile,
@@ -33,7 +35,7 @@ class Encoding:
     """How samples are stored. Two `channels` are I and Q, and one is a real signal."""
 
     part: str
-    """The numpy type of each number; "V3" is 24 bits, lowest byte first."""
+    """The numpy type of each number; "V3" is 24 bits, and "V4" is 24 bits in 4 bytes."""
     channels: int = 2
     full_scale: int | None = None
     """For integers that do not use their type's whole range."""
@@ -44,11 +46,17 @@ class Encoding:
     def sample_bytes(self) -> int:
         return self.channels * np.dtype(self.part).itemsize
 
-    def decode(self, data: bytes) -> Samples:
-        """Return the samples of these bytes, with a full scale of 1. Real ones have no Q."""
+    def decode(self, data: bytes, channel: int | None = None) -> Samples:
+        """Return the samples, or those of one `channel`, with a full scale of 1.
+
+        Channels count from 1. Real samples have no Q.
+        """
         parts = np.frombuffer(data, self.part)
         if parts.dtype.kind == "V":  # make the 24 bits the top of 32
-            parts = np.pad(parts.view(np.uint8).reshape(-1, 3), ((0, 0), (1, 0))).view("<i4")
+            octets = parts.view(np.uint8).reshape(-1, parts.itemsize)
+            # Of 4 bytes, the standard leaves the lowest one empty, and ALSA the highest.
+            used = octets[:, :3] if octets[:, 0].any() else octets[:, -3:]
+            parts = np.pad(used, ((0, 0), (1, 0))).view("<i4")
         elif self.levels:
             parts = np.array(self.levels)[parts]
         with np.errstate(over="ignore", invalid="ignore"):
@@ -57,7 +65,9 @@ class Encoding:
             middle, reach = self._range(parts.dtype)
             floats -= np.float32(middle)
             floats /= np.float32(reach)
-        return floats.view(np.complex64) if self.channels == 2 else floats.astype(np.complex64)
+        if self.channels == 2 and not channel:
+            return floats.view(np.complex64)
+        return floats[(channel or 1) - 1 :: self.channels].astype(np.complex64)
 
     def encode(self, samples: Samples) -> bytes:
         """Return the bytes of these samples. Integers are clipped at a full scale of 1."""
@@ -80,36 +90,43 @@ class ByteReader:
         self.name = name
         self.damage = ""
         """Why a compressed stream ended early, if it did. What came before is still good."""
-        self._stream, self._ahead = stream, b""
+        self.source: ByteReader | None = None
+        """The reader of the bytes that this one unpacks."""
+        self._stream, self._ahead = stream, bytearray()
+
+    def arrived(self, least: int) -> bytes:
+        """Return all that has arrived, waiting for `least` bytes, and leave it to be read."""
+        self._fill(least)
+        return bytes(self._ahead)
+
+    def peek(self, count: int, start: int = 0) -> bytes:
+        """Return `count` bytes from `start` on, or fewer at the end, and leave them to be read."""
+        self._fill(start + count)
+        return bytes(self._ahead[start : start + count])
 
     def read_some(self, most: int) -> bytes:
         """Return what has arrived, waiting only if that is nothing. No bytes mean the end."""
-        data = self._ahead or self._fetch(most)
-        self._ahead = data[most:]
-        return data[:most]
-
-    def peek(self, count: int) -> bytes:
-        """Return the next `count` bytes, or fewer at the end, and leave them to be read."""
-        while len(self._ahead) < count and (more := self._fetch(count - len(self._ahead))):
-            self._ahead += more
-        return self._ahead[:count]
+        self._fill(1)
+        return self.read(min(most, len(self._ahead)))
 
     def read(self, count: int) -> bytes:
         """Return the next `count` bytes, or fewer at the end."""
         data = self.peek(count)
-        self._ahead = self._ahead[count:]
+        del self._ahead[:count]
         return data
 
     def skip(self, count: int) -> None:
         while count > 0 and (data := self.read_some(min(count, 1 << 20))):
             count -= len(data)
 
-    def _fetch(self, most: int) -> bytes:
+    def _fill(self, count: int) -> None:
         try:
-            return b"" if self.damage else self._stream.read1(most)
+            while len(self._ahead) < count and not self.damage:
+                if not (more := self._stream.read1(_FETCHED_BYTES)):
+                    return
+                self._ahead += more
         except UNPACKING_ERRORS as error:
-            self.damage = str(error)
-            return b""
+            self.damage = str(error) or "it ends too soon"
 
 
 class Run(NamedTuple):
@@ -118,6 +135,8 @@ class Run(NamedTuple):
     reader: ByteReader
     encoding: Encoding
     size: int | None
+    is_last: bool = False
+    """A file ends here, so the bytes of an unfinished sample do not join the next ones."""
 
 
 @dataclass
@@ -126,8 +145,9 @@ class Recording:
 
     runs: Iterable[Run]
     samples: int | None
-    """How many there are, if that is known."""
+    """About how many there are, if that is known."""
     channels: int = 2
+    """1 for a real signal, such as sound, which has no Q; 2 for I and Q."""
     sample_rate: float | None = None
     """In hertz. This and the next two are None if the recording does not tell."""
     sps: float | None = None
@@ -135,6 +155,8 @@ class Recording:
     """The carrier, in symbol rates from the centre."""
     may_be_sound: bool = False
     """The two channels may be left and right, not I and Q."""
+    channel: int | None = None
+    """The one that is taken of several, counted from 1."""
     is_live: bool = False
     """It comes through a pipe, and so may never end."""
     files: list[Path] = field(default_factory=list)
@@ -145,8 +167,9 @@ class Recording:
 
     def __iter__(self) -> Iterator[Samples]:
         for reader, runs in itertools.groupby(self.runs, key=lambda run: run.reader):
-            rest = b""  # A File Meta Sink's header may stand between an I and its Q.
-            for _, encoding, size in runs:
+            # A File Meta Sink's header may stand between an I and its Q.
+            rest, is_cut = b"", False
+            for _, encoding, size, is_last in runs:
                 item, left = encoding.sample_bytes, sys.maxsize if size is None else size
                 while left and (data := reader.read_some(min(_CHUNK_SAMPLES * item, left))):
                     left -= len(data)
@@ -154,10 +177,12 @@ class Recording:
                     whole = len(data) - len(data) % item
                     rest = data[whole:]
                     if whole:
-                        yield encoding.decode(data[:whole])
-            if reader.damage:
-                self._note(f"{reader.name} is damaged or cut off ({reader.damage}).")
-            elif rest:
+                        yield encoding.decode(data[:whole], self.channel)
+                if is_last and rest:
+                    rest, is_cut = b"", True
+            if damage := (reader.source and reader.source.damage) or reader.damage:
+                self._note(printable(f"{reader.name} is damaged or cut off ({damage})."))
+            elif rest or is_cut:
                 self._note(
                     "the recording ends inside a sample: it is cut off, or --format is wrong."
                 )

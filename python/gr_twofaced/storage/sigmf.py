@@ -1,5 +1,6 @@
 """SigMF: a pair of files, or an archive (tar, compressed or not, or zip) of several pairs."""
 
+import itertools
 import json
 import math
 import posixpath
@@ -14,11 +15,18 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from gr_twofaced.storage.formats import files_of
+from gr_twofaced.storage.output import printable
 from gr_twofaced.storage.samples import UNPACKING_ERRORS, ByteReader, Encoding, Recording, Run
 
 _SPS_KEY, _OFFSET_KEY = "twofaced:sps", "twofaced:offset"
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
-_LARGEST_METADATA = 1 << 28
+# Parsed JSON takes up to 30 times its size. This holds about 100,000 annotations.
+_MOST_METADATA = 1 << 24
+_MOST_MEMBERS = 10_000
+_LONGEST_TAR_HEADER = 1 << 14  # a long name and its attributes; a path has up to 4,096 bytes
+# zipfile unpacks bzip2 and LZMA with no bound on each read, so such a member must fit in memory.
+_LARGEST_UNBOUNDED_MEMBER = 1 << 28
+_NAMES_SHOWN, _LONGEST_QUOTE = 5, 120
 _ENCODINGS = {
     f"{field}{kind}{8 * size}{suffix}": Encoding(f"{order}{kind}{size}", channels)
     for field, channels in (("c", 2), ("r", 1))
@@ -85,6 +93,7 @@ def read_pair(name: str) -> Recording:
     if not meta.exists() and Path(name).is_file():
         raise ValueError(f"{meta} is missing. To read {name} without it, pass --format.")
     with meta.open("rb") as stream:
+        _check_metadata_size(str(meta), meta.stat().st_size)
         dataset = _parse(str(meta), stream)
     data = Path(dataset.name)
     recording = _join(name, [(dataset, _Member(partial(data.open, "rb"), data.stat().st_size))])
@@ -97,18 +106,28 @@ def read_archive(name: str, is_zip: bool, stack: ExitStack) -> Recording:
     found = []
     try:
         members = _zip_members(name, stack) if is_zip else _tar_members(name, stack)
-        for path in sorted(members, key=_by_number):
+        paths = [
+            path
+            for path in sorted(members, key=_by_number)
             # macOS adds a file "._NAME" for each file's attributes.
-            if path.endswith(_META) and not posixpath.basename(path).startswith("._"):
-                with members[path].open() as stream:
-                    dataset = _parse(path, stream)
-                if dataset.name not in members:
-                    raise ValueError(
-                        f"{name} lacks {dataset.name}, the samples (core:dataset) of {path}."
-                    )
-                found.append((dataset, members[dataset.name]))
-    except (*UNPACKING_ERRORS, RuntimeError) as error:  # the last is zip's, for a password
-        raise ValueError(f"{name} is a damaged or cut-off archive ({error}).") from error
+            if path.endswith(_META) and not posixpath.basename(path).startswith("._")
+        ]
+        _check_metadata_size(name, sum(members[path].size for path in paths))
+        for path in paths:
+            with members[path].open() as stream:
+                dataset = _parse(path, stream)
+            if dataset.name not in members:
+                raise ValueError(
+                    f"{name} lacks {_quoted(dataset.name)}, the samples (core:dataset) of "
+                    f"{_quoted(path)}."
+                )
+            members[dataset.name].open().close()  # a password or unknown compression shows now
+            found.append((dataset, members[dataset.name]))
+    except (*UNPACKING_ERRORS, RuntimeError) as error:
+        raise ValueError(
+            f"{name} is a damaged or cut-off archive, or needs another program "
+            f"({_quoted(error)}). Unpack what you can, and name the recording."
+        ) from error
     if not found:
         raise ValueError(
             f"{name} is an archive with no {_META} file. Unpack it, and name the recording."
@@ -121,25 +140,68 @@ def _by_number(path: str) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), path)
 
 
+def _check_metadata_size(name: str, size: int) -> None:
+    if size > _MOST_METADATA:
+        raise ValueError(
+            f"{name} holds {size} bytes of SigMF metadata, and the limit is {_MOST_METADATA >> 20} "
+            f"MiB. Name the unpacked {_DATA} file, and pass --format."
+        )
+
+
+def _check_member_count(name: str, count: int) -> None:
+    if count > _MOST_MEMBERS:
+        raise ValueError(
+            f"{name} holds more than {_MOST_MEMBERS} files, which is the limit. Unpack it, and "
+            "name the recording."
+        )
+
+
+def _quoted(foreign: object) -> str:
+    """Return text from a file, short and safe enough for a message."""
+    text = printable(str(foreign))
+    return text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}..."
+
+
+class _BoundedTarInfo(tarfile.TarInfo):
+    """Refuses an extended header of any great size, which tarfile would read into memory."""
+
+    def _proc_member(self, archive: tarfile.TarFile) -> Any:
+        if self.type in (b"L", b"K", b"x", b"X", b"g") and self.size > _LONGEST_TAR_HEADER:
+            raise tarfile.TarError(f"a header is over the limit of {_LONGEST_TAR_HEADER} bytes")
+        return super()._proc_member(archive)  # type: ignore[misc]
+
+
 def _tar_members(name: str, stack: ExitStack) -> dict[str, _Member]:
-    archive = stack.enter_context(tarfile.open(name))  # noqa: SIM115
+    archive = stack.enter_context(tarfile.open(name, tarinfo=_BoundedTarInfo))  # noqa: SIM115
+    entries = list(itertools.islice(archive, _MOST_MEMBERS + 1))
+    _check_member_count(name, len(entries))
     return {
         posixpath.normpath(entry.name): _Member(partial(archive.extractfile, entry), entry.size)
-        for entry in archive
+        for entry in entries
         if entry.isfile()
     }
 
 
 def _zip_members(name: str, stack: ExitStack) -> dict[str, _Member]:
     archive = stack.enter_context(zipfile.ZipFile(name))
+    entries = archive.infolist()
+    _check_member_count(name, len(entries))
+    for entry in entries:
+        is_unbounded = entry.compress_type in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
+        if is_unbounded and entry.file_size > _LARGEST_UNBOUNDED_MEMBER:
+            raise ValueError(
+                f"{name} holds {entry.file_size} bytes under bzip2 or LZMA, and the limit in a zip "
+                f"file is {_LARGEST_UNBOUNDED_MEMBER >> 20} MiB. Unpack it, and name the recording."
+            )
     return {
         posixpath.normpath(entry.filename): _Member(partial(archive.open, entry), entry.file_size)
-        for entry in archive.infolist()
+        for entry in entries
     }
 
 
 def _join(name: str, found: list[tuple[_Dataset, _Member]]) -> Recording:
-    names = ", ".join(dataset.name for dataset, _ in found)
+    names = ", ".join(_quoted(dataset.name) for dataset, _ in found[:_NAMES_SHOWN])
+    names += " and more" if len(found) > _NAMES_SHOWN else ""
     settings = zip(*((*d.signal, d.encoding.channels) for d, _ in found), strict=True)
     stated = [set(values) - {None} for values in settings]
     if any(len(values) > 1 for values in stated):
@@ -163,7 +225,9 @@ def _join(name: str, found: list[tuple[_Dataset, _Member]]) -> Recording:
 
 def _parse(name: str, stream: IO[bytes]) -> _Dataset:
     with _naming_invalid(name):
-        document = json.loads(stream.read(_LARGEST_METADATA))
+        text = stream.read(_MOST_METADATA)
+        # SigMF asks for UTF-8, but an author's name in a Windows code page does no harm.
+        document = json.loads(text.decode(json.detect_encoding(text), "replace"))
         fields = document["global"]
         datatype, channels = str(fields["core:datatype"]), fields.get("core:num_channels", 1)
         data = fields.get("core:dataset", posixpath.basename(name).removesuffix(_META) + _DATA)
@@ -185,8 +249,8 @@ def _parse(name: str, stream: IO[bytes]) -> _Dataset:
         raise ValueError(f"{name} comes with no samples (core:metadata_only).")
     if datatype not in _ENCODINGS or channels != 1:
         raise ValueError(
-            f"{name} holds {channels} channel(s) of {datatype}, and the receiver needs one "
-            "channel, of a type such as cf32_le or ci16_le."
+            f"{name} holds {_quoted(channels)} channel(s) of {_quoted(datatype)}, and the "
+            "receiver needs one channel, of a type such as cf32_le or ci16_le."
         )
     return _Dataset(data, _ENCODINGS[datatype], (rate, sps, offset), headers, trailing_bytes)
 
@@ -208,7 +272,16 @@ def _count(fields: dict[str, Any], key: str) -> int:
 def _naming_invalid(name: str) -> Iterator[None]:
     try:
         yield
-    except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+    ) as error:
+        cause = "it is nested too deeply" if isinstance(error, RecursionError) else repr(error)
         raise ValueError(
-            f"{name} is not valid SigMF ({error!r}). If it holds raw samples, pass --format."
+            f"{_quoted(name)} is not valid SigMF ({_quoted(cause)}). If it holds raw samples, pass "
+            "--format."
         ) from error

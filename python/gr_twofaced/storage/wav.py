@@ -1,59 +1,61 @@
-"""WAV files. Unlike `wave`, this takes floats, RF64, pipes, and headers with a stale length."""
+"""WAV files of plain samples. Compressed ones are left to libsndfile.
+
+This does what libsndfile cannot: it follows a pipe as the samples arrive, and reads past a stale
+length, through many data chunks and into a WAV file that was joined on.
+"""
 
 import re
 import struct
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.storage.output import is_stream, replacing
 from gr_twofaced.storage.samples import ByteReader, Encoding, Recording, Run
+from gr_twofaced.storage.sound import companded_levels
 
 _PCM, _FLOAT, _A_LAW, _MU_LAW, _EXTENSIBLE = 1, 3, 6, 7, 0xFFFE
-_PARTS = {
-    (_PCM, 8): "u1",
-    (_PCM, 16): "<i2",
-    (_PCM, 24): "V3",
-    (_PCM, 32): "<i4",
-    (_FLOAT, 32): "<f4",
-    (_FLOAT, 64): "<f8",
-    (_A_LAW, 8): "u1",
-    (_MU_LAW, 8): "u1",
+_PARTS = {  # by the format's code and a number's bytes
+    (_PCM, 1): "u1",
+    (_PCM, 2): "<i2",
+    (_PCM, 3): "V3",
+    (_PCM, 4): "<i4",
+    (_FLOAT, 4): "<f4",
+    (_FLOAT, 8): "<f8",
+    (_A_LAW, 1): "u1",
+    (_MU_LAW, 1): "u1",
 }
-_COMPRESSED = {2: "ADPCM", 0x11: "IMA ADPCM", 0x31: "GSM", 0x55: "MP3"}
-_LARGEST_CHUNK = 1 << 24
+_LAWS = {_A_LAW: "ALAW", _MU_LAW: "ULAW"}
+_START = re.compile(rb"(RIFF|RF64|BW64)....WAVE", re.DOTALL)
+_START_BYTES = 12
+_MOST_METADATA = 1 << 25  # bytes in a row that are no samples; a cover picture fits
 _UNKNOWN_LENGTH = 0xFFFFFFFF
 _WRITTEN = Encoding("<i2", channels=1)
 
 
-def read_wav(reader: ByteReader, size: int | None) -> Recording:
-    """Read up to the samples of a WAV file of `size` bytes, or of unknown size."""
-    riff, fields, position = reader.read(12), b"", 12
-    if riff.startswith(b"RIFX"):
-        raise ValueError(f"{reader.name} is a big-endian WAV file (RIFX). Convert it with sox -L.")
-    while riff[8:] == b"WAVE" and len(head := reader.read(8)) == 8:
-        tag, length = struct.unpack("<4sI", head)
-        position += 8
-        if tag == b"data" and len(fields) >= 16:
-            encoding, rate = _parse_format(reader.name, fields)
-            left = None if size is None else size - position
-            return Recording(
-                _runs(reader, encoding, length),
-                None if left is None else left // encoding.sample_bytes,
-                encoding.channels,
-                rate or None,
-                may_be_sound=True,
-            )
-        if length > _LARGEST_CHUNK:
-            break
-        body = reader.read(length + length % 2)
-        position += len(body)
-        if tag == b"fmt ":
-            fields = body
-    raise ValueError(
-        f"{reader.name} is not a WAV file, or is cut off before its samples. "
-        "If it holds raw samples, pass --format."
+class _Header(NamedTuple):
+    encoding: Encoding
+    sample_rate: int
+    header_bytes: int
+    data_bytes: int
+
+
+def read_wav(reader: ByteReader, size: int | None) -> Recording | None:
+    """Open a WAV file of `size` bytes, if known. None, with nothing read, if it is not plain."""
+    if reader.peek(4) == b"RIFX":  # big-endian
+        return None
+    if not (header := _parse_header(reader)):
+        return None
+    encoding, notes = header.encoding, list[str]()
+    return Recording(
+        _runs(reader, header, notes),
+        None if size is None else (size - header.header_bytes) // encoding.sample_bytes,
+        encoding.channels,
+        header.sample_rate or None,
+        may_be_sound=True,
+        notes=notes,
     )
 
 
@@ -79,54 +81,104 @@ def _header(sample_rate: int, length: int) -> bytes:
     return b"RIFF" + struct.pack("<I", min(len(chunks) + length, _UNKNOWN_LENGTH)) + chunks
 
 
-def _runs(reader: ByteReader, encoding: Encoding, length: int) -> Iterator[Run]:
-    """Believe the stated length only if more chunks follow it, and then the file's end.
+def _parse_header(reader: ByteReader) -> _Header | None:
+    """Look ahead as far as the samples. Return None if they are compressed."""
+    fields, long_length, position = b"", 0, _START_BYTES
+    is_wav = _START.match(reader.peek(_START_BYTES))
+    while is_wav and position < _MOST_METADATA and len(head := reader.peek(8, position)) == 8:
+        tag, length = struct.unpack("<4sI", head)
+        position += 8
+        if tag == b"data" and len(fields) >= 16:
+            encoding = _parse_format(reader.name, fields)
+            rate = int.from_bytes(fields[4:8], "little")
+            return encoding and _Header(encoding, rate, position, long_length or length)
+        if tag == b"fmt ":
+            fields = reader.peek(min(length, 26), position)
+        elif tag == b"ds64":  # RF64's lengths, of the file and then of the samples
+            long_length = int.from_bytes(reader.peek(8, position + 8), "little")
+        position += length + length % 2
+    raise ValueError(
+        f"{reader.name} is not a WAV file, or is cut off before its samples. "
+        "If it holds raw samples, pass --format."
+    )
+
+
+def _parse_format(name: str, fields: bytes) -> Encoding | None:
+    code, channels, frame_bytes, bits = struct.unpack_from("<HH8xHH", fields)
+    if code == _EXTENSIBLE:  # the true one follows
+        code = int.from_bytes(fields[24:26], "little")
+    width = -(-bits // 8)
+    if not channels or (code, width) not in _PARTS:
+        return None
+    if (code, width, frame_bytes) == (_PCM, 3, 4 * channels):
+        return Encoding("V4", channels)
+    levels = companded_levels(name, _LAWS[code]) if code in _LAWS else ()
+    return Encoding(_PARTS[code, width], channels, levels=levels)
+
+
+def _runs(reader: ByteReader, first: _Header, notes: list[str]) -> Iterator[Run]:
+    """Yield the samples of this file, and of those like it that were joined on."""
+    header: _Header | None = first
+    kind = (first.sample_rate, first.encoding.channels)
+    while header and (header.sample_rate, header.encoding.channels) == kind:
+        reader.skip(header.header_bytes)
+        yield from _data_chunks(reader, header.encoding, header.data_bytes)
+        yield Run(reader, header.encoding, 0, is_last=True)
+        if not reader.peek(1):
+            return
+        try:
+            header = _parse_header(reader)
+        except ValueError:
+            header = None
+    notes.append(
+        f"a second WAV file is joined on to {reader.name}, and was left out: it is cut off, or "
+        "differs in its rate, channels or coding. Pass it by itself."
+    )
+
+
+def _data_chunks(reader: ByteReader, encoding: Encoding, length: int) -> Iterator[Run]:
+    """Yield one file's samples. A stated length is believed only if chunks or the end follow it.
 
     A recorder that was stopped hard, writes to a pipe or passed 4 GiB leaves a false length.
     """
-    stray = length % encoding.sample_bytes
-    yield Run(reader, encoding, length - stray)
-    if not _only_chunks_follow(reader, stray + length % 2):
-        yield Run(reader, encoding, None)
+    while True:
+        yield from _until_next_file(reader, encoding, length)
+        if _START.match(reader.peek(_START_BYTES)):
+            return
+        # A chunk of odd length is padded, though not by every writer.
+        places = (_past_other_chunks(reader, pad) for pad in range(length % 2, -1, -1))
+        if (place := next((place for place in places if place is not None), None)) is None:
+            yield from _until_next_file(reader, encoding, 1 << 63)
+            return
+        reader.skip(place)
+        if reader.peek(4) != b"data":
+            return
+        length = int.from_bytes(reader.read(8)[4:], "little")
 
 
-def _only_chunks_follow(reader: ByteReader, position: int) -> bool:
-    while len(head := reader.peek(position + 8)[position:]) == 8:
+def _past_other_chunks(reader: ByteReader, position: int) -> int | None:
+    """Return where chunks lead to more samples, another file or the end; None if they don't."""
+    while len(head := reader.peek(8, position)) == 8:
         tag, length = struct.unpack("<4sI", head)
+        if tag == b"data" or _START.match(reader.peek(_START_BYTES, position)):
+            return position
         position += 8 + length + length % 2
-        if not re.fullmatch(rb"[\w ]{4}", tag) or position > _LARGEST_CHUNK:
-            return False
-    return len(reader.peek(position + 1)) in (position - 1, position)
+        if not re.fullmatch(rb"[\w ]{4}", tag) or position > _MOST_METADATA:
+            return None
+    # A few bytes right after the samples are more samples. After a chunk, they are a cut-off one.
+    return position + len(head) if position > 1 or not head else None
 
 
-def _parse_format(name: str, fields: bytes) -> tuple[Encoding, int]:
-    code, channels, rate, bits = struct.unpack_from("<HHI6xH", fields)
-    if code == _EXTENSIBLE:  # the true one follows
-        code = int.from_bytes(fields[24:26], "little")
-    if (code, bits) not in _PARTS:
-        kind = _COMPRESSED.get(code, f"type {code}")
-        raise ValueError(
-            f"{name} holds {bits}-bit samples of {kind}, which are not read. "
-            "Convert it: sox IN.wav -e signed -b 16 OUT.wav"
-        )
-    if channels not in (1, 2):
-        raise ValueError(
-            f"{name} has {channels} channels, and the receiver takes one of sound, or two of I "
-            "and Q. Pick them: sox IN.wav OUT.wav remix 1"
-        )
-    expand = {_A_LAW: _a_law, _MU_LAW: _mu_law}.get(code)
-    levels = tuple(map(expand, range(256))) if expand else ()
-    return Encoding(_PARTS[code, bits], channels, levels=levels), rate
-
-
-# G.711 stores a sign, an exponent of 3 bits and a mantissa of 4, with some bits inverted.
-def _mu_law(byte: int) -> float:
-    exponent, mantissa = divmod(~byte & 0x7F, 16)
-    size = (((2 * mantissa + 33) << exponent) - 33) / 8192
-    return size if byte & 0x80 else -size
-
-
-def _a_law(byte: int) -> float:
-    exponent, mantissa = divmod((byte ^ 0x55) & 0x7F, 16)
-    size = ((2 * mantissa + 33) << (exponent - 1) if exponent else 2 * mantissa + 1) / 4096
-    return size if byte & 0x80 else -size
+def _until_next_file(reader: ByteReader, encoding: Encoding, length: int) -> Iterator[Run]:
+    """Yield `length` bytes as they arrive, or fewer if another WAV file starts among them."""
+    while length and (ahead := reader.arrived(_START_BYTES)):
+        searched = ahead[: length + _START_BYTES - 1]
+        found = _START.search(searched) if b"WAVE" in searched else None
+        # The last bytes wait for the next ones, with which they may be a start.
+        is_end = len(ahead) < _START_BYTES
+        clear = len(ahead) if is_end else len(ahead) - _START_BYTES + 1
+        count = min(length, found.start() if found else clear)
+        yield Run(reader, encoding, count)
+        length -= count
+        if found:
+            return

@@ -30,7 +30,7 @@ from gr_twofaced.storage.recording import read_recording
 from gr_twofaced.storage.samples import Recording
 
 OPTIONS = (
-    *("sps", "baud", "sample_rate", "format"),
+    *("sps", "baud", "sample_rate", "format", "sound_channel"),
     *("offset", "offset_hz", "max_offset", "max_offset_hz"),
 )
 _SOUND_SPS = 2.5
@@ -51,8 +51,14 @@ def add_arguments(parser: "argparse._ActionsContainer") -> None:
     add(
         "--format",
         choices=FORMATS,
-        help="wav-iq and wav-audio say what a stereo WAV holds (default: by the recording's "
-        "header or ending, else cf32)",
+        help="mono-s16 and mono-f32 are sound with no header; wav-iq and wav-audio say what stereo "
+        "holds (default: by the recording's header or ending, else cf32)",
+    )
+    add(
+        "--sound-channel",
+        type=int,
+        metavar="N",
+        help="take this channel alone, as sound; 1 is left",
     )
     add = parser.add_mutually_exclusive_group().add_argument
     add("--offset", type=float, help="where to look for the carrier, in symbol rates (default: 0)")
@@ -200,7 +206,7 @@ def receiving(
     Ctrl-C ends the samples, and is raised only as the block ends, so that results can be kept.
     """
     targets = [Path(path) for path in outputs if path]
-    with read_recording(name, args.format) as recording:
+    with read_recording(name, args.format, args.sound_channel) as recording:
         check_distinct(recording.files, targets)
         check_not_piped(recording.start, targets)
         interrupts = Interrupts()

@@ -15,6 +15,7 @@ from gr_twofaced.lab.results import spreadsheet
 from gr_twofaced.lab.results.settings import RECORDING, Case, Settings
 from gr_twofaced.lab.sweep.channels import RESULT_CHANNELS
 from gr_twofaced.lab.sweep.tally import Counts
+from gr_twofaced.storage.output import printable
 
 FORMAT = 2
 """The newest. A file is in format 1 unless its rows need more, so that any release can read it."""
@@ -81,7 +82,7 @@ class Row:
     def file_name(self) -> str:
         """The name of the input file, fit to be shown, or "" for a Bernoulli source."""
         name = unquote(self.input.removeprefix("file:"))
-        return "".join(letter if letter.isprintable() else "?" for letter in name)
+        return printable(name)
 
     @property
     def settings(self) -> Settings:
