@@ -26,7 +26,8 @@ from gr_twofaced.codes.checks import Bits
 from gr_twofaced.lab.packets import read_packets
 from gr_twofaced.lab.stock_modem import stock_receiver
 from gr_twofaced.link.fields import Kind
-from gr_twofaced.link.format2.framer import ElasticFramer, decode_frame
+from gr_twofaced.link.format2.decoder import decode_frame
+from gr_twofaced.link.format2.framer import ElasticFramer
 from gr_twofaced.link.packets import PacketDecoder, PacketSender
 from gr_twofaced.link.packets.simulation import simulate_packets
 from gr_twofaced.modem.headers.format2 import Format2Header

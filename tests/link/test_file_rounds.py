@@ -48,7 +48,7 @@ def look(header, data, esn0_db, seed, gain=1):
 
 def decoded(captures):
     with closing(FileReceiver()) as receiver:
-        return [receiver.take_format2(capture)[0].ok for capture in captures]
+        return [receiver.take(capture)[0].ok for capture in captures]
 
 
 def test_golden_vector():
@@ -125,7 +125,7 @@ def test_the_oldest_failed_frames_make_way(monkeypatch, limit):
 def test_a_label_of_a_newer_version_is_counted_as_unknown():
     ((header, data),) = contents(b"Hi")
     with closing(FileReceiver()) as receiver:
-        assert receiver.take_format2(look(header, b"\2" + data[1:], 3, 0)) == []
+        assert receiver.take(look(header, b"\2" + data[1:], 3, 0)) == []
         assert (receiver.statistics.unknown, receiver.files) == (1, {})
 
 

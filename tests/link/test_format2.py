@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 import gr_twofaced as tf
 from gr_twofaced.link.fields import Kind
-from gr_twofaced.link.format2.framer import MOST_BYTES, ElasticFramer, decode_frame, is_known_frame
+from gr_twofaced.link.format2.decoder import decode_frame, is_known_frame
+from gr_twofaced.link.format2.framer import MOST_BYTES, ElasticFramer
 from gr_twofaced.link.packets import PacketDecoder
 from gr_twofaced.modem.headers.format2 import GRADES, Format2Header, size_for
 

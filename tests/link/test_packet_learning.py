@@ -201,8 +201,8 @@ def test_memory_is_bounded_whatever_the_headers_say():
         bits[header.head_len :] ^= rng.integers(2, size=header.frame_len, dtype=np.uint8)
         decoder.push(2.0 * bits - 1)
     assert decoder.statistics.bad > 100
-    assert len(decoder._learner._tracks) <= 16 * 4
-    assert len(decoder._learner._waiting) == predictor._WAITING_FRAMES
+    assert len(decoder._reader._tracks) <= 16 * 4
+    assert len(decoder._reader._waiting) == predictor._WAITING_FRAMES
 
 
 def test_frames_of_other_kinds_are_counted():

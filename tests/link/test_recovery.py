@@ -8,7 +8,8 @@ import pytest
 import gr_twofaced as tf
 from gr_twofaced.channel.impairments import impaired
 from gr_twofaced.link.files.receiver import FileReceiver
-from gr_twofaced.link.recovery import FEEDBACK_ROUNDS, Attempt, improve, recover
+from gr_twofaced.link.format1.decoder import improve
+from gr_twofaced.link.recovery import FEEDBACK_ROUNDS, Attempt, recover
 from gr_twofaced.link.simulation import simulate
 from gr_twofaced.modem.demodulate import demodulate
 from gr_twofaced.modem.synchroniser import Synchroniser

@@ -1,6 +1,10 @@
-"""Decode a frame, and while that fails, ask the demodulator for better LLRs."""
+"""Decode a frame, and while that fails, ask the demodulator for better LLRs.
 
-from collections.abc import Callable
+The demodulator then tracks again with the decoder's beliefs: turbo (code-aided) synchronisation.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -8,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gr_twofaced.codes.checks import Llrs
-from gr_twofaced.link.fields import Family
-from gr_twofaced.link.format1.payload import decode_mixed
 from gr_twofaced.modem.demodulate import Capture
 
 Value = TypeVar("Value")
+BitPriors = NDArray[np.float32] | None
+"""The probability of a 0 for each bit of a frame's bytes, or None for the one in its header."""
 
-FEEDBACK_ROUNDS = 3
+FEEDBACK_ROUNDS = 3  # each costs a tracking and two decodings, and later ones seldom save a frame
 
 
 @dataclass(frozen=True)
@@ -48,17 +52,28 @@ def recover(capture: Capture, attempt: Callable[[Llrs], Attempt[Value]]) -> Atte
     return result
 
 
-def improve(capture: Capture, p: float | NDArray[np.float32], backend: str = "auto") -> None:
-    """Make `capture.llr` as good as it gets, for a frame of format 1 that has no CRC."""
-    header = capture.format1
-    if header.family != Family.MIXED:
-        if demodulator := capture.demodulator:
-            demodulator.refine(capture)
-            demodulator.lift_cap(capture)
-        return
+def first_good(attempts: Iterator[Attempt[Value]]) -> Attempt[Value]:
+    """Return the first attempt that succeeds, or else the very first."""
+    first = next(attempts)
+    return first if first.ok else next((other for other in attempts if other.ok), first)
 
-    def attempt(llr: Llrs) -> Attempt[None]:
-        decoded = decode_mixed(header, llr, capture.slips, p, backend)
-        return Attempt(None, bool(decoded.ok[0]), lambda: decoded.sent_llr)
 
-    recover(capture, attempt)
+class FrameDecoder(ABC):
+    """Decodes the payloads of one frame format. `paper_decoder` is for the paper's code."""
+
+    def __init__(self, backend: str = "auto", paper_decoder: str = "map") -> None:
+        self.backend, self.paper_decoder = backend, paper_decoder
+
+    @abstractmethod
+    def is_known(self, capture: Capture) -> bool:
+        """Tell whether this release understands the frame's header."""
+
+    @abstractmethod
+    def attempt(self, capture: Capture, llr: Llrs, prior: BitPriors = None) -> Attempt[bytes]:
+        """Decode a known frame once, from these LLRs. If that fails, the bytes are a guess."""
+
+    def decode(self, capture: Capture, priors: Sequence[BitPriors] = (None,)) -> Attempt[bytes]:
+        """Try each prior in turn, and all of them again whenever the LLRs can be improved."""
+        return recover(
+            capture, lambda llr: first_good(self.attempt(capture, llr, p) for p in priors)
+        )

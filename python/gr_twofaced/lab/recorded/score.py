@@ -21,8 +21,8 @@ from gr_twofaced.lab.sweep.plan import make_row
 from gr_twofaced.lab.sweep.tally import Counts
 from gr_twofaced.lab.sweep.trial import VERSION
 from gr_twofaced.link.fields import Family
+from gr_twofaced.link.format1.decoder import improve
 from gr_twofaced.link.format1.payload import decode_mixed
-from gr_twofaced.link.recovery import improve
 from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.synchroniser import Synchroniser
 

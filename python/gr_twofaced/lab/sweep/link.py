@@ -13,8 +13,8 @@ from gr_twofaced.codes.checks import FRAME_LENS, Bits, Llrs, check_real
 from gr_twofaced.lab.recorded.pattern import Pattern
 from gr_twofaced.lab.results.settings import Settings
 from gr_twofaced.link.fields import Family
+from gr_twofaced.link.format1.decoder import improve
 from gr_twofaced.link.format1.payload import decode_mixed
-from gr_twofaced.link.recovery import improve
 from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.pulse import Modulator
 from gr_twofaced.modem.synchroniser import DEFAULT_MAX_OFFSET, LARGEST_MAX_OFFSET, Synchroniser

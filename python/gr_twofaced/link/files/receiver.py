@@ -7,16 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.link.fields import Kind, Packing
 from gr_twofaced.link.files.repeats import FailedFrames
 from gr_twofaced.link.format1.files.assembly import Assembly
 from gr_twofaced.link.format1.files.manifest import LABEL, Manifest
 from gr_twofaced.link.format2.files.rebuilding import ShardedFile
 from gr_twofaced.link.format2.files.shards import Cut, read_shard
-from gr_twofaced.link.format2.framer import attempt_frame, decode_frame, is_known_frame
 from gr_twofaced.link.receiver import Frame, Receiver
-from gr_twofaced.link.recovery import Attempt, recover
+from gr_twofaced.link.recovery import recover
 from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.headers.format1 import SEQUENCES
 from gr_twofaced.modem.headers.format2 import Format2Header
@@ -78,10 +76,11 @@ class FileReceiver(Receiver[Frame]):
         """Good frames of wanted files for which there was no room."""
         self._folder, self._wanted = folder, wanted.lower()
         self._repeats: FailedFrames | None = None
+        self.readers = {1: self._take_format1, 2: self._take_format2}
         self._run = _Run()
         self._failures: deque[_Job] = deque(maxlen=KEPT_FAILURES)
 
-    def take(self, capture: Capture) -> list[Frame]:
+    def _take_format1(self, capture: Capture) -> list[Frame]:
         """Decode a frame, and any earlier ones that it teaches enough for."""
         header = capture.format1
         if header.length < LABEL.size:
@@ -101,16 +100,10 @@ class FileReceiver(Receiver[Frame]):
             self._failures.append(job)
         return [frame]
 
-    def take_format2(self, capture: Capture) -> list[Frame]:
+    def _take_format2(self, capture: Capture) -> list[Frame]:
         """Decode a frame, with the help of earlier rounds in which it failed."""
         header = capture.header
         assert isinstance(header, Format2Header)
-        if header.kind > max(Kind) or not is_known_frame(header):
-            self.statistics.unknown += 1
-            return []
-        if header.kind != Kind.FILE:
-            self.statistics.foreign += 1
-            return []
         data = self._decode_with_repeats(header, capture)
         if data is None:
             self.statistics.bad += 1
@@ -149,14 +142,14 @@ class FileReceiver(Receiver[Frame]):
     def _decode_with_repeats(self, header: Format2Header, capture: Capture) -> bytes | None:
         earlier = self._repeats.find(header, capture.llr) if self._repeats else None
 
-        def attempt(llr: Llrs) -> Attempt[bytes | None]:
-            total = earlier.plus(llr) if earlier else llr
-            return attempt_frame(header, total, backend=self._backend, slips=capture.slips)
-
-        data = recover(capture, attempt).value
-        if data is None and earlier:  # An earlier look may have been sure of wrong symbols.
-            data = decode_frame(header, capture.llr, backend=self._backend)
-            capture.decoded = data is not None
+        decoder = self.decoders[header.version]
+        result = recover(
+            capture, lambda llr: decoder.attempt(capture, earlier.plus(llr) if earlier else llr)
+        )
+        if not result.ok and earlier:  # An earlier look may have been sure of wrong symbols.
+            result = decoder.attempt(capture, capture.llr)
+            capture.decoded = result.ok
+        data = result.value if result.ok else None
         if data is None:
             self._repeats = self._repeats or FailedFrames(self._new_store())
             self._repeats.keep(header, capture.llr, earlier)
@@ -205,7 +198,10 @@ class FileReceiver(Receiver[Frame]):
             job.learnt = expected.prior.frames
             slots = expected.slots(job.run.offset + job.position, header.length)
             learnt = expected.prior.predict(slots, header)
-        frame = self._decode(job.capture, learnt, fall_back=first)
+        # The header's own prior comes second, so that a learnt one can do no harm.
+        priors = [learnt, None] if first and learnt is not None else [learnt]
+        result = self.decoders[header.version].decode(job.capture, priors)
+        frame = Frame(header, result.value, result.ok)
         if frame.ok:
             self._keep(job, frame.data)
         return frame

@@ -2,20 +2,16 @@
 
 import zlib
 from bisect import bisect_right
-from collections.abc import Sequence
-from functools import cache, lru_cache
-from typing import cast
+from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gr_twofaced.codes.backend import kernels
-from gr_twofaced.codes.checks import Bits, Llrs, check_int, check_real
+from gr_twofaced.codes.checks import Bits, check_int, check_real
 from gr_twofaced.codes.elastic import MAX_BITS, MIN_BITS, ElasticCode, symbol_range, symbols_needed
 from gr_twofaced.codes.theory import entropy
 from gr_twofaced.codes.whitening import noise_bits
 from gr_twofaced.link.fields import CRC_BYTES, Kind
-from gr_twofaced.link.recovery import Attempt
 from gr_twofaced.modem.headers.format2 import (
     GRADES,
     PAYLOAD_LENS,
@@ -33,12 +29,9 @@ PRIORS = (0.5, 0.8, 0.89, 0.945, 0.97, 0.985, 0.995)
 _ENTROPIES = np.array([entropy(p) for p in PRIORS])
 _CAUTION = 1.1  # a code for denser data costs little, and one for sparser data fails
 _WHITENING_START = 2048  # beyond the part of the sequence that heads use
-_HEAD_SHARE = 1 / 25
-_MODEM_LOSS_DB = 0.2
+_HEAD_SHARE = 1 / 25  # of the payload, up to which a sturdier head is worth having: 0.17 dB
+_MODEM_LOSS_DB = 0.2  # what our own synchronisation costs, against an ideal one
 _FILE_HEAD_MARGIN_DB = 3  # so that two rounds of a file, too weak on their own, can be added
-
-BitPriors = NDArray[np.float32] | None
-"""The probability of a 0 for each bit of a frame's bytes, or None for no idea."""
 
 
 class ElasticFramer:
@@ -92,64 +85,16 @@ class ElasticFramer:
         if len(data) != header.length:
             raise ValueError(f"the header is for {header.length} bytes, got {len(data)}.")
         self.sequence = header.sequence
-        source = (data + _crc(header, data)).ljust(MIN_BITS // 8, b"\0")
-        coded = _code(header, self._backend).encode(np.unpackbits(np.frombuffer(source, np.uint8)))
-        return np.concatenate([header.bits(), coded ^ _whitening(header.frame_len)])
+        source = (data + frame_crc(header, data)).ljust(MIN_BITS // 8, b"\0")
+        coded = code_of(header, self._backend).encode(
+            np.unpackbits(np.frombuffer(source, np.uint8))
+        )
+        return np.concatenate([header.bits(), coded ^ whitening(header.frame_len)])
 
 
 def source_bits(length: int) -> int:
     """Return how many bits go into the code for so many bytes."""
     return max(8 * (length + CRC_BYTES), MIN_BITS)
-
-
-def is_known_frame(header: Format2Header) -> bool:
-    """Tell whether this version can decode the payload."""
-    if header.layout or header.prior >= len(PRIORS) or header.length > MOST_BYTES:
-        return False
-    fewest, most = symbol_range(source_bits(header.length))
-    return fewest <= header.frame_len <= most
-
-
-def decode_frame(
-    header: Format2Header, llr: Llrs, p: BitPriors = None, backend: str = "auto"
-) -> bytes | None:
-    """Return the frame's bytes if their CRC holds, given its payload's LLRs as on the air."""
-    return attempt_frame(header, llr, [p], backend).value
-
-
-def attempt_frame(
-    header: Format2Header,
-    llr: Llrs,
-    priors: Sequence[BitPriors] = (None,),
-    backend: str = "auto",
-    slips: Llrs | None = None,
-) -> Attempt[bytes | None]:
-    """Decode with each prior in turn until the CRC holds. This is an attempt for `recover`.
-
-    `slips` are those of the frame's `Capture`.
-
-    No prior reaches the CRC's bits. So a prior that overrules the channel, and makes the decoder
-    repeat an earlier packet, cannot supply that packet's CRC too.
-    """
-    if not is_known_frame(header):
-        return Attempt(None, False)
-    code, signs = _code(header, backend), _signs()[: header.frame_len]
-    llr, end = llr * signs, header.length + CRC_BYTES
-    full = np.ones((len(priors), code.bits))
-    full[:, : 8 * end] = 0.5
-    for row, p in zip(full, priors, strict=True):
-        if p is not None:
-            row[: 8 * header.length] = p
-        source = np.packbits(code.decode_frames(llr, row, give_up=True, slips=slips).bits).tobytes()
-        data = source[: header.length]
-        if source[header.length : end] == _crc(header, data):
-            return Attempt(data, True)
-
-    def posterior() -> Llrs:
-        decoded = code.decode_frames(llr, full[0], soft=True, give_up=True, slips=slips)
-        return signs * cast(Llrs, decoded.sent_llr)
-
-    return Attempt(None, False, posterior)
 
 
 def _affordable_grade(symbols: int) -> int:
@@ -158,11 +103,13 @@ def _affordable_grade(symbols: int) -> int:
     return max(bisect_right(heads, _HEAD_SHARE * symbols) - 1, 0)
 
 
-def _crc(header: Format2Header, data: bytes) -> bytes:
+def frame_crc(header: Format2Header, data: bytes) -> bytes:
+    """Return the CRC-32 that follows a frame's bytes. It covers the header too."""
     return zlib.crc32(header.to_bytes() + data).to_bytes(CRC_BYTES, "big")
 
 
-def _code(header: Format2Header, backend: str) -> ElasticCode:
+def code_of(header: Format2Header, backend: str) -> ElasticCode:
+    """Return the code of a frame's payload."""
     bits = source_bits(header.length)
     build = _short_code if bits + header.frame_len < 1 << 14 else _long_code
     return build(bits, header.frame_len, PRIORS[header.prior], backend=backend)
@@ -173,10 +120,6 @@ _short_code = lru_cache(maxsize=256)(ElasticCode)
 _long_code = lru_cache(maxsize=8)(ElasticCode)
 
 
-def _whitening(symbols: int) -> Bits:
+def whitening(symbols: int) -> Bits:
+    """Return the bits that a payload is XORed with."""
     return noise_bits(_WHITENING_START + symbols)[_WHITENING_START:]
-
-
-@cache
-def _signs() -> Llrs:
-    return 1 - 2 * _whitening(MOST_SYMBOLS).astype(np.float32)

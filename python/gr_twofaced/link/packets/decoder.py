@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from numpy.typing import ArrayLike
 
 from gr_twofaced.codes.backend import kernels
+from gr_twofaced.link.format2.decoder import Format2Decoder
 from gr_twofaced.link.packets.deframer import Deframer
-from gr_twofaced.link.packets.parts import Packet
+from gr_twofaced.link.packets.parts import PACKET_KINDS, Packet
 from gr_twofaced.link.packets.predictor import Learner
 from gr_twofaced.link.receiver import Statistics
 from gr_twofaced.modem.demodulate import Capture
@@ -23,7 +24,8 @@ class PacketDecoder:
         kernels(backend)
         self.statistics = Statistics()
         self._deframer = Deframer(backend)
-        self._learner = Learner(self.statistics, learn, backend)
+        self._decoder = Format2Decoder(backend)
+        self._reader = Learner(self.statistics, self._decoder, learn)
 
     def push(self, llr: ArrayLike) -> list[Packet]:
         """Take more soft bits, and return the packets that they complete."""
@@ -36,6 +38,6 @@ class PacketDecoder:
     def _take_all(self, captures: Iterable[Capture]) -> list[Packet]:
         packets = []
         for capture in captures:
-            self.statistics.measure(capture)
-            packets += self._learner.take(capture)
+            if self.statistics.admit(capture, self._decoder, PACKET_KINDS):
+                packets += self._reader.take(capture)
         return packets

@@ -9,13 +9,12 @@ from typing import cast
 
 import numpy as np
 
-from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.link.fields import Kind
-from gr_twofaced.link.format2.framer import BitPriors, attempt_frame, is_known_frame, source_bits
-from gr_twofaced.link.packets.parts import PACKET_KINDS, Joiner, Packet
+from gr_twofaced.link.format2.framer import source_bits
+from gr_twofaced.link.packets.parts import Joiner, Packet
 from gr_twofaced.link.packets.sender import COUNTS, LONGEST_WHOLE
 from gr_twofaced.link.receiver import Statistics
-from gr_twofaced.link.recovery import Attempt, recover
+from gr_twofaced.link.recovery import BitPriors, FrameDecoder, first_good
 from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.headers.format2 import Format2Header
 from gr_twofaced.source.packets.experts import Shares
@@ -71,8 +70,9 @@ class Learner:
     intervals. Memory is bounded, since a header can name only 16 tracks in 7 classes of length.
     """
 
-    def __init__(self, statistics: Statistics, learn: bool, backend: str) -> None:
-        self._statistics, self._learns, self._backend = statistics, learn, backend
+    def __init__(self, statistics: Statistics, decoder: FrameDecoder, learn: bool) -> None:
+        self._statistics, self._decoder, self._learns = statistics, decoder, learn
+        self._backend = decoder.backend
         self._joiner, self._warned = Joiner(), False
         self._tracks: dict[tuple[int, int], _Track] = {}
         self._waiting: deque[_Waiting] = deque(maxlen=_WAITING_FRAMES)
@@ -80,12 +80,6 @@ class Learner:
     def take(self, capture: Capture) -> list[Packet]:
         """Decode and count a frame. Return the packets that it unlocks, and then its own."""
         header = cast(Format2Header, capture.header)
-        if header.kind > max(Kind) or not is_known_frame(header):
-            self._statistics.unknown += 1
-            return []
-        if header.kind not in PACKET_KINDS:
-            self._statistics.foreign += 1
-            return []
         if self._learns and header.kind == Kind.PACKET and header.length <= LONGEST_WHOLE:
             frames = self._decode_and_learn(header, capture)
         else:
@@ -113,6 +107,8 @@ class Learner:
             if not data and track.history:
                 data = self._decode_with_other_pasts(header, capture, track)
                 data = data or self._decode(capture, [*_weaker_priors(header, p)])
+        if not data and header.prior:
+            data = self._recover(header, capture, None)
         if not data:
             track.successes = 0
             self._waiting.append(_Waiting(track, track.index, capture))
@@ -186,16 +182,13 @@ class Learner:
         return unlocked[::-1]
 
     def _recover(self, header: Format2Header, capture: Capture, p: BitPriors) -> bytes | None:
-        def attempt(llr: Llrs) -> Attempt[bytes | None]:
-            return attempt_frame(header, llr, [p], self._backend, capture.slips)
-
-        return recover(capture, attempt).value
+        result = self._decoder.decode(capture, [p])
+        return result.value if result.ok else None
 
     def _decode(self, capture: Capture, priors: list[BitPriors]) -> bytes | None:
-        header = cast(Format2Header, capture.header)
-        data = attempt_frame(header, capture.llr, priors, self._backend, capture.slips).value
-        capture.decoded = data is not None
-        return data
+        result = first_good(self._decoder.attempt(capture, capture.llr, p) for p in priors)
+        capture.decoded = result.ok
+        return result.value if result.ok else None
 
 
 def _weaker_priors(header: Format2Header, p: Shares) -> Iterator[BitPriors]:
@@ -203,4 +196,4 @@ def _weaker_priors(header: Format2Header, p: Shares) -> Iterator[BitPriors]:
     zeros, ones = np.sqrt(p), np.sqrt(1 - p)
     yield zeros / (zeros + ones)
     if header.frame_len > source_bits(header.length):
-        yield None
+        yield np.full(p.size, 0.5, np.float32)

@@ -1,6 +1,6 @@
 """Samples to packets, in either format."""
 
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,37 +14,28 @@ from gr_twofaced.modem.demodulate import Capture
 
 
 class PacketReceiver(Receiver[Packet]):
-    """Returns the packets in a stream of samples. It learns a prior for each bit of a packet."""
+    """Returns the packets in a stream of samples. The arguments are those of `Receiver`."""
 
     kinds = PACKET_KINDS
 
-    def take(self, capture: Capture) -> list[Packet]:
-        """Decode a frame, and return the packet that it ends, if any."""
+    def __init__(self, sps: float = 4, **options: Any) -> None:
+        super().__init__(sps, **options)
+        self._prior, self._joiner = PositionPrior(FRAME_LENS[-1] // 8), Joiner()
+        format2 = Learner(self.statistics, self.decoders[2], self._learn)
+        self.readers = {1: self._take_format1, 2: format2.take}
+
+    def _take_format1(self, capture: Capture) -> list[Packet]:
         header = capture.format1
         slots = np.arange(header.length)
         learns = self._learn and header.kind in (Kind.PACKET, Kind.FIRST)
-        frame = self._decode(capture, self._prior.predict(slots, header) if learns else None)
-        if not frame.ok:
+        learnt = self._prior.predict(slots, header) if learns else None
+        # The header's own prior comes second, so that a learnt one can do no harm.
+        result = self.decoders[1].decode(capture, [None] if learnt is None else [learnt, None])
+        if not result.ok:
             self.statistics.bad += 1
             return []
         self.statistics.good += 1
         if learns:
-            self._prior.learn(slots, frame.data)
-        data = self._joiner.join(header, frame.data)
+            self._prior.learn(slots, result.value)
+        data = self._joiner.join(header, result.value)
         return [Packet(data, capture)] if data else []
-
-    def take_format2(self, capture: Capture) -> list[Packet]:
-        """Decode a frame, and return the packets that it ends or unlocks."""
-        return self._learner.take(capture)
-
-    @cached_property
-    def _prior(self) -> PositionPrior:
-        return PositionPrior(FRAME_LENS[-1] // 8)
-
-    @cached_property
-    def _joiner(self) -> Joiner:
-        return Joiner()
-
-    @cached_property
-    def _learner(self) -> Learner:
-        return Learner(self.statistics, self._learn, self._backend)
