@@ -1,0 +1,120 @@
+"""Finds bursts and their symbols' times, from the spectral line at the symbol rate.
+
+This is the estimator of Oerder and Meyr, with a search for the rate before it. The line is also
+what tells a burst from noise, since a discriminator's noise is louder than its signal.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gr_twofaced.channel.signals import Samples, turns
+from gr_twofaced.modem.blind.paths import best_path, spectrogram, stretches
+from gr_twofaced.modem.blind.window import SPS, Window
+from gr_twofaced.modem.track.smoothing import (
+    TINY,
+    best_direction,
+    block_sums,
+    box_mean,
+    window_mean,
+)
+
+OVERHANG = 256
+"""Symbols by which a burst is continued at each end, as the ends of a weak one are in doubt."""
+
+_MOST_RATE_ERROR = 0.045
+_GROUP = 4  # symbols in one value of the line, which then shows rates up to 12% off
+_FRAME, _HOP, _RATES = 192, 48, 512  # in groups, and bins: rates lie 0.05% apart
+_BLOCK, _PHASES = 8, 32  # a phase for each 32 symbols; a step each time follows 0.1% of rate
+_AMPLITUDE = 0.8  # of the weakest line worth finding, over the noise of a block
+# Costs are in nats. A rate costs less if it is the nominal one, or was heard last.
+_RATE_STEP, _RATE_JUMP, _USUAL_RATE_JUMP = 4.0, 16.0, 8.0
+_PHASE_STEP, _PHASE_JUMP = 1.0, 8.0
+_LEAST_EVIDENCE = 8.0
+_SURE_EVIDENCE = 30.0  # noise never reaches this
+_NARROWEST = 48  # groups on each side, in the average that gives the phase
+
+
+class Burst(NamedTuple):
+    """Symbols that share a clock."""
+
+    times: NDArray[np.float64]
+    core: slice
+    """Those in which the clock was seen. The others are overhang."""
+
+
+class Clock:
+    """Remembers the last sure rate, so that weak bursts of the same sender are found too."""
+
+    def __init__(self) -> None:
+        self._rate = 0.0
+
+    def bursts(self, feature: Window) -> list[Burst]:
+        """Return the bursts near the window's span. The real `feature` peaks at each symbol."""
+        line = _line(feature.samples)
+        if line.size < 2 * _BLOCK:
+            return []
+        rates = self._rates(line)
+        blocks = block_sums(line * turns(-_GROUP * np.cumsum(rates)), _BLOCK) / _BLOCK**0.5
+        fits = (blocks[:, None] * turns(-np.arange(_PHASES) / _PHASES)).real
+        scores = 2 * _AMPLITUDE * fits - _AMPLITUDE**2
+        # The last column stands for noise. It lies outside the ring of phases.
+        path = best_path(scores, _PHASE_STEP, _PHASE_JUMP)
+        gains = scores[np.arange(path.size), path]
+        breaks = (np.diff(path) + 1) % _PHASES > 2
+        breaks |= np.abs(np.diff(rates[::_BLOCK])) > 1.5 / (_GROUP * _RATES)
+        bursts = []
+        for first, last in stretches(breaks):
+            start, stop, evidence = _extent(gains[first:last])
+            start, stop = _BLOCK * (first + start), min(_BLOCK * (first + stop), line.size)
+            begin, end = feature.start + _GROUP * start, feature.start + _GROUP * stop
+            is_near = begin - OVERHANG < feature.span[1] and end + OVERHANG > feature.span[0]
+            if evidence > _LEAST_EVIDENCE and is_near:
+                rate = float(np.median(rates[start:stop]))
+                self._rate = rate if evidence > _SURE_EVIDENCE else self._rate
+                times = feature.start + _times(line, start, stop, rate)
+                bursts.append(Burst(times, slice(*np.searchsorted(times, [begin, end]))))
+        return bursts
+
+    def _rates(self, line: Samples) -> NDArray[np.float64]:
+        """Return the relative error of the symbol rate at each value of the line."""
+        rates = (np.arange(_RATES) - _RATES // 2) / (_GROUP * _RATES)
+        allowed = np.abs(rates) <= _MOST_RATE_ERROR
+        rates, powers = rates[allowed], spectrogram(line, _FRAME, _HOP, _RATES)[:, allowed]
+        costs = np.full(rates.size, _RATE_JUMP)
+        for usual in (0, self._rate):
+            costs[np.abs(rates - usual).argmin()] = _USUAL_RATE_JUMP
+        path = best_path(powers * (2 * _HOP / _FRAME), _RATE_STEP, costs)
+        return rates[path[np.minimum((np.arange(line.size) + _HOP // 2) // _HOP, path.size - 1)]]
+
+
+def _line(feature: NDArray[np.float32]) -> Samples:
+    """Return the feature's part at the nominal symbol rate, with unit power everywhere."""
+    groups = feature[: feature.size - feature.size % (SPS * _GROUP)].reshape(-1, SPS * _GROUP)
+    line = np.einsum("gs,s->g", groups, turns(-np.arange(SPS * _GROUP) / SPS))
+    return line / np.sqrt(np.abs(box_mean(np.abs(line) ** 2, 2 * _BLOCK + 1)) + np.float32(TINY))
+
+
+def _extent(gains: NDArray[np.float32]) -> tuple[int, int, float]:
+    """Return the start, the stop and the sum of the stretch whose gains sum highest."""
+    sums = np.concatenate([[0], np.cumsum(gains)])
+    stop = int((sums - np.minimum.accumulate(sums)).argmax())
+    start = int(sums[: stop + 1].argmin())
+    return start, stop, sums[stop] - sums[start]
+
+
+def _times(line: Samples, start: int, stop: int, rate: float) -> NDArray[np.float64]:
+    """Return the symbols' times from a part of the line, whose rate is known to about 0.1%."""
+    centres = _GROUP * (np.arange(start, stop) + 0.5)
+    blocks = block_sums(line[start:stop] * turns(-rate * centres), _BLOCK)
+    size = 1 << (16 * blocks.size).bit_length()
+    errors = np.fft.fftfreq(size, _GROUP * _BLOCK)
+    rate += errors[(np.abs(np.fft.fft(blocks, size)) * (np.abs(errors) < 0.002)).argmax()]
+    steady = line[start:stop] * turns(-rate * centres)
+    width = 2 * best_direction(steady, _NARROWEST)[0]
+    cycles = np.unwrap(np.angle(window_mean(steady, width))) / (2 * np.pi)
+    ends = max(centres[0] - OVERHANG, 0), min(centres[-1] + OVERHANG, _GROUP * (line.size + 1))
+    knots = np.concatenate([[ends[0] - 1], centres, [ends[1]]])
+    counts = (1 + rate) * knots + np.pad(cycles, 1, "edge")
+    return np.interp(np.arange(np.ceil(counts[0]), counts[-1]), counts, knots)

@@ -1,0 +1,102 @@
+"""Noncoherent detection of continuous-phase FSK over several symbols (Osborne and Luntz).
+
+The phase runs on from each symbol to the next, so a bit shows in its neighbours too. The signal
+around each symbol is correlated with every pattern of bits, and the best with a 1 in the middle
+is set against the best with a 0.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from gr_twofaced.channel.signals import Samples, interpolate, turns
+from gr_twofaced.modem.blind.clock import Burst
+from gr_twofaced.modem.blind.runs import Run, run_of
+from gr_twofaced.modem.blind.window import SPS, Window
+from gr_twofaced.modem.track.smoothing import TINY, Reals, window_mean
+
+_TIMING_SYMBOLS, _FITTING_SYMBOLS, _DETECTING_SYMBOLS = 3, 5, 7
+_FITS = 3
+_CARRIER_WIDTH = 256  # symbols on each side, in the average that gives the carrier
+_OFFSETS = (np.arange(SPS) + 0.5) / SPS - 0.5  # of a symbol's samples from its middle
+
+
+class Keying(NamedTuple):
+    """How the bits move the frequency."""
+
+    modulation_index: float
+    """The distance between the two frequencies, in symbol rates."""
+    blur: float
+    """The standard deviation of the Gaussian filter, in symbols: 0.1325 / BT."""
+
+
+def timing_feature(signal: Window, keying: Keying) -> Window:
+    """Return how well the best short pattern fits around each sample."""
+    length = _TIMING_SYMBOLS * SPS
+    stretches = sliding_window_view(np.pad(signal.samples, length // 2), length)[:-1]
+    best = np.abs(_patterns(keying, _TIMING_SYMBOLS).conj() @ stretches.T).max(axis=0)
+    # A stretch of even length has its middle half a sample early.
+    return Window(best, SPS, signal.baud, signal.span, signal.start - 0.5 / SPS)
+
+
+def detect(signal: Window, burst: Burst, keying: Keying) -> Run:
+    """Return a burst's run, after refining the carrier and the modulation index."""
+    symbols = sampled(signal, burst.times)
+    inside = np.full(len(symbols), 1e-3, np.float32)
+    inside[burst.core] = 1
+    for _ in range(_FITS):
+        symbols, keying = _refined(symbols, inside, keying)
+    return run_of(burst, margins(symbols, keying, _DETECTING_SYMBOLS))
+
+
+def sampled(signal: Window, times: NDArray[np.float64]) -> Samples:
+    """Return a row of samples for each symbol."""
+    return interpolate(signal.samples, signal.places(times[:, None] + _OFFSETS))
+
+
+def margins(symbols: Samples, keying: Keying, length: int) -> Reals:
+    """Return by how much the higher frequency fits each symbol better than the lower."""
+    fits = np.abs(_patterns(keying, length).conj() @ _stretches(symbols, length).T)
+    low, high = fits.reshape(1 << length // 2, 2, -1, len(symbols)).max(axis=(0, 2))
+    return high - low
+
+
+def _refined(symbols: Samples, weights: Reals, keying: Keying) -> tuple[Samples, Keying]:
+    """Take a Gauss-Newton step in carrier and index, on the phase errors of the best patterns."""
+    patterns = _patterns(keying, _FITTING_SYMBOLS).conj()
+    stretches = _stretches(symbols, _FITTING_SYMBOLS)
+    best = np.abs(stretches @ patterns.T).argmax(axis=1)
+    products = stretches * patterns[best]
+    sums = products.sum(axis=1)
+    errors = (products * (weights * sums.conj())[:, None]).imag / np.float32(2 * np.pi)
+    powers = weights * np.abs(sums) ** 2 / patterns.shape[1] + np.float32(TINY)
+    ramp = (np.arange(patterns.shape[1], dtype=np.float32) - (patterns.shape[1] - 1) / 2) / SPS
+    carrier = window_mean(errors @ ramp, _CARRIER_WIDTH) / window_mean(powers, _CARRIER_WIDTH)
+    cycles = np.cumsum(np.repeat(carrier / (ramp @ ramp) / SPS, SPS)).reshape(symbols.shape)
+    shapes = _phases(keying.blur, _FITTING_SYMBOLS)
+    step = np.sum(errors * shapes[best]) / (powers @ np.sum(shapes**2, axis=1)[best])
+    return symbols * turns(-cycles), Keying(keying.modulation_index + float(step), keying.blur)
+
+
+def _stretches(symbols: Samples, length: int) -> Samples:
+    padded = np.pad(symbols.ravel(), length // 2 * SPS)
+    return np.ascontiguousarray(sliding_window_view(padded, length * SPS)[::SPS])
+
+
+def _patterns(keying: Keying, length: int) -> Samples:
+    return turns(keying.modulation_index * _phases(keying.blur, length))
+
+
+@lru_cache(16)
+def _phases(blur: float, length: int) -> NDArray[np.float32]:
+    """Return each pattern's phase in cycles for an index of 1, about its mean."""
+    fine = 16 * SPS
+    bits = np.arange(1 << length)[:, None] >> np.arange(length) & 1
+    bell = np.exp(-0.5 * (np.arange(-fine, fine + 1) / (blur * fine)) ** 2)
+    swings = np.repeat(bits - 0.5, fine, axis=1)
+    cycles = np.cumsum([np.convolve(row, bell / bell.sum())[fine:-fine] for row in swings], axis=1)
+    cycles = cycles[:, fine // SPS // 2 - 1 :: fine // SPS] / fine
+    return (cycles - cycles.mean(axis=1, keepdims=True)).astype(np.float32)

@@ -1,0 +1,55 @@
+"""The Viterbi algorithm for a parameter that drifts within a burst and jumps between bursts."""
+
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+
+def best_path(
+    scores: NDArray[Any], step_cost: float, jump_cost: float | NDArray[Any]
+) -> NDArray[np.intp]:
+    """Return the column for each row that gives the highest total of scores less costs.
+
+    The columns form a ring. A move to a neighbour costs `step_cost`. Any other move, and the
+    start, costs the `jump_cost` of the column at which it arrives.
+    """
+    rows, columns = scores.shape
+    jumps = np.broadcast_to(jump_cost, columns)
+    totals = np.empty((rows, columns + 2))
+    reached = -jumps
+    for row, score in zip(totals, scores, strict=True):
+        own = np.add(reached, score, out=row[1:-1])
+        row[0], row[-1] = own[-1], own[0]
+        stepped = np.maximum(row[:-2], row[2:]) - step_cost
+        reached = np.maximum(np.maximum(own, stepped), own.max() - jumps)
+    leaders = totals[:, 1:-1].argmax(axis=1)
+    path = leaders.copy()
+    for index in range(rows - 2, -1, -1):
+        column, leader = path[index + 1], leaders[index]
+        below, same, above = totals[index, column : column + 3].tolist()
+        path[index] = max(
+            (same, column),
+            (below - step_cost, (column - 1) % columns),
+            (above - step_cost, (column + 1) % columns),
+            (totals[index, leader + 1] - jumps[column], leader),
+        )[1]
+    return path
+
+
+def stretches(breaks: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    """Return the start and stop of each stretch, where `breaks[i]` parts item i from the next."""
+    edges = [0, *(np.flatnonzero(breaks) + 1).tolist(), breaks.size + 1]
+    return list(zip(edges[:-1], edges[1:], strict=True))
+
+
+def spectrogram(values: NDArray[Any], length: int, hop: int, size: int) -> NDArray[np.float32]:
+    """Return the power in `size` rising frequencies, for frames centred on every `hop`th value.
+
+    White noise keeps its power.
+    """
+    taper = np.sin(np.pi * (np.arange(length, dtype=np.float32) + 0.5) / length)
+    frames = sliding_window_view(np.pad(values, length // 2), length)[: values.size : hop]
+    spectra = np.fft.fft(frames * taper, size).astype(np.complex64)
+    return np.fft.fftshift(spectra.real**2 + spectra.imag**2, axes=1) / np.float32(length / 2)

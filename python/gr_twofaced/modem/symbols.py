@@ -1,0 +1,19 @@
+"""What the FSK, AFSK and BPSK demodulators give."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class SoftSymbols:
+    """A stretch of a stream of symbols."""
+
+    values: NDArray[np.float32]
+    """An LLR for each symbol, and 0 where no signal was found.
+
+    FSK from I and Q is positive for the higher frequency. Elsewhere the sign is arbitrary.
+    """
+    times: NDArray[np.float64]
+    """The middle of each symbol, in seconds from the first sample."""
