@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from gr_twofaced.blocks.runtime.guard import BitGuard
 from gr_twofaced.blocks.runtime.lifetime import Anchored
 from gr_twofaced.blocks.runtime.log import logger_of
-from gr_twofaced.channel.llr import SoftSymbols, hard_to_llr
+from gr_twofaced.channel.llr import LlrEstimator, hard_to_llr
 from gr_twofaced.codes.checks import ERASURE, Bits, Llrs, check_crossover, check_int, check_real
 
 __all__ = ["erasure_slicer_fb", "hard_llr_bf", "llr_cf", "llr_ff", "uncoded_slicer_fb"]
@@ -24,7 +24,7 @@ class _SymbolsToLlrs(Anchored, gr.interp_block):
         self._bits = bits
         # Es counts a whole symbol, which QPSK shares between two bits.
         self._share_db = 10 * math.log10(bits)
-        self._symbols = SoftSymbols(None, check_int("window", window, 256, 1 << 24))
+        self._symbols = LlrEstimator(None, check_int("window", window, 256, 1 << 24))
         self._lock = threading.Lock()
         self.set_esn0_db(esn0_db)
         gr.interp_block.__init__(self, name, [kind], [np.float32], bits)

@@ -31,7 +31,7 @@ def _moment_table() -> tuple[Floats, Floats]:
     return (math.sqrt(2 / math.pi) * np.exp(-a * a / 2) + a * erf) / np.sqrt(a * a + 1), a
 
 
-class SoftSymbols:
+class LlrEstimator:
     """Turns real symbols y = +-A + noise of variance s^2 into LLRs, 2 A y / s^2.
 
     It measures A, and s too unless Es/N0 = A^2 / (2 s^2) is given, from the mean of |y| and of y^2
