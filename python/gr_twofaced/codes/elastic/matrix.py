@@ -35,6 +35,9 @@ _CROWDING_COST = 128
 _SELF_MEETING_COST = 64
 """For two rows of a column that are close, so that it meets the copies of itself in other lanes."""
 
+Search = tuple[list[list[int]], list[tuple[int, int]]]
+"""The addresses; and for all but the first of each class, which candidate won, and of how many."""
+
 
 def _hash(counters: Indices) -> Indices:
     """Return MurmurHash3's 32-bit finaliser of each counter plus 1."""
@@ -44,10 +47,22 @@ def _hash(counters: Indices) -> Indices:
     return ((z ^ (z >> np.uint32(16))) >> np.uint32(1)).astype(np.intp)
 
 
+def elastic_shape(bits: int, symbols: int) -> tuple[int, int, int]:
+    """Return M's lanes, rows and classes of column."""
+    lanes = 1 << max(1, min(bits // _LEAST_COLUMNS, symbols // _LEAST_ROWS)).bit_length() - 1
+    return lanes, -(-symbols // lanes), -(-bits // lanes)
+
+
 def elastic_matrix(bits: int, symbols: int, design: GraphDesign) -> MixingMatrix:
     """Return M for a shape that ElasticCode accepts."""
-    lanes = 1 << max(1, min(bits // _LEAST_COLUMNS, symbols // _LEAST_ROWS)).bit_length() - 1
-    rows, columns = -(-symbols // lanes), -(-bits // lanes)
+    lanes, rows, columns = elastic_shape(bits, symbols)
+    addresses, _ = search_addresses(bits, symbols, design)
+    return MixingMatrix(lanes, rows, addresses, _place_bits(bits, lanes, columns), symbols)
+
+
+def search_addresses(bits: int, symbols: int, design: GraphDesign) -> Search:
+    """Return each class's addresses, and the choices from which they can be drawn again."""
+    lanes, rows, columns = elastic_shape(bits, symbols)
     kinds = np.repeat(design.columns, [share for share, _, _ in design.columns], axis=0)
     ones = kinds[(2 * np.arange(columns) + 1) * SHARES // (2 * columns), 1:]
     if bits % lanes:
@@ -57,8 +72,7 @@ def elastic_matrix(bits: int, symbols: int, design: GraphDesign) -> MixingMatrix
     # Rows 0 and 1 are heavy, since they merge where the symbol between them is not sent.
     light = np.append([False, False], np.diff(np.arange(rows - 1) * light_count // (rows - 2)) > 0)
     ones = np.minimum(ones, [light_count, rows - light_count])
-    addresses = _choose_addresses(ones, light, lanes)
-    return MixingMatrix(lanes, rows, addresses, _place_bits(bits, lanes, columns), symbols)
+    return _choose_addresses(ones, light, lanes)
 
 
 def _shortfall(gaps: Indices, period: int, wanted: int) -> Indices:
@@ -66,13 +80,13 @@ def _shortfall(gaps: Indices, period: int, wanted: int) -> Indices:
     return np.asarray(np.maximum(wanted - np.minimum(gaps % period, -gaps % period), 0))
 
 
-def _choose_addresses(ones: Indices, light: NDArray[np.bool_], lanes: int) -> list[list[int]]:
+def _choose_addresses(ones: Indices, light: NDArray[np.bool_], lanes: int) -> Search:
     rows = len(light)
     ring = rows * (lanes if lanes < _LEAST_FOLDED else lanes // 2)
     draws, load = _hash(np.arange(ones.sum() * _THIN_CANDIDATES)), np.zeros(rows, np.intp)
     # For each row: from each thin column's address in it, the steps to that column's others.
     steps, step_counts = np.zeros((rows, _THIN * len(ones)), np.intp), np.zeros(rows, np.intp)
-    table = []
+    table, choices = [], []
     for light_ones, heavy_ones in ones.tolist():
         thin = light_ones + heavy_ones <= _THIN
         count = _THIN_CANDIDATES if thin else _THICK_CANDIDATES
@@ -87,7 +101,10 @@ def _choose_addresses(ones: Indices, light: NDArray[np.bool_], lanes: int) -> li
             own = _CROWDING_COST * _shortfall(gaps, ring, _SPREAD)
             own += _SELF_MEETING_COST * _shortfall(gaps, rows, _REACH + 1) ** 2
             meetings = harm[(candidates[:, None] + _OFFSETS) % ring] @ _CLOSENESS
-            address = int(candidates[np.argmin(meetings + own.sum(axis=1))])
+            best = int(np.argmin(meetings + own.sum(axis=1)))
+            if column:
+                choices.append((best, count))
+            address = int(candidates[best])
             column.append(address)
             free[address % rows] = False
             load[address % rows] += 1
@@ -100,7 +117,7 @@ def _choose_addresses(ones: Indices, light: NDArray[np.bool_], lanes: int) -> li
             steps[address % rows, step_counts[address % rows]] = other - address
             step_counts[address % rows] += 1
         table.append(column)
-    return table
+    return table, choices
 
 
 def _place_bits(bits: int, lanes: int, columns: int) -> Indices:
