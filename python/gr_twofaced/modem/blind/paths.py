@@ -1,5 +1,6 @@
 """The Viterbi algorithm for a parameter that drifts within a burst and jumps between bursts."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ def best_path(
 def stretches(breaks: NDArray[np.bool_]) -> list[tuple[int, int]]:
     """Return the start and stop of each stretch, where `breaks[i]` parts item i from the next."""
     edges = [0, *(np.flatnonzero(breaks) + 1).tolist(), breaks.size + 1]
-    return list(zip(edges[:-1], edges[1:], strict=True))
+    return list(pairwise(edges))
 
 
 def spectrogram(values: NDArray[Any], length: int, hop: int, size: int) -> NDArray[np.float32]:
