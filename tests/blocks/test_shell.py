@@ -47,6 +47,22 @@ def test_each_packet_is_a_word_and_the_next_tagged_block_takes_it(name, backend)
         assert tags_of(sink) == sorted(tags_as_tuples(tags))
 
 
+@pytest.mark.parametrize("framing", [{}, {"frame_len": 100}, {"reset_tag": "start"}])
+@pytest.mark.parametrize("name", PAPER)
+def test_a_numpy_block_is_a_sync_block_under_any_cap(name, framing):
+    arguments, function, channel = PAPER[name]
+    v = channel(tf.encode(biased(300, 0.9, seed=1), 4, WORD))
+    make = partial(getattr(twofaced, name), *arguments, backend="numpy", **framing)
+    free, capped = make(), make()
+    capped.set_max_output_buffer(1)
+    assert isinstance(free, gr.sync_block)
+    got = run_blocks(v, free)
+    assert len(got) == len(v)
+    assert_array_equal(run_blocks(v, capped), got)
+    if "frame_len" in framing:
+        assert_array_equal(got, np.concatenate([function(f, *arguments) for f in np.split(v, 3)]))
+
+
 def test_packets_reach_the_matching_decoder_whole():
     packets = [awgn_llr(tf.encode(biased(n, 0.9, seed=n), 12), 2, seed=n) for n in (1, 5000, 9)]
     block = twofaced.ml_decoder_fb(12, 0.9, length_tag="len")

@@ -1,4 +1,4 @@
-"""The paper's four blocks.
+"""The paper's four blocks. On numpy each is a `gr.sync_block`, unless it flushes.
 
 They share these arguments:
     order, word, backend: as for `gr_twofaced.encode`.

@@ -11,7 +11,7 @@ import pmt
 
 from gr_twofaced.blocks.runtime.guard import BitGuard
 from gr_twofaced.blocks.runtime.log import logger_of
-from gr_twofaced.blocks.runtime.scheduling import FlushingBlock, Items, PlainBlock
+from gr_twofaced.blocks.runtime.scheduling import FlushingBlock, Items, PlainBlock, SyncBlock
 from gr_twofaced.codes.checks import MAX_FRAME_LEN, check_int
 
 _LONGEST_PACKET = 1 << 40
@@ -104,7 +104,9 @@ class Shell:
 
     def block(self) -> Any:
         """Return the block to connect. It answers for this shell's public methods too."""
-        return FlushingBlock(self) if self.framing.flush else PlainBlock(self)
+        if self.framing.flush:
+            return FlushingBlock(self)
+        return SyncBlock(self) if self.wiring.takes == self.wiring.sends == 1 else PlainBlock(self)
 
     def coded(self, block: Any, offset: int, items: Items) -> None:
         """A hook for tags of the block's own: these items will leave it from this offset on."""

@@ -1,5 +1,6 @@
 """The GNU Radio blocks behind a shell: buffer sizes, and the end of a finite stream."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from gr_twofaced.blocks.runtime.ending import EndWatch
 from gr_twofaced.blocks.runtime.lifetime import Anchored
 
 Items = NDArray[Any]
-_WORK_DONE = -1
+_WORK_DONE, _WORK_CALLED_PRODUCE = -1, -2
 _NO_CAP = -1
 
 
@@ -25,16 +26,18 @@ class _Forwarding(Anchored):
         return super().__getattr__(name)  # type: ignore[misc]
 
 
-class BufferedBlock(Anchored, gr.basic_block):
+class _Buffered(Anchored):
     """Asks for buffers of two batches on both sides, unless the user has capped its output.
 
     GNU Radio sizes the input buffer by the relative rate, so until start() the block poses as a
     decimator. An output multiple would do as well, but no graph starts with one above the cap.
     """
 
+    __getattr__: Callable[[str], Any]  # GNU Radio's base class passes names on to its C++ half
+
     def __init__(self, wiring: Any) -> None:
         self._wiring = wiring
-        gr.basic_block.__init__(self, wiring.name, [wiring.in_type], [wiring.out_type])
+        super().__init__(wiring.name, [wiring.in_type], [wiring.out_type])  # type: ignore[call-arg]
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._full_size = 2 * max(wiring.batch, wiring.output_for(wiring.batch))
         self.set_min_output_buffer(0, self._full_size)
@@ -64,9 +67,31 @@ class BufferedBlock(Anchored, gr.basic_block):
     def _declare_rate(self) -> None:
         self.set_relative_rate(self._wiring.sends, self._wiring.takes)
 
+
+class BufferedBlock(_Buffered, gr.basic_block):
+    """A block of any rate, with large buffers."""
+
     def _enough_for(self, room: int, items: Items) -> Items:
         """Return about as many of the items as fill the room, so that few wait inside the block."""
         return items[: max(room * self._wiring.takes // self._wiring.sends, self._wiring.takes)]
+
+
+class SyncBlock(_Forwarding, _Buffered, gr.sync_block):
+    """Sends one item for each that it takes. The end of a frame may leave in a later call."""
+
+    def __init__(self, shell: Any) -> None:
+        self._shell = shell
+        super().__init__(shell.wiring)
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0 if self._shell.due() else noutput_items]
+
+    def work(self, input_items: list[Items], output_items: list[Items]) -> int:
+        if not self._shell.due():
+            self._shell.feed(self, input_items[0])
+            self.consume(0, len(input_items[0]))
+        self.produce(0, self._shell.emit(output_items[0]))
+        return _WORK_CALLED_PRODUCE
 
 
 class PlainBlock(_Forwarding, BufferedBlock):
