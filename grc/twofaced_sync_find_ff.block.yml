@@ -16,6 +16,13 @@ parameters:
   dtype: string
   default: ''
   hide: part
+- id: calibrate
+  label: Calibrate
+  dtype: enum
+  default: None
+  options: [None, 'True', 'False']
+  option_labels: [If needed, Always, Never]
+  hide: part
 
 inputs:
 - {domain: stream, dtype: float}
@@ -29,7 +36,7 @@ asserts:
 
 templates:
   imports: from gnuradio import twofaced
-  make: twofaced.sync_find_ff(${frame_len}, ${bits_per_symbol}, length_tag=${length_tag})
+  make: twofaced.sync_find_ff(${frame_len}, ${bits_per_symbol}, length_tag=${length_tag}, calibrate=${calibrate})
 
 documentation: |-
   Goes between an LLR block and a decoder. It finds the frames of Sync Insert, turns them the
@@ -37,7 +44,10 @@ documentation: |-
 
   Frame length: that of Sync Insert.
 
-  Modulation: BPSK settles an inversion. QPSK settles all four rotations.
+  Modulation: BPSK settles an inversion. QPSK settles all four rotations and their mirror images.
+
+  Calibrate: turns the values into LLRs, by what the sync words show. It is needed for bits of
+  0 and 1, for soft bytes, and behind an FM discriminator.
 
   Length tag: if set, each frame gets this tag, as a tagged stream needs. Each has the tags
   sync_frame, its number, and sync_phase, the modem's error in degrees.

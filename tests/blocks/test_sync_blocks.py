@@ -5,9 +5,11 @@ import hashlib
 import numpy as np
 import pytest
 from gnuradio import blocks, digital, gr, twofaced
+from gnuradio.filter import firdes
 from numpy.testing import assert_array_equal
 
 from flow import make_tag, run_blocks, run_to_sink, source_of, tags_of
+from gr_twofaced.channel.impairments import impaired
 from reference import awgn_llr, biased
 
 FRAME, WORD = 1000, 320
@@ -57,18 +59,63 @@ def test_a_late_receiver_gets_every_whole_frame_at_minus_4_db(gain, chunk):
 
 @pytest.mark.parametrize("degrees", [0, 90, 180, 270])
 @pytest.mark.parametrize("esn0_db", [-4, 20])
-def test_qpsk_is_turned_back(degrees, esn0_db):
+@pytest.mark.parametrize("mirrored", [False, True])
+def test_qpsk_is_turned_back(degrees, esn0_db, mirrored):
     bits = biased(20 * FRAME, 0.5, 4)
     points = np.array(digital.constellation_qpsk().points())
     symbols = (points / abs(points))[framed(bits).reshape(-1, 2) @ [2, 1]]
     deviation = (10 ** (-esn0_db / 10) / 2) ** 0.5
     symbols += np.random.default_rng(5).normal(0, deviation, (len(symbols), 2)) @ [1, 1j]
     chain = twofaced.llr_cf(2, esn0_db), blocks.skiphead(4, 7), twofaced.sync_find_ff(FRAME, 2)
-    sink = run_to_sink(symbols * 1j ** (degrees // 90), *chain)
+    sink = run_to_sink((symbols.conj() if mirrored else symbols) * 1j ** (degrees // 90), *chain)
     upright = np.column_stack([symbols.imag, symbols.real]).ravel() > 0
     expected = (upright ^ framed(0 * bits)).reshape(-1, PERIOD)[1:, WORD:]
     assert_array_equal(np.array(sink.data()) > 0, expected.ravel())
     assert set(values_of(sink, "sync_phase")) == {degrees}
+    assert len(values_of(sink, "sync_mirrored")) == 19 * mirrored
+
+
+def information(llr, bits):
+    """Return the bits that each LLR is worth to a decoder that believes it."""
+    return 1 - np.mean(np.logaddexp(0, -llr * (2.0 * bits - 1))) / np.log(2)
+
+
+def hard_capacity(errors):
+    share = np.mean(errors)
+    return 1 + share * np.log2(share) + (1 - share) * np.log2(1 - share)
+
+
+@pytest.mark.parametrize("form", ["bits", "inverted bits", "bytes", "drifting"])
+def test_values_that_are_not_centred_become_llrs(form):
+    bits = biased(12 * FRAME, 0.9, 15)
+    llr, frames = noisy(bits, -2, 16)
+    values = {
+        "bits": 1.0 * (llr > 0),
+        "inverted bits": 1.0 * (llr < 0),
+        "bytes": np.clip(np.rint(128 + 12 * llr), 0, 255),
+        "drifting": llr + np.linspace(8, -8, llr.size),
+    }[form]
+    best = information(frames.ravel(), bits)
+    if "bits" in form:
+        best = hard_capacity((frames.ravel() > 0) != bits)
+    assert information(run_blocks(values, twofaced.sync_find_ff(FRAME)), bits) > best - 0.012
+    unchanged = run_blocks(values, twofaced.sync_find_ff(FRAME, calibrate=False))
+    assert_array_equal(
+        abs(unchanged), abs(values.astype("f").reshape(-1, PERIOD)[:, WORD:].ravel())
+    )
+
+
+@pytest.mark.parametrize(("index", "esn0_db", "off_tune"), [(1, 6, 0), (0.5, 5, 0), (1, 6, 0.1)])
+def test_a_discriminators_values_are_worth_more_than_their_signs(index, esn0_db, off_tune):
+    bits = biased(21 * FRAME, 0.9, 17)
+    sent = 2.0 * framed(bits) - 1
+    samples = np.exp(1j * np.pi / 8 * np.cumsum(index * np.repeat(sent, 8) + 2 * off_tune))
+    samples = impaired(samples, esn0_db, 8, power=1)
+    samples = np.convolve(samples, firdes.low_pass(1, 8, 0.7, 0.3), "same")
+    values = np.angle(samples * np.roll(samples, 1).conj()).reshape(-1, 8)[:, 1:7].mean(axis=1)
+    llr = run_blocks(values, twofaced.sync_find_ff(FRAME))[FRAME:]
+    signs = hard_capacity((values > np.median(values)) != (sent > 0))
+    assert information(llr, bits[FRAME:]) > signs + 0.015
 
 
 @pytest.mark.parametrize(

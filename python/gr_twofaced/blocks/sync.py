@@ -34,18 +34,28 @@ def sync_insert_bb(frame_len: int, *, flush: bool = False) -> Any:
 class sync_find_ff(BufferedBlock):
     """Turns soft values into the frames that `sync_insert_bb` took, and drops all else.
 
-    The values keep their scale. A frame's first has the tags ``sync_frame``, a number that counts
-    the missed frames too, and ``sync_phase``, the modem's error in degrees.
+    A frame's first value has the tags ``sync_frame``, a number that counts the missed frames too,
+    and ``sync_phase``, the modem's error in degrees. ``sync_mirrored`` marks an inverted spectrum.
 
     Args:
-        bits_per_symbol: 1 settles BPSK's inversion. 2 settles QPSK's four rotations, for values
-            in the order of `llr_cf`.
+        bits_per_symbol: 1 settles BPSK's inversion. 2 settles QPSK's four rotations and their
+            mirror images, for values in the order of `llr_cf`.
         length_tag: if set, each frame also gets this tag, with its length.
+        calibrate: True turns the values into LLRs, by what the sync words show, and False leaves
+            them as they are. By default they stay as they are unless they are plainly no LLRs:
+            bits of 0 and 1, soft bytes, or what an FM discriminator delivers.
     """
 
-    def __init__(self, frame_len: int, bits_per_symbol: int = 1, *, length_tag: str = "") -> None:
+    def __init__(
+        self,
+        frame_len: int,
+        bits_per_symbol: int = 1,
+        *,
+        length_tag: str = "",
+        calibrate: bool | None = None,
+    ) -> None:
         bits = check_int("bits_per_symbol", bits_per_symbol, 1, 2, "1 is BPSK and 2 is QPSK.")
-        self._finder = Finder(frame_len, qpsk=bits == 2)
+        self._finder = Finder(frame_len, bits == 2, calibrate)
         self._length_tag = Framing.checked(None, None, False, length_tag).length_tag
         self._period = self._finder.frame_len + WORD_LEN
         name, sends = "twofaced_sync_find_ff", self._finder.frame_len
@@ -93,7 +103,9 @@ class sync_find_ff(BufferedBlock):
     def _take(self, items: Llrs) -> None:
         finder = self._finder
         self._tags += self.get_tags_in_range(0, finder.count, finder.count + len(items))
-        frames = finder.push(items)
+        objection, frames = finder.objection, finder.push(items)
+        if finder.objection != objection:
+            logger_of(self).info(f"the input is no LLRs: {finder.objection}. Calibrating it.")
         self.consume(0, len(items))
         offset = self.nitems_written(0) + len(self._queue)
         for index, frame in enumerate(frames):
@@ -111,7 +123,7 @@ class sync_find_ff(BufferedBlock):
             return
         gap = frame.position - last.position
         self._missed += max(round(gap / self._period) - 1, 0)
-        self._slips += bool(gap % self._period) or frame.degrees != last.degrees
+        self._slips += bool(gap % self._period) or frame.rotation != last.rotation
         self._gaps.append(gap)
         is_steady = self._gaps.count(gap) == _GAPS_OF_ANOTHER_LENGTH
         if is_steady and gap % self._period and not self._warned:
@@ -123,7 +135,10 @@ class sync_find_ff(BufferedBlock):
 
     def _tag(self, frame: Found, offset: int) -> None:
         """Add the frame's tags, and move those that came with it. The word's go to its start."""
-        ours = {"sync_frame": self._frames + self._missed - 1, "sync_phase": frame.degrees}
+        degrees, mirrored = frame.rotation
+        ours = {"sync_frame": self._frames + self._missed - 1, "sync_phase": degrees}
+        if mirrored:
+            ours["sync_mirrored"] = 1
         if self._length_tag:
             ours[self._length_tag] = len(frame.values)
         for key, value in ours.items():
