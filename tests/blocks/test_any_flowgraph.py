@@ -86,8 +86,8 @@ def wait_until(condition):
 
 def test_the_table_covers_every_block_with_one_stream_in_and_one_out():
     streams = {name for name in twofaced.__all__ if name[-3] == "_" and name[-1] in "bf"}
-    # The sync blocks add and drop items, and have these tests in their own file.
-    assert set(TABLE) == {name for name in streams if not name.startswith("sync_")}
+    # The sync and FSK blocks add and drop items, and have these tests in their own files.
+    assert set(TABLE) == {name for name in streams if not name.startswith(("sync_", "fsk_"))}
 
 
 @every_block

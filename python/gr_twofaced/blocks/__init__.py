@@ -19,6 +19,7 @@ from gr_twofaced.blocks.channels import *
 from gr_twofaced.blocks.decoders import *
 from gr_twofaced.blocks.elastic import *
 from gr_twofaced.blocks.fec import *
+from gr_twofaced.blocks.fsk import *
 from gr_twofaced.blocks.meter import *
 from gr_twofaced.blocks.mixed import *
 from gr_twofaced.blocks.packets import *

@@ -38,7 +38,7 @@ class IqReceiver:
 
     def __call__(self, window: Window) -> list[Run]:
         runs = []
-        for part, centre in bands(window, 1.0):
+        for part, centre in bands(window, 1.8):
             signal, keying = part.filtered(SPS, centre), Keying(0.7, _BLUR)
             bursts = self._clock.bursts(multisymbol.timing_feature(signal, keying))
             runs += [multisymbol.detect(signal, burst, keying) for burst in bursts]
