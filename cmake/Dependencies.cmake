@@ -49,9 +49,10 @@ if(TWOFACED_DEVELOP)
 endif()
 
 find_package(Threads REQUIRED)
-find_package(hwy 1.0 CONFIG QUIET)
+# Upstream installs this package file from 1.0.4 on. Debian adds it to 1.0.3.
+find_package(hwy 1.0.3 CONFIG QUIET)
 if(NOT hwy_FOUND)
-    do_without("Highway 1.0 or later (Debian: libhwy-dev)")
+    do_without("Highway 1.0.4 or later (Debian: libhwy-dev)")
 endif()
 set(HAVE_KERNELS ON)
 if(TWOFACED_KERNELS_ONLY)

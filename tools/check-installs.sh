@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # `./dev installs`: install in each supported way into a scratch folder, and use the result there.
 
-INSTALL_WAYS=(prefix deb no_compiler wheel git_url no_gnuradio)
+INSTALL_WAYS=(prefix deb no_compiler wheel git_url no_gnuradio oldest)
 
 # Use an install as its owner would. Arguments: the prefix, its Python, the backend to expect.
 use_install() {
@@ -107,6 +107,32 @@ for backend in ('numpy', 'cpp'):
         --order 4 --points 0.02 --max-bits 200000 --csv bare.csv
     refusal=$(bare/bin/python -c 'from gnuradio import twofaced' 2>&1) || true
     [[ $refusal == *"need GNU Radio 3.10"* ]] || die "asking for a block gave: $refusal"
+}
+
+# The oldest versions that we name: those of Ubuntu 22.04. Its GNU Radio is not tried.
+check_oldest() {
+    local old=${OLDEST_PYTHON:-python3.10}
+    if ! "$old" -c '' 2>/dev/null; then
+        say "skipped, for want of Python 3.10: name one in OLDEST_PYTHON"
+        return
+    fi
+    "$old" -m venv oldest
+    quietly oldest/bin/pip install numpy==1.21.5 scipy==1.8.0 matplotlib==3.5.1 rich==11.2.0 \
+        soundfile==0.10.3.post1 zfec
+    local -x PYTHONPATH=$root/python PYTHONDONTWRITEBYTECODE=1
+    local run=(quietly oldest/bin/python -m gr_twofaced) sent=$root/examples/bsc.grc name
+    "${run[@]}" tx "$sent" old.cs16
+    "${run[@]}" tx "$sent" old.wav --esn0 2
+    sox old.wav old.flac
+    for name in old.cs16 old.wav old.flac; do
+        "${run[@]}" rx "$name" "$name.back" --plot old.png
+        cmp "$sent" "$name.back"
+    done
+    "${run[@]}" pattern pattern.wav --frames 3 --frame-len 1024
+    "${run[@]}" ber --recording pattern.wav --code uncoded,map,mixed
+    "${run[@]}" ber --code uncoded,paper,map,mixed --points 0 --max-bits 2e4 --plot old.png
+    "${run[@]}" ber --packets "$sent" --points 2 --max-bits 8000
+    "${run[@]}" advise "$sent"
 }
 
 run_installs() {

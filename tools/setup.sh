@@ -65,7 +65,7 @@ install_system() {
         die "no cmake, or no python3 that imports GNU Radio (set PYTHON to name one). Install:
     GNU Radio 3.10, Python 3.10 or later with venv, and CMake 3.18 or later;
     for the C++ backend also GNU Radio's headers, the pybind11 that it was built with,
-    a C++17 compiler, Highway 1.0 or later, and GoogleTest."
+    a C++17 compiler, Highway 1.0.4 or later, and GoogleTest."
 }
 
 make_venv() {

@@ -19,10 +19,12 @@ class Pair(NamedTuple):
     frame_len: int
     esn0_db: float
     offset: float
+    interpolation: int = 1
+    """The transmitter's sample rate over the receiver's."""
 
 
 PAIRS = {
-    "soapy": Pair(1, 16, 4096, 4, 0.05),
+    "soapy": Pair(1, 16, 4096, 4, 0.05, interpolation=4),
     "uhd": Pair(2, 16, 4096, 7, -0.02),
     "audio": Pair(1, 30, 1024, 4, 0),
 }
@@ -74,7 +76,7 @@ def folder_fixture(tmp_path_factory):
     for name, pair in PAIRS.items():
         kind = "float" if name == "audio" else "complex"
         symbols = FRAMES * (3 * pair.frame_len + 320) // pair.bits + 200
-        put_file(f"ber_{name}_tx", folder, kind, symbols * pair.sps)
+        put_file(f"ber_{name}_tx", folder, kind, symbols * pair.sps * pair.interpolation)
         put_file(f"ber_{name}_rx", folder, kind)
     run_python(folder, shutil.which("grcc"), "-o", folder, *folder.glob("*.grc"))
     for script in folder.glob("*.py"):
@@ -87,7 +89,10 @@ def test_the_receiver_measures_the_transmitter(folder, name):
     pair = PAIRS[name]
     run_python(folder, "-c", SEND.format(name=f"ber_{name}_tx", bits=pair.bits))
     sent = np.fromfile(folder / "air", np.float32 if name == "audio" else np.complex64)
-    through_air(sent, pair.sps, pair.esn0_db, pair.offset).tofile(folder / "air")
+    assert abs(sent).max() < 1
+    through_air(sent[:: pair.interpolation], pair.sps, pair.esn0_db, pair.offset).tofile(
+        folder / "air"
+    )
     output = run_python(folder, "-c", RECEIVE.format(name=f"ber_{name}_rx", bits=pair.bits))
 
     counts = re.findall(r"^(\w+): BER (\S+) \(\d+ of (\d+) bits", output, re.MULTILINE)
@@ -105,6 +110,16 @@ def test_the_pairs_for_soapy_and_uhd_differ_only_in_the_device(end):
         yaml.safe_load((ROOT / "examples" / f"ber_{pair}_{end}.grc").read_text())
         for pair in ("soapy", "uhd")
     )
-    pairs = zip(soapy["blocks"], uhd["blocks"], strict=True)
-    assert [ours["name"] for ours, theirs in pairs if ours != theirs] == ["device"]
-    assert soapy["connections"] == uhd["connections"]
+    differing = {block["name"] for block in soapy["blocks"] if block not in uhd["blocks"]}
+    assert differing - {"interpolator"} == {"device"}
+    assert all(wire in soapy["connections"] or "device" in wire for wire in uhd["connections"])
+
+
+@pytest.mark.parametrize("name", ["ber_soapy_tx", "link_soapy_tx"])
+def test_a_hackrf_runs_at_the_rate_that_its_maker_advises(name):
+    graph = yaml.safe_load((ROOT / "examples" / f"{name}.grc").read_text())
+    settings = {block["name"]: block["parameters"] for block in graph["blocks"]}
+    (radio,) = (block for block in graph["blocks"] if block["id"] == "soapy_hackrf_sink")
+    base = float(settings["samp_rate"]["value"])
+    rate = eval(radio["parameters"]["samp_rate"], {"samp_rate": base})
+    assert rate == base * int(settings["interpolator"]["interp"]) >= 8e6

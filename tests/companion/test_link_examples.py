@@ -43,7 +43,7 @@ def compile_with_file(name, folder, block, path):
     if block == "blocks_file_sink":
         graph["blocks"].append({**radio, "name": "file", "id": block, "parameters": file})
         graph["connections"].append([radio["name"], "0", "file", "0"])
-        radio.update(id="blocks_throttle", parameters={"samples_per_second": "samp_rate / 2"})
+        radio.update(id="blocks_throttle", parameters={"samples_per_second": "2 * samp_rate"})
     else:
         radio.update(id=block, parameters=file)
     (folder / "swapped.grc").write_text(yaml.safe_dump(graph))
@@ -61,8 +61,8 @@ def test_the_loopback_delivers_what_it_sends(tmp_path):
 
 def test_the_soapy_receiver_hears_the_soapy_transmitter(tmp_path):
     compile_with_file("link_soapy_tx", tmp_path, "blocks_file_sink", "sent.cf32")
-    run("link_soapy_tx", tmp_path, "os.path.getsize('sent.cf32') > 8 * 1_500_000")
-    samples = np.fromfile(tmp_path / "sent.cf32", np.complex64)
+    run("link_soapy_tx", tmp_path, "os.path.getsize('sent.cf32') > 8 * 6_000_000")
+    samples = np.fromfile(tmp_path / "sent.cf32", np.complex64)[::4]  # 8 MS/s to 2
     start = np.flatnonzero(samples)[0]
     heard = through_channel(samples[start : start + 100_000], 1, sps=16, carrier=0.07, ppm=20)
     heard.tofile(tmp_path / "heard.cf32")

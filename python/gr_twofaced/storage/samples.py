@@ -77,7 +77,7 @@ class Encoding:
             parts = np.rint(middle + np.clip(parts, -1, 1) * reach)
         return parts.astype(self.part, copy=False).tobytes()
 
-    def _range(self, part: np.dtype[Any]) -> tuple[float, float]:
+    def _range(self, part: Any) -> tuple[float, float]:
         limits = np.iinfo(part)
         middle = 0 if limits.min else limits.max / 2
         return middle, self.full_scale or limits.max - middle
