@@ -11,6 +11,7 @@ from types import ModuleType
 
 import numpy as np
 
+from gr_twofaced.channel.signals import Samples
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.modem.acquire.reader import Lock
@@ -109,6 +110,12 @@ class Demodulator:
         """Give refined LLRs their true scale. They are capped for decoders that take `slips`."""
         if self._tracker:
             capture.llr = self._tracker.fit.llr[-capture.llr.size :]
+
+    def symbols(self, capture: Capture) -> Samples:
+        """Refine the capture, and return its payload's symbols without carrier and echoes."""
+        self.refine(capture)
+        assert self._tracker
+        return self._tracker.fit.symbols[-capture.llr.size :]
 
     def conditions(self, capture: Capture) -> Conditions:
         """Refine the capture and measure its channel, in some milliseconds."""
