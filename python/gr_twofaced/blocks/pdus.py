@@ -7,14 +7,13 @@ from typing import Any, Protocol
 
 import numpy as np
 import pmt
-from gnuradio import blocks, gr
+from gnuradio import gr
 from numpy.typing import ArrayLike
 
-from gr_twofaced.blocks.runtime.ending import EndWatch
+from gr_twofaced.blocks.pdu_sink import PduSink, make_pdu
 from gr_twofaced.blocks.runtime.lifetime import Anchored
 from gr_twofaced.blocks.runtime.log import logger_of
 from gr_twofaced.blocks.runtime.scheduling import Items
-from gr_twofaced.codes.backend import load
 from gr_twofaced.link.packets import Packet, check_packet
 from gr_twofaced.link.receiver import Statistics
 
@@ -127,7 +126,7 @@ class _Receiver(Protocol):
     def finish(self) -> list[Packet]: ...
 
 
-class PacketSink(Anchored, gr.hier_block2):
+class PacketSink(PduSink):
     """Runs a receiver on its input, and publishes each packet on the port "pdus"."""
 
     def __init__(
@@ -140,33 +139,14 @@ class PacketSink(Anchored, gr.hier_block2):
         complain: Callable[[], Iterator[str]] = lambda: iter(()),
         missing: Callable[[], int] | None = None,
     ) -> None:
-        """`describe` gives a packet's metadata, and `complain` what to log, once each.
-
-        `missing` tells how many more items must come before the receiver can have a packet.
-        """
-        size = np.dtype(item_type).itemsize
-        gr.hier_block2.__init__(self, name, gr.io_signature(1, 1, size), gr.io_signature(0, 0, 0))
-        self._receiver, self._watch = receiver, None
+        """`describe` gives a packet's metadata, and `complain` what to log, once each."""
+        self._receiver = receiver
         take = _Intake(item_type, receiver, describe, complain)
-        cpp = "no C++ wanted" if backend == "numpy" else load("_blocks")
-        if isinstance(cpp, str):
-            self._watch = EndWatch(size)
-            listener = _Listener(name, item_type, self._watch, take)
-            self.connect(self, self._watch.copy, listener, blocks.null_sink(1))
-        else:
-            listener = cpp.stream_listener(name, size, "pdus", take, missing)
-            self.connect(self, listener)
-        self.message_port_register_hier_out("pdus")
-        self.msg_connect(listener, "pdus", self, "pdus")
+        super().__init__(name, item_type, take, backend, missing)
 
     def statistics(self) -> Statistics:
         """Return the counts of good and bad frames, and the mean SNR and offsets, so far."""
         return replace(self._receiver.statistics)
-
-    def set_max_output_buffer(self, *port_and_size: int) -> None:
-        """Cap the buffer inside the block, if it has one, since it has no stream output."""
-        if self._watch:
-            self._watch.copy.set_max_output_buffer(0, port_and_size[-1])
 
 
 class _Intake:
@@ -195,43 +175,7 @@ class _Intake:
         if texts:
             texts = sorted(set(texts) - self._warned)
             self._warned.update(texts)
-        return [_pdu(packet.data, self._describe(packet)) for packet in packets], texts
-
-
-class _Listener(Anchored, gr.basic_block):
-    """The C++ block stream_listener, in Python.
-
-    Its output stays empty. It has one only because a sink is not called after its last input.
-    """
-
-    def __init__(self, name: str, item_type: type, watch: EndWatch, take: _Intake) -> None:
-        gr.basic_block.__init__(self, name, [item_type], [np.uint8])
-        self._watch, self._take = watch, take
-        self.set_tag_propagation_policy(gr.TPP_DONT)
-        self.set_max_noutput_items(1)  # or the scheduler calls forecast for each smaller number
-        self.message_port_register_out(_PORT)
-
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [self._watch.items_required()]
-
-    def general_work(self, input_items: list[Items], output_items: list[Any]) -> int:
-        items, ended = input_items[0], self._watch.is_over(self)
-        pdus, texts = self._take(items.data, ended)
-        for pdu in pdus:
-            self.message_port_pub(_PORT, pdu)
-        for text in texts:
-            logger_of(self).warn(text)
-        self.consume(0, len(items))
-        return _WORK_DONE if ended else 0
-
-
-def _pdu(data: bytes, numbers: dict[str, float]) -> Any:
-    # pmt.to_pmt takes longer than decoding a short packet does.
-    metadata = pmt.make_dict()
-    for key, number in numbers.items():
-        value = pmt.from_long(number) if isinstance(number, int) else pmt.from_double(number)
-        metadata = pmt.dict_add(metadata, pmt.intern(key), value)
-    return pmt.cons(metadata, pmt.init_u8vector(len(data), list(data)))
+        return [make_pdu(packet.data, self._describe(packet)) for packet in packets], texts
 
 
 def _bytes_of(message: Any) -> bytes:

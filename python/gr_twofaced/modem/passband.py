@@ -51,7 +51,7 @@ class Upconverter:
         if self._step != 1:
             samples = self._resample(samples)
         if self._cycles:
-            samples = samples * _carrier(self._cycles, self.samples, samples.size)
+            samples = samples * carrier(self._cycles, self.samples, samples.size)
         self.samples += samples.size
         return samples
 
@@ -97,7 +97,7 @@ class Downconverter:
         """Return the output that these samples complete."""
         from scipy import signal
 
-        mixed = samples * _carrier(self._cycles, self._done, samples.size)
+        mixed = samples * carrier(self._cycles, self._done, samples.size)
         self._done += samples.size
         held = np.concatenate([self._held, mixed])
         count = ceil(held.size / self._factor) - self._history
@@ -142,6 +142,6 @@ def sound_in_stereo(pairs: Samples, low: float, high: float) -> complex | None:
     return None
 
 
-def _carrier(cycles: float, first: int, count: int) -> Samples:
+def carrier(cycles: float, first: int, count: int) -> Samples:
     """Return a carrier of so many cycles a sample, from sample `first` on."""
     return turns((cycles * first % 1 + cycles * np.arange(count)) % 1)

@@ -36,6 +36,7 @@ from gr_twofaced.storage.sound import read_sound
 from gr_twofaced.storage.wav import read_wav, write_wav
 
 _DRAIN_SECONDS, _PAUSE_SECONDS = 1.0, 0.3
+_GUESSED_BYTES = 1 << 22  # a file may begin with silence
 _UNPACKERS: dict[str | None, Callable[..., Any]] = {
     "gzip": gzip.open,
     "xz": lzma.open,
@@ -45,12 +46,16 @@ _UNPACKERS: dict[str | None, Callable[..., Any]] = {
 
 @contextmanager
 def read_recording(
-    name: str, form: str | None = None, channel: int | None = None
+    name: str,
+    form: str | None = None,
+    channel: int | None = None,
+    guess: Callable[[bytes], str] | None = None,
 ) -> Iterator[Recording]:
     """Open a recording; "-" is standard input.
 
-    Unless `form` is given, the first bytes tell the format, or else the name's ending. A `channel`,
-    counted from 1, is taken alone, as a real signal.
+    Unless `form` is given, the first bytes tell the format, or else the name's ending. If neither
+    does, it is cf32, or what `guess` makes of the first bytes. A `channel`, counted from 1, is
+    taken alone, as a real signal.
     """
     pair = files_of(name, "sigmf") if name.endswith((".sigmf-data", ".sigmf-meta")) else []
     if pair and form in HEADERLESS_FORMATS:  # the metadata is overruled, whichever file was named
@@ -65,7 +70,7 @@ def read_recording(
             size = status.st_size if stat.S_ISREG(status.st_mode) else None
             reader = ByteReader(stream, "standard input" if name == "-" else name)
             start = reader.peek(SIGNATURE_BYTES)
-            recording = _read_stream(name, reader, size, form, stack)
+            recording = _read_stream(name, reader, size, form, stack, guess)
             if size is None:
                 recording.is_live, recording.start = True, start
         recording.files += [path, *pair]
@@ -128,7 +133,12 @@ def _is_sigmf_pair(name: str, form: str | None) -> bool:
 
 
 def _read_stream(
-    name: str, reader: ByteReader, size: int | None, form: str | None, stack: ExitStack
+    name: str,
+    reader: ByteReader,
+    size: int | None,
+    form: str | None,
+    stack: ExitStack,
+    guess: Callable[[bytes], str] | None,
 ) -> Recording:
     is_file = name != "-" and size is not None
     kind, inner = kind_of(reader.peek(SIGNATURE_BYTES)), name
@@ -195,6 +205,8 @@ def _read_stream(
             "or convert it (sound: ffmpeg -i IN OUT.wav), or pass --format if it holds one of "
             f"{', '.join(HEADERLESS_FORMATS)}."
         )
+    if guess and not form:
+        form = guess(reader.peek(_GUESSED_BYTES if is_file else SIGNATURE_BYTES))
     return _read_raw(reader, size, form or "cf32")
 
 
