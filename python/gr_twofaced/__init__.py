@@ -4,6 +4,7 @@ Bits are unpacked ``uint8``, an erasure is 2, a positive LLR means 1, and p is t
 0. The blocks are in ``gnuradio.twofaced``.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from gr_twofaced.channel.llr import hard_to_llr
@@ -20,12 +21,14 @@ from gr_twofaced.codes.random_bits import random_word
 from gr_twofaced.source.stretch import shrink, stretch
 
 if TYPE_CHECKING:
+    from gr_twofaced.link.ax25.decoder import Ax25Decoder
     from gr_twofaced.link.packets import PacketDecoder, PacketSender
 
 __version__ = "0.1.0"
 
 __all__ = [
     "ERASURE",
+    "Ax25Decoder",
     "ElasticCode",
     "MixedCode",
     "PacketDecoder",
@@ -45,11 +48,15 @@ __all__ = [
     "theory",
 ]
 
+_OF_THE_LINK = {
+    "Ax25Decoder": "ax25.decoder",
+    "PacketDecoder": "packets",
+    "PacketSender": "packets",
+}
+
 
 def __getattr__(name: str) -> Any:
     # The link needs SciPy, which is slow to import, and which the doctor must be able to lack.
-    if name in ("PacketDecoder", "PacketSender"):
-        from gr_twofaced.link import packets
-
-        return getattr(packets, name)
+    if name in _OF_THE_LINK:
+        return getattr(import_module(f"gr_twofaced.link.{_OF_THE_LINK[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

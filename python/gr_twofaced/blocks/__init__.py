@@ -15,6 +15,7 @@ except ImportError as error:
         "from that with --system-site-packages. `import gr_twofaced` works without it."
     ) from error
 
+from gr_twofaced.blocks.ax25 import *
 from gr_twofaced.blocks.channels import *
 from gr_twofaced.blocks.decoders import *
 from gr_twofaced.blocks.elastic import *

@@ -1,0 +1,1 @@
+"""The `ax25` command: its input, its outputs and its advice."""
