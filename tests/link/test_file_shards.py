@@ -174,6 +174,15 @@ def test_wrong_bytes_with_right_crcs_are_not_whole():
     assert not file.missing() and not file.is_whole()
 
 
+@pytest.mark.parametrize("size", [0, 1000, 2**32 - 1])
+def test_a_label_cannot_claim_a_stream_far_longer_than_its_file(size):
+    def frame(blocks):
+        return b"\1" + bytes(8) + struct.pack(">IIBIB", size, blocks, 0, 0, 0) + bytes(8)
+
+    most = (2 * size + 65536) // 8
+    assert read_shard(frame(most)).cut.blocks == most and read_shard(frame(most + 1)) is None
+
+
 def test_fuzzed_frames_never_raise_or_give_wrong_bytes():
     rng, refused = np.random.default_rng(2), 0
     for data in (TEXT[:900], telemetry(9), NOISE[:40], biased(3000, 0.005)):

@@ -10,7 +10,7 @@ from gr_twofaced.cli.options import lists, transmission
 from gr_twofaced.cli.terminal.progress import progress
 from gr_twofaced.codes.backend import BACKENDS
 from gr_twofaced.codes.checks import FRAME_LENS, check_int
-from gr_twofaced.modem.headers.format1 import SEQUENCES
+from gr_twofaced.modem.headers.format1 import HEAD_LEN, SEQUENCES
 
 # The frames and their length. At the baud rate of sound, that is a minute and a half.
 _FOR_RADIO, _FOR_SOUND = (60, 16384), (30, 4096)
@@ -47,6 +47,7 @@ def run(args: argparse.Namespace) -> int:
             frames = check_int("--frames", args.frames, len(TURNS), SEQUENCES, advice)
         pattern = Pattern.checked(args.p, args.frame_len or frame_len)
         pattern.header(TURNS[1], order=args.order)  # refuses an order before a pipe gets samples
+        out.announce(frames * (HEAD_LEN + pattern.frame_len))
         with progress(frames) as show:
             for number in range(frames):
                 out.send(pattern.frame(number, args.order, args.backend))

@@ -25,8 +25,8 @@ from gr_twofaced.link.format1.framer import DEFAULT_DENSITY, FAMILIES, Framer
 from gr_twofaced.link.format2.files.transmission import DEFAULT_REPAIR, Transmission, check_settings
 from gr_twofaced.storage.output import check_not_piped
 
-_COPY_BYTES = 1 << 17
-_FRAMING = ("code", "order", "frame_len", "density")
+_COPY_BYTES = 1 << 17  # about what a pipe holds
+_FRAMING = ("code", "order", "density")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,6 +42,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=int,
         metavar="N",
         help="FILE holds records of N bytes; 0 for none (default: found from FILE)",
+    )
+    add(
+        "--frame-len",
+        type=int,
+        metavar="N",
+        help="the most payload symbols in a frame. Short frames cost more, and suit a carrier that "
+        f"moves (default: 2 kB of data; without --esn0, 16384 of {FRAME_LENS})",
     )
     add("--backend", choices=BACKENDS, default="auto")
 
@@ -64,12 +71,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--code", choices=FAMILIES, help="the payload's code (default: mixed)")
     add("--order", type=int, help="the order of the paper's code (default: 4)")
-    add(
-        "--frame-len",
-        type=int,
-        choices=FRAME_LENS,
-        help="the most payload symbols in a frame (default: 16384)",
-    )
     add(
         "--density",
         type=float,
@@ -106,11 +107,15 @@ def _check_options(args: argparse.Namespace) -> None:
         if getattr(args, name) is not None:
             option = name.replace("_", "-")
             raise ValueError(f"--{option} belongs to format 1, and --esn0 to format 2. Pick one.")
-    check_settings(args.esn0, _repair(args))
+    check_settings(args.esn0, _repair(args), args.frame_len)
 
 
 def _framer(args: argparse.Namespace) -> Framer:
-    given = {name: getattr(args, name) for name in _FRAMING if getattr(args, name) is not None}
+    given = {
+        name: getattr(args, name)
+        for name in (*_FRAMING, "frame_len")
+        if getattr(args, name) is not None
+    }
     return Framer(**given, backend=args.backend)
 
 
@@ -123,6 +128,7 @@ def _send_format1(
 ) -> tuple[int, bytes, str]:
     """Return the file's size, its digest, and the lines that tell how it was sent."""
     manifest = describe_file(source, args.record_bytes, args.key_records)
+    out.announce(8 * manifest.size, is_exact=False)  # no code of format 1 saves a symbol
     packings: Counter[int] = Counter()
     with progress(manifest.size) as show:
         for header, span, bits in file_frames(source, manifest, _framer(args)):
@@ -144,19 +150,24 @@ def _send_format2(
             source,
             args.esn0,
             repair=_repair(args),
+            frame_len=args.frame_len,
             record_bytes=args.record_bytes,
             backend=args.backend,
             progress=lambda done: show(done, "compressing"),
         )
     with frames, progress(len(frames)) as show:
+        out.announce(frames.symbols)
         for count, bits in enumerate(frames, 1):
             out.send(bits)
             show(count, f"{count} frames")
     methods = "; ".join(method for method, _ in frames.methods.most_common(3)) or "nothing to pack"
+    promise = f"any {frames.repair_frames} may be lost"
+    if frames.repair_frames and not frames.repairs_any:
+        promise = f"{_repair(args):g}% may be lost in a row, and 19 times in 20 if scattered"
     details = (
         f"packed   {frames.packed_size} bytes ({methods})\n"
-        f"frames   {len(frames)}, of which {frames.repair_frames} for repair, for an Es/N0 of "
-        f"{args.esn0:+g} dB or more"
+        f"frames   {len(frames)}, for an Es/N0 of {args.esn0:+g} dB or more\n"
+        f"repair   {promise if frames.repair_frames else 'none'}"
     )
     return frames.size, frames.digest, details
 

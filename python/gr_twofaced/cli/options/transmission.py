@@ -1,6 +1,7 @@
 """What the commands that write samples share: their options, and the way from bits to a file."""
 
 import argparse
+import shutil
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+from rich.filesize import decimal
 
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.cli.options import rates
@@ -15,6 +17,7 @@ from gr_twofaced.cli.options.lists import hertz
 from gr_twofaced.modem.passband import AUDIO_CARRIER, AUDIO_RATE, HALF_WIDTH, Upconverter
 from gr_twofaced.modem.pulse import TAIL
 from gr_twofaced.storage.formats import (
+    RAW_FORMATS,
     WRITTEN_FORMATS,
     files_of,
     format_to_write,
@@ -60,6 +63,19 @@ class Output:
         self.symbols = 0
         self._converter = Upconverter(self.rates.sps, self.offset)
 
+    def announce(self, symbols: int, *, is_exact: bool = True) -> None:
+        """Say how much so many symbols will write, or refuse them if the disk lacks the room."""
+        raw = RAW_FORMATS.get(self.format, RAW_FORMATS["cf32"])
+        size = (symbols + TAIL) * self.rates.sps * (2 if self.format == "wav" else raw.sample_bytes)
+        amount, path = ("" if is_exact else "at least ") + decimal(round(size)), self.files[0]
+        disk = None if is_stream(path) else shutil.disk_usage(path.resolve().parent)
+        if disk and disk.total and size > disk.free:  # some network disks state no size
+            raise ValueError(
+                f"{path} would take {amount}, and its disk has {decimal(disk.free)} free. Use "
+                f"fewer samples a symbol than {self.rates.sps:g}, a smaller --format or a pipe."
+            )
+        self.tell(f"writing  {amount}")
+
     def send(self, bits: NDArray[np.uint8]) -> None:
         """Write the samples of a frame."""
         step = self._converter.piece_symbols
@@ -89,7 +105,7 @@ class Output:
     def tell(self, text: str) -> None:
         """Print a report where it does not mix with the samples."""
         is_standard = str(self.files[0]) in ("-", "/dev/stdout")
-        print(text, file=sys.stderr if is_standard else sys.stdout)
+        print(text, file=sys.stderr if is_standard else sys.stdout, flush=True)
 
 
 @contextmanager

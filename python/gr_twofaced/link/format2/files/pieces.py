@@ -16,9 +16,9 @@ _CRC = struct.Struct(">I")
 _HEADING_BYTES = _FIELDS.size + _CRC.size
 
 _STORED_BYTES = 1 << 14  # Incompressible pieces lose nothing by being short, and so survive more.
-_SEARCH_EVERY = 16
-_SEARCH_CHANGE = 0.2
-_SCAN_BYTES = 1 << 16
+_SEARCH_EVERY = 16  # pieces, so that slow changes in the data are followed too
+_SEARCH_CHANGE = 0.2  # of the packed size; pieces of like data differ by less
+_SCAN_BYTES = 1 << 16  # read at a time in a search for the next heading
 
 
 class Heading(NamedTuple):

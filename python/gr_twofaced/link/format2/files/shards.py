@@ -18,9 +18,11 @@ LABEL_VERSION = 1
 SHARD_LABEL = struct.Struct(">B8sIIBIB")
 """Before a shard: version, id, the file's size, blocks, sources - 1, this block, this row."""
 
-MOST_ROWS = 256
+MOST_ROWS = 256  # a byte has no more values
 
 _RISK = 0.05  # that scattered losses of just the promised share overload some block
+# A stream is at most twice its file and this much. A label that claims more would fill the disk.
+_SPARE_BYTES = 1 << 16
 _MOST_SPLIT = 64  # More shards than this would not make a small file's repair any cheaper.
 
 
@@ -74,7 +76,7 @@ def read_shard(frame: bytes) -> Shard | None:
         return None
     version, digest, size, blocks, last_source, block, row = SHARD_LABEL.unpack_from(frame)
     cut = Cut(digest, size, blocks, last_source + 1, len(data))
-    if version != LABEL_VERSION or block >= blocks or cut.stream_bytes > 2 * size + (1 << 16):
+    if version != LABEL_VERSION or block >= blocks or cut.stream_bytes > 2 * size + _SPARE_BYTES:
         return None
     return Shard(cut, block, row, data)
 
@@ -154,7 +156,7 @@ def _rows(sources: int, blocks: int, loss: float) -> int:
     """Return how many shards a block needs, or more than `MOST_ROWS` if none suffice.
 
     An outage touches one frame more than it is long. Scattered losses do not fall evenly on several
-    blocks: a block's count is hypergeometric, and the margin covers the unluckiest block.
+    blocks: a block's count is hypergeometric, and the margin covers the worst block.
     """
     if not loss:
         return sources

@@ -2,12 +2,13 @@
 
 import math
 import tempfile
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import BinaryIO
 
-from gr_twofaced.codes.checks import Bits, check_real
+from gr_twofaced.codes.checks import Bits, check_int, check_real
 from gr_twofaced.codes.elastic import symbols_needed
 from gr_twofaced.link.fields import Kind
 from gr_twofaced.link.format1.files.manifest import check_record_bytes, file_digest, size_of
@@ -20,15 +21,15 @@ from gr_twofaced.link.format2.files.shards import (
     repair_shards,
     sending_order,
 )
-from gr_twofaced.link.format2.framer import ElasticFramer, source_bits
+from gr_twofaced.link.format2.framer import MOST_SYMBOLS, ElasticFramer, source_bits
 from gr_twofaced.modem.headers.format2 import Format2Header
 
 DEFAULT_REPAIR = 10
-MOST_REPAIR = 75
+MOST_REPAIR = 75  # percent; beyond that, looping the transmission serves better
 
 # Longer frames would save 3% of the symbols, but a dropped sample costs the whole frame.
 _LONGEST_SHARD = 2048
-_TRACKS = _COUNTS = 16
+_TRACKS = _COUNTS = 16  # the header has four bits for each
 
 # `symbols_needed` loses 1% of frames behind an ideal modem, but a file needs hundreds in a row.
 # What a frame's noise leaves of the capacity varies by about 1 / sqrt(bits) of it.
@@ -36,9 +37,11 @@ _MARGIN_DB = 0.4
 _MARGIN_DEVIATIONS = 3
 
 
-def check_settings(esn0_db: float, repair: float = DEFAULT_REPAIR) -> None:
+def check_settings(
+    esn0_db: float, repair: float = DEFAULT_REPAIR, frame_len: int | None = None
+) -> None:
     """Refuse settings that `Transmission` would, before any file is opened."""
-    ElasticFramer(esn0_db)
+    _longest_shard(ElasticFramer(esn0_db), frame_len)
     if check_real("repair, the percentage of frames that may be lost,", repair, 0, MOST_REPAIR):
         erasure_library()
 
@@ -46,10 +49,10 @@ def check_settings(esn0_db: float, repair: float = DEFAULT_REPAIR) -> None:
 class Transmission:
     """The frames of a seekable file, for a link whose Es/N0 is at least `esn0_db`.
 
-    `repair` percent of the frames may be lost. `record_bytes` is found from the data if None, and
-    0 means no records. The file is compressed at once, into a temporary file that lasts until
-    `close`, and `progress` is told how many of its bytes are done. Iterating gives the bits of each
-    frame, and the same again for another round.
+    `repair` percent of the frames may be lost. `frame_len` is the most payload symbols in a frame.
+    `record_bytes` is found from the data if None, and 0 means no records. The file is compressed at
+    once, into a temporary file that lasts until `close`, and `progress` is told how many of its
+    bytes are done. Iterating gives the bits of each frame, and the same again for another round.
     """
 
     def __init__(
@@ -58,11 +61,12 @@ class Transmission:
         esn0_db: float,
         *,
         repair: float = DEFAULT_REPAIR,
+        frame_len: int | None = None,
         record_bytes: int | None = None,
         backend: str = "auto",
         progress: Callable[[int], None] | None = None,
     ) -> None:
-        check_settings(esn0_db, repair)
+        check_settings(esn0_db, repair, frame_len)
         record_bytes = check_record_bytes(record_bytes)
         self._framer = ElasticFramer(esn0_db, backend)
         self.size = size_of(source)
@@ -72,10 +76,14 @@ class Transmission:
         self._store = tempfile.TemporaryFile()  # noqa: SIM115 (see close)
         try:
             self.packed_size = self._compress(source, record_bytes, progress)
-            shape = choose_shape(self.packed_size, repair / 100, _LONGEST_SHARD, self._frame_cost)
+            longest = _longest_shard(self._framer, frame_len)
+            shape = choose_shape(self.packed_size, repair / 100, longest, self._frame_cost)
             self._cut = Cut(self.digest, self.size, shape.blocks, shape.sources, shape.shard_bytes)
             self._rows = shape.rows
             self.repair_frames = shape.blocks * (shape.rows - shape.sources)
+            self.repairs_any = shape.blocks == 1
+            """Whether any `repair_frames` may be lost: the file is one Reed-Solomon block."""
+            self.symbols = len(self) * self._frame_cost(shape.shard_bytes)
             self._store.write(bytes(self._cut.stream_bytes - self.packed_size))
             if self.repair_frames:
                 self._add_repair()
@@ -97,7 +105,7 @@ class Transmission:
 
     def contents(self) -> Iterator[tuple[Format2Header, bytes]]:
         """Yield each frame's header and bytes."""
-        first = self._header(self._cut.shard_bytes)
+        first = _plan(self._framer, self._cut.shard_bytes, self.digest[0] % _TRACKS)
         for number, (block, row) in enumerate(sending_order(self._cut.blocks, self._rows)):
             # The more of the header tells frames apart, the fewer the receiver must compare.
             laps, sequence = divmod(number, first.sequences)
@@ -140,13 +148,25 @@ class Transmission:
         self._store.seek(self._cut.place(block, row))
         return self._store.read(self._cut.shard_bytes)
 
-    def _header(self, shard_bytes: int) -> Format2Header:
-        length = SHARD_LABEL.size + shard_bytes
-        bits = source_bits(length)
-        symbols = symbols_needed(bits, 1, self._framer.esn0_db - _MARGIN_DB)
-        symbols += math.ceil(_MARGIN_DEVIATIONS * symbols / math.sqrt(bits))
-        return self._framer.plan(length, Kind.FILE, symbols=symbols, track=self.digest[0] % _TRACKS)
-
     def _frame_cost(self, shard_bytes: int) -> int:
-        header = self._header(shard_bytes)
+        header = _plan(self._framer, shard_bytes)
         return header.head_len + header.frame_len
+
+
+def _plan(framer: ElasticFramer, shard_bytes: int, track: int = 0) -> Format2Header:
+    length = SHARD_LABEL.size + shard_bytes
+    bits = source_bits(length)
+    symbols = symbols_needed(bits, 1, framer.esn0_db - _MARGIN_DB)
+    symbols += math.ceil(_MARGIN_DEVIATIONS * symbols / math.sqrt(bits))
+    return framer.plan(length, Kind.FILE, symbols=symbols, track=track)
+
+
+def _longest_shard(framer: ElasticFramer, frame_len: int | None) -> int:
+    """Return the most bytes of a shard whose payload has at most `frame_len` symbols."""
+    if frame_len is None:
+        return _LONGEST_SHARD
+    least = _plan(framer, 1).frame_len
+    advice = f"At {framer.esn0_db:+g} dB, a shorter frame holds nothing but its label."
+    check_int("frame_len", frame_len, least, MOST_SYMBOLS, advice)
+    sizes = range(1, _LONGEST_SHARD + 1)
+    return bisect_right(sizes, frame_len, key=lambda size: _plan(framer, size).frame_len)
