@@ -144,7 +144,7 @@ def test_the_log_stays_short_and_keeps_the_losses_of_long_ago():
         header = Format1Header(1, 2, 3, 0, 0, 80, 100, number)
         time = number * (header.head_len + llr.size) - 50 * (number > 7)
         log.add(Capture(header, llr, time, 1, 0, 0, decoded=True), np.inf)
-    assert len(log.entries()) < 1100
+    assert len(log.recent) < 1100
     assert log.first.time == 0
     assert len(log.gaps()) == 1
     assert [late for _, late in log.slips()] == [-50]
@@ -157,5 +157,5 @@ def test_the_excerpt_keeps_the_loudest_stretch_however_the_stream_is_cut(chunk):
     excerpt = Excerpt(SPS)
     for start in range(0, stream.size, chunk):
         excerpt.watch(stream[start : start + chunk])
-    kept = excerpt.loudest().samples()
+    kept = excerpt.loudest.samples()
     assert np.sum(kept == 3) == 100_000 and kept.size < 1.2 * excerpt.size

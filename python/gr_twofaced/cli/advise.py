@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from gr_twofaced.lab.advice import Advice
     from gr_twofaced.lab.sweep.sources import FileSource
 
-_CLOSE_DB = 0.3
+_CLOSE_DB = 0.3  # the estimates are no better than that
 _NOTE = (
     "Eb/N0 is the energy for each bit of your data. The rows for tx and packet_tx count sync words "
     "and headers, and the others count none. Repair frames, which tx adds unless given --repair 0, "

@@ -1,26 +1,29 @@
 """The words for each cause: what was measured, and the cure."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from gr_twofaced.diagnosis.survey import Survey
+from gr_twofaced.diagnosis.survey import JITTERY, Survey
 from gr_twofaced.diagnosis.units import Units, decibels
+from gr_twofaced.link.format2.framer import ESN0_RANGE
 from gr_twofaced.modem.track.conditions import Conditions
 
 # Below these, an impairment costs the receiver too little to be worth the user's time.
-_CLIPPED = 0.05
-_GAPS = 0.01
-_SPUR_DB = -3.0
-_FAR_SPUR_DB = 25.0  # outside the signal's band
-_DRIFT = 2e-7
-_LINEWIDTH = 7e-4
-_FADING_DB = 4.0
-_FRAME_FADING_DB = 8.0
-_STRONG = 3.0
-_NEAR_ECHO = 2.0
-_DC = 0.002
+_CLIPPED = 0.05  # of the values
+_GAPS = 0.01  # of the samples
+_SPUR_DB = -3.0  # against the signal
+_FAR_SPUR_DB = 25.0  # outside the signal's band, where the matched filter takes that much off
+_DRIFT = 2e-7  # symbol rates a symbol: a tenth of a 435 MHz pass at 9,600 baud
+_FADING_DB = 4.0  # in the survey, where noise alone gives none
+_FRAME_FADING_DB = 8.0  # in a weak frame, where noise alone gives several
+
+_STRONG = 3.0  # the Es/N0, as a ratio, from which the survey sees any fading
+_NEAR_ECHO = 2.0  # symbols; a neighbour's spectrum ripples as slowly as that of such an echo
+_DC = 0.002  # symbol rates: the width of a wandering DC offset
+_SPARE_DB = 1.0  # that an advised --esn0 keeps in hand, since the estimate may be that far off
 _AGAINST_DROPS = "Lower the sample rate, or record to a faster disk"
 
 
@@ -62,7 +65,7 @@ def channel_faults(survey: Survey, units: Units) -> Iterator[Cause]:
     track = survey.track
     is_fading = survey.fading_db > _FADING_DB
     # Fading jitters the phase too, and either makes the carrier seem to jump.
-    is_jittery = survey.linewidth > _LINEWIDTH and not is_fading and not survey.echo
+    is_jittery = survey.linewidth > JITTERY and not is_fading and not survey.echo
     is_steady = not (is_fading or is_jittery or survey.echo)
     if survey.timing_jumps and is_steady and not survey.impulses:
         yield _timing_jumps()
@@ -72,9 +75,9 @@ def channel_faults(survey: Survey, units: Units) -> Iterator[Cause]:
             f"the carrier jumps by up to {units.width(track.jump)}. Retune in smaller steps, or "
             "not at all.",
         )
-    # Phase noise moves the carrier too, but not far beyond its linewidth.
-    sweep = abs(track.drift) * float(np.ptp(track.times)) if track else 0.0
-    if track and abs(track.drift) > _DRIFT and sweep > 3 * survey.linewidth:
+    # Phase noise and the spectrum's resolution blur the carrier, and a drift must go beyond that.
+    span = track.carriers.size if track else 1
+    if track and abs(track.drift) > max(_DRIFT, (3 * survey.linewidth + 2 / span) / span):
         yield Cause(
             "drift",
             f"the carrier drifts by {units.drift(track.drift)}, and passes "
@@ -129,11 +132,12 @@ def slipped(slips: list[tuple[float, float]], sps: float, units: Units) -> Itera
 
 
 def weak(snr: float) -> Cause:
-    return Cause(
-        "weak",
-        f"the signal is too weak, at Es/N0 = {decibels(snr):+.1f} dB. Send with more power, a "
-        "lower baud, or a lower --esn0 or --density.",
-    )
+    snr_db, (lowest, highest) = decibels(snr), ESN0_RANGE
+    cure = "Send with more power, or at a lower baud."
+    if snr_db >= lowest:
+        esn0 = min(max(math.floor(snr_db - _SPARE_DB), lowest), highest)
+        cure = f"Send with more power, at a lower baud, or with tx --esn0 {esn0}."
+    return Cause("weak", f"the signal is too weak, at Es/N0 = {snr_db:+.1f} dB. {cure}")
 
 
 def distorted(snr: float) -> Cause:
@@ -152,7 +156,7 @@ def _fading(depth_db: float) -> Cause:
     return Cause(
         "fading",
         f"the signal is fading, at times to {depth_db:.0f} dB below its mean. Turn off any AGC, "
-        "and send with --esn0 and more --repair.",
+        "and send with more --repair, which needs --esn0.",
     )
 
 

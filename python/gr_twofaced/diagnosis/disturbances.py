@@ -1,25 +1,25 @@
 """Find what is in the samples besides a signal and noise: clipping, spurs and impulses.
 
-None of this needs a frame. Frequencies are in cycles a sample, and powers in the samples' units.
+The modem's front end finds the spurs and the impulses, and this measures what it found. None of it
+needs a frame. Frequencies are in cycles a sample, and powers in the samples' units.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, ndimage
+from scipy import ndimage
 
-Wave = NDArray[np.complex128]
+from gr_twofaced.channel.signals import Samples, turns
+from gr_twofaced.modem.frontend.blanker import blank_impulses
+from gr_twofaced.modem.frontend.spurs import find_spurs
+from gr_twofaced.modem.track.smoothing import block_sums, window_mean
 
-_MOST_SPURS = 16
-_SPUR_OVER_NEIGHBOURS = 20.0
-_SPUR_NEIGHBOURS = 41
 _SPUR_SHARE = 0.01  # of the power that is left: a weaker line disturbs no measurement
-_IMPULSE_OVER_MEDIAN = 5.0  # the mean power of 16 Gaussian samples never gets there
-_IMPULSE_WINDOW = 16
-_DENSE_IMPULSES = 0.05  # beyond this share of the time, clusters of them raise the local median
-_MANY_BURSTS = 16
-_LONGEST_IMPULSE = 250  # symbols; the shortest frame is longer
+_SPUR_WINDOWS = 256  # in a stretch: each is short for a spur's wander, and long for any symbol
+_BLOCK = 16  # samples, whose mean power in Gaussian noise stays within a factor of 3
+_TWO_LEVELS = 10.0  # a ratio of powers that those blocks of noise never span
+_MANY_BURSTS = 16  # fewer may be a transmitter that keys on and off
 
 
 class SpectralLine(NamedTuple):
@@ -48,86 +48,51 @@ def clipped_share(parts: NDArray[np.float32]) -> float:
     return max(float(outer - 2.4 * (both - outer)), 0.0)
 
 
-def gap_share(samples: Wave, shortest: int) -> float:
-    """Return the share of the samples that lie in runs of zeros, other than at the ends."""
-    runs = np.diff(np.flatnonzero(samples)) - 1
-    return float(runs[runs >= shortest].sum() / max(samples.size, 1))
-
-
-def density(samples: Wave, bins: int) -> NDArray[np.float64]:
-    """Return the power spectrum in the FFT's order, scaled so that its mean is the mean power."""
+def density(samples: Samples, bins: int) -> NDArray[np.float64]:
+    """Return Welch's power spectrum in the FFT's order, scaled so that its mean is the power."""
     from scipy import signal  # slow to import, and a good reception never gets here
 
-    bins = min(bins, samples.size)
-    return signal.welch(
-        samples, window="blackmanharris", nperseg=bins, detrend=False, return_onesided=False
-    )[1]
+    options = {"window": "blackmanharris", "detrend": False, "return_onesided": False}
+    return signal.welch(samples.astype(complex), nperseg=min(bins, samples.size), **options)[1]
 
 
-def remove_spurs(samples: Wave) -> tuple[Wave, list[SpectralLine]]:
-    """Return the samples without their narrow lines, and those lines, the strongest first.
-
-    The bins are so fine that even the slowest signal is a broad hump, which a running median
-    follows. A line is then subtracted as the local mean at its frequency, so it may wander.
-    """
-    bins = 1 << max(samples.size // 16, 64).bit_length() - 1
-    power = density(samples, bins)
-    floor = ndimage.median_filter(power, _SPUR_NEIGHBOURS, mode="wrap")
-    is_peak = power == ndimage.maximum_filter1d(power, 9, mode="wrap")
-    is_line = (
-        is_peak & (power > _SPUR_OVER_NEIGHBOURS * floor) & (power > _SPUR_SHARE * floor.sum())
-    )
-    lines = sorted(np.flatnonzero(is_line), key=lambda line: -power[line])[:_MOST_SPURS]
-    spurs = []
-    size = fft.next_fast_len(2 * samples.size)
-    fine = np.abs(fft.fft(samples, size)) if lines else power
-    for line in lines:
-        nearby = np.arange((line - 1) * size // power.size, (line + 1) * size // power.size)
-        frequency = (nearby[fine[nearby % size].argmax()] / size + 0.5) % 1 - 0.5
-        carrier = np.exp(2j * np.pi * frequency * np.arange(samples.size))
-        tone = _local_mean(samples * carrier.conj(), power.size // 8)
-        samples = samples - tone * carrier
-        spurs.append(SpectralLine(float(frequency), float(np.mean(np.abs(tone) ** 2))))
-    return samples, spurs
+def remove_spurs(samples: Samples) -> tuple[Samples, list[SpectralLine]]:
+    """Return the samples without their narrow lines, and those lines, the strongest first."""
+    lines, width = [], max(samples.size // _SPUR_WINDOWS, _BLOCK)
+    coverage = window_mean(np.ones(samples.size, np.float32), width)
+    # At 1 sample a symbol the whole band counts as the signal's, whose place is in doubt. A second
+    # look, taken once the first lines are gone, finds those that they outshone.
+    for _ in range(2):
+        for spur in find_spurs(samples, 1, 0, []):
+            carrier = turns(spur.frequency * np.arange(samples.size) % 1)
+            tone = window_mean(samples * carrier.conj(), width) / coverage
+            if mean_power(tone) > _SPUR_SHARE * mean_power(samples):
+                samples = samples - tone * carrier
+                lines.append(SpectralLine(spur.frequency, mean_power(tone)))
+    return samples, lines
 
 
-def remove_impulses(samples: Wave, sps: float, least: float) -> tuple[Wave, Impulses | None]:
-    """Return the samples with short bursts blanked, and those bursts if they matter.
-
-    A burst stands far above the median power around it. Fading and a transmitter that keys on
-    change the power too, but so slowly or for so long that the median follows. Bursts with a
-    power under `least` are passed over.
-    """
-    window = max(_IMPULSE_WINDOW, round(2 * sps))
-    count = samples.size // window
-    power = np.mean(np.abs(samples[: count * window].reshape(count, window)) ** 2, axis=1)
-    usual = ndimage.median_filter(power, int(2 * _LONGEST_IMPULSE * sps / window) | 1)
-    may_be_hit = (usual > 0) & (power > least)
-    hit = may_be_hit & (power > _IMPULSE_OVER_MEDIAN * usual)
-    if hit.mean() > _DENSE_IMPULSES:
-        usual = np.minimum(usual, np.median(usual[hit]))
-        hit = may_be_hit & (power > _IMPULSE_OVER_MEDIAN * usual)
-    if not hit.any() or power[hit].sum() < power[~hit].sum() / 10:
+def remove_impulses(samples: Samples, sps: float, least: float) -> tuple[Samples, Impulses | None]:
+    """Return the samples with short bursts blanked, if those matter and have over `least` power."""
+    hit = blank_impulses(samples, sps, None)[0] != samples
+    power = mean_power(samples[hit])
+    if power <= least or power * hit.mean() < mean_power(samples[~hit]) / 10:
         return samples, None
-    blanked = samples.copy()
-    blanked[: count * window][np.repeat(hit, window)] = 0
-    return blanked, Impulses(float(hit.mean()), float(power[hit].mean() / usual[hit].mean()))
+    # The blanker spares bursts that crowd each other, but they are as loud as those that it found.
+    hit |= ndimage.uniform_filter1d(np.abs(samples) ** 2, _BLOCK) > power / 2
+    rest = mean_power(samples[~hit & (samples != 0)])
+    return (samples * ~hit, Impulses(float(hit.mean()), power / rest)) if rest else (samples, None)
 
 
-def find_dense_impulses(samples: Wave) -> Impulses | None:
-    """Return bursts that fill so much of the time that no median lies between them."""
-    count = samples.size // _IMPULSE_WINDOW
-    power = np.mean(np.abs(samples[: count * _IMPULSE_WINDOW].reshape(count, -1)) ** 2, axis=1)
+def find_dense_impulses(samples: Samples) -> Impulses | None:
+    """Return bursts that fill so much of the time that the blanker takes them for the rule."""
+    power = block_sums(np.abs(samples) ** 2, _BLOCK)
     low, high = np.quantile(power, [0.1, 0.9])
     hit = power > np.sqrt(low * high)
-    if not 0 < 2 * _IMPULSE_OVER_MEDIAN * low < high or ndimage.label(hit)[1] < _MANY_BURSTS:
+    if not 0 < _TWO_LEVELS * low < high or ndimage.label(hit)[1] < _MANY_BURSTS:
         return None
     return Impulses(float(hit.mean()), float(high / low))
 
 
-def _local_mean(values: Wave, length: int) -> Wave:
-    from scipy import signal
-
-    window = np.hanning(length + 2 | 1)
-    weight = signal.oaconvolve(np.ones(values.size), window, "same")
-    return signal.oaconvolve(values, window, "same") / weight
+def mean_power(samples: Samples) -> float:
+    return float(np.sum(np.abs(samples) ** 2, dtype=float)) / max(samples.size, 1)

@@ -7,10 +7,10 @@ import numpy as np
 
 from gr_twofaced.channel.signals import Samples
 
-_KEPT_SYMBOLS = 1 << 16
-_FEWEST_SAMPLES, _MOST_SAMPLES = 1 << 18, 1 << 21
-_PIECES = 16
-_LOUDNESS_STRIDE = 31
+_KEPT_SYMBOLS = 1 << 16  # a few frames of the usual length
+_FEWEST_SAMPLES, _MOST_SAMPLES = 1 << 18, 1 << 21  # for a slower signal; 16 MB
+_PIECES = 16  # so a stretch is at most a sixteenth too long
+_LOUDNESS_STRIDE = 31  # cheap, and a prime, so that it falls in step with no symbol rate
 
 
 class Passage(NamedTuple):
@@ -34,38 +34,26 @@ class Excerpt:
         """The samples seen."""
         self.size = int(np.clip(_KEPT_SYMBOLS * sps, _FEWEST_SAMPLES, _MOST_SAMPLES))
         """The samples in a full stretch, at least."""
-        self._pending: list[Samples] = []
-        self._pending_size = 0
-        self._recent: deque[Samples] = deque(maxlen=_PIECES)
-        self._loudness: deque[float] = deque(maxlen=_PIECES)
-        self._loudest, self._record = Passage((), 0), 0.0
+        self.loudest = Passage((), 0)
+        self._recent: deque[Samples] = deque()
+        self._held, self._loudness, self._record = 0, 0.0, 0.0
 
     def watch(self, chunk: Samples) -> None:
         """Look at the next samples, which must not change afterwards."""
-        piece = self.size // _PIECES
-        for start in range(0, chunk.size, piece):
-            part = chunk[start : start + piece]
-            self._pending.append(part)
-            self._pending_size += part.size
-            self.count += part.size
-            if self._pending_size >= piece:
-                self._close_piece()
+        step = self.size // _PIECES
+        for piece in (chunk[start : start + step] for start in range(0, chunk.size, step)):
+            self._recent.append(piece)
+            self.count += piece.size
+            self._held += piece.size
+            self._loudness += _loudness(piece)
+            while self._held - self._recent[0].size >= self.size:
+                self._held -= self._recent[0].size
+                self._loudness -= _loudness(self._recent.popleft())
+            if self._loudness >= self._record:
+                self.loudest, self._record = self.latest(), self._loudness
 
     def latest(self) -> Passage:
-        return Passage((*self._recent, *self._pending), self.count)
-
-    def loudest(self) -> Passage:
-        latest = self.latest()
-        loudness = sum(self._loudness) + sum(map(_loudness, self._pending))
-        return latest if loudness >= self._record else self._loudest
-
-    def _close_piece(self) -> None:
-        piece = self._pending[0] if len(self._pending) == 1 else np.concatenate(self._pending)
-        self._pending, self._pending_size = [], 0
-        self._recent.append(piece)
-        self._loudness.append(_loudness(piece))
-        if sum(self._loudness) > self._record:
-            self._loudest, self._record = self.latest(), sum(self._loudness)
+        return Passage(tuple(self._recent), self.count)
 
 
 def _loudness(samples: Samples) -> float:

@@ -1,8 +1,10 @@
-"""Measure a signal without reading it: its rate, its carrier's path, its fading and its echoes.
+"""Measure a signal without reading it: its rate, its carrier, its fading and its echoes.
 
+These are the blind estimators that the modem has no need of, as it knows the rate and the head.
 The power of a train of pulses has a line at the symbol rate, wherever the carrier is. The square
 of BPSK carries no data, and is a line at twice the carrier. Unless said otherwise, times are in
-symbols and frequencies in symbol rates.
+symbols and frequencies in symbol rates. `filtered` is the matched filter's output at two values a
+symbol, scaled so that the signal's power and the `noise` in one symbol rate add up to 1.
 """
 
 from typing import NamedTuple
@@ -11,23 +13,22 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-from gr_twofaced.diagnosis.disturbances import Wave, density
+from gr_twofaced.channel.signals import Samples, turns
+from gr_twofaced.diagnosis.disturbances import density
 from gr_twofaced.modem.passband import HALF_WIDTH
-from gr_twofaced.modem.pulse import LARGEST_SPS, ROLLOFF
-
-Reals = NDArray[np.float64]
+from gr_twofaced.modem.pulse import LARGEST_SPS, raised_cosine
+from gr_twofaced.modem.track.fast import power_line
 
 _LINE = 30.0  # times the mean power of the bins nearby; noise reaches about 15
-_NEARBY = 256
-_BANDS = 256
-_TRACK_BLOCKS = (32, 128, 512, 2048)
-_SMALLEST_JUMP = 0.004
-_JUMP_LASTS = 15  # blocks
-_TIMING_BLOCK = 128
-_TIMING_JUMP = 0.18
-_LEVEL_BLOCK = 16
+_NEARBY = 256  # bins, whose median is then good to a tenth
+_BANDS = LARGEST_SPS  # so that the slowest signal fills one
+_SWEEP_LAG = 128  # symbols, over which phase noise that can be decoded stays coherent
+_SWEEP_GAIN = 3.0  # by which the right sweep must raise the peak; chance stays under 2
+_TIMING_BLOCK = 128  # symbols, which give the timing to 0.02 from about 10 dB on
+_TIMING_JUMP = 0.18  # symbols: a dropped sample is 0.25 at the default rate
+_LEVEL_BLOCK = 16  # symbols, over which data alone hardly varies in power
 _ECHO_DELAYS = (1, 300)  # a later one may be the next frame's likeness to this one
-_COHERENCE_LAGS = (2, 10)
+_COHERENCE_LAGS = (2, 10)  # symbols: past the pulse, and short beside any fade
 
 
 class Lines(NamedTuple):
@@ -39,29 +40,43 @@ class Lines(NamedTuple):
     """The square has two like lines, as FSK and MSK have."""
 
 
-class CarrierPath(NamedTuple):
-    times: Reals
-    carriers: Reals
-    drift: float
-    """In symbol rates for each symbol, between any jumps."""
-    jump: float
-    """The largest, or 0."""
-
-
 class Echo(NamedTuple):
     delay: float
     level_db: float
 
 
-def find_lines(samples: Wave) -> Lines:
-    """Return the lines of the power and of the square."""
+def without_empty_bands(samples: Samples) -> Samples:
+    """Fade the bands that hold only noise, which squaring would spread about."""
     size = _BANDS * fft.next_fast_len(-(-samples.size // _BANDS))
     bands = fft.fft(samples, size).reshape(_BANDS, -1)
-    # Fade the bands that hold only noise: squaring would spread them about.
-    power = np.mean(np.abs(bands) ** 2, axis=1, keepdims=True) + 1e-30
+    power = np.mean(np.abs(bands) ** 2, axis=1, keepdims=True, dtype=float) + 1e-30
     weights = np.sqrt(np.maximum(1 - np.quantile(power, 0.2) / power, 0))
-    samples = fft.ifft((bands * weights).ravel())
+    return fft.ifft((bands * weights.astype(np.float32)).ravel())
 
+
+def find_sweep(samples: Samples, sps: float) -> float:
+    """Return the carrier's drift in symbol rates a symbol, or 0 if it shows none that lasts.
+
+    A chirp times its own past is a tone, whose frequency gives the rate: the discrete
+    polynomial-phase transform. This has no limit on the rate, which the modem's tracker has.
+    """
+    squares, lag, size = samples**2, round(_SWEEP_LAG * sps), fft.next_fast_len(4 * samples.size)
+    peak = np.abs(fft.fft(squares[lag:] * squares[:-lag].conj(), size)).argmax()
+    drift = float(fft.fftfreq(size)[peak]) * sps**2 / (2 * lag)
+    steady = without_sweep(samples, sps, drift) ** 2
+    before, after = (np.abs(fft.fft(each)).max() ** 2 for each in (squares, steady))
+    return drift if after > _SWEEP_GAIN * before else 0.0
+
+
+def without_sweep(samples: Samples, sps: float, drift: float) -> Samples:
+    """Return the samples with the carrier held where it is in their middle."""
+    times = (np.arange(samples.size) - samples.size / 2) / sps
+    return samples * turns(-drift / 2 * times**2 % 1)
+
+
+def find_lines(samples: Samples) -> Lines:
+    """Return the lines of the power and of the square."""
+    size = samples.size
     slowest = size // (LARGEST_SPS + 1) + 1
     rates = _lines(np.abs(fft.rfft(np.abs(samples) ** 2)[slowest:]) ** 2)
     rate = (slowest + int(rates.argmax())) / size if rates.any() else None
@@ -78,74 +93,31 @@ def find_lines(samples: Wave) -> Lines:
     return Lines(rate, carrier, others[apart:-apart].max() > doubled[strongest] / 4)
 
 
-def baseband(samples: Wave, sps: float, carrier: float) -> Wave:
-    """Return the band within one symbol rate of the carrier, at two samples a symbol."""
-    size = fft.next_fast_len(samples.size)
-    symbols = round(size / sps)
-    bins = np.arange(-symbols, symbols) + round(carrier * size / sps)
-    band = fft.fft(samples, size).take(bins, mode="wrap") * (2 * symbols / size)
-    return fft.ifft(fft.ifftshift(band))[: int(2 * samples.size / sps)]
-
-
-def levels(band: Wave, quiet_until: float) -> tuple[float, float]:
+def levels(samples: Samples, sps: float, carrier: float, quiet_until: float) -> tuple[float, float]:
     """Return the signal's power, and the noise's within one symbol rate, from the spectrum.
 
     The noise is read beside the signal, up to `quiet_until` from the carrier, and so fading, drift
     and echoes do not count as noise. A neighbour on one side is passed over.
     """
-    power = density(band, 256) / 2
-    frequencies = fft.fftfreq(power.size, 0.5)
-    sides = (side * frequencies for side in (-1, 1))
+    power = density(samples, round(128 * sps)) / sps
+    places = (fft.fftfreq(power.size, 1 / sps) - carrier + sps / 2) % sps - sps / 2
+    sides = (side * places for side in (-1, 1))
     noise = min(np.median(power[(f > HALF_WIDTH + 0.02) & (f < quiet_until)]) for f in sides)
-    inside = power[np.abs(frequencies) < HALF_WIDTH]
+    inside = power[np.abs(places) < HALF_WIDTH]
     return max(float(np.mean(inside - noise)) * 2 * HALF_WIDTH, 0), float(noise)
 
 
-def matched(band: Wave) -> Wave:
-    """Return the band with the noise beside the signal taken off."""
-    size = fft.next_fast_len(band.size)
-    weights = np.sqrt(_raised_cosine(fft.fftfreq(size, 0.5)))
-    return fft.ifft(fft.fft(band, size) * weights)[: band.size]
-
-
-def on_air(filtered: Wave) -> slice:
-    """Return the part from the signal's first moment to its last."""
+def on_air(filtered: Samples) -> tuple[int, int]:
+    """Return the indices of the signal's first moment and of its end."""
     power = ndimage.uniform_filter1d(np.abs(filtered) ** 2, 512)
     low, high = power.min(), np.quantile(power, 0.99)
     if not high > 1.6 * low:  # noise alone varies less
-        return slice(0, filtered.size)
+        return 0, filtered.size
     loud = np.flatnonzero(power > (low + high) / 2 if high < 4 * low else power > low + high / 8)
-    return slice(loud[0], loud[-1] + 1)
+    return int(loud[0]), int(loud[-1]) + 1
 
 
-def follow_carrier(band: Wave) -> CarrierPath | None:
-    """Return the carrier's path, from the shortest blocks whose squares mostly have a line."""
-    for length in _TRACK_BLOCKS:
-        count = band.size // (2 * length)
-        if count < 8:
-            break
-        squares = band[: count * 2 * length].reshape(count, -1) ** 2
-        spectra = fft.fftshift(np.abs(fft.fft(squares, 16 * length)) ** 2, axes=1)
-        middle = spectra[:, 4 * length : 12 * length]
-        # The strongest of n bins of noise is about ln(n) times their mean.
-        peaks = spectra.max(axis=1)
-        has_line = peaks > (np.log(length) + 7) * np.median(middle, axis=1) / np.log(2)
-        if has_line.mean() > 0.75:
-            times = (np.flatnonzero(has_line) + 0.5) * length
-            carriers = (_peak_places(spectra[has_line]) / (8 * length) - 1) / 2
-            carriers = np.unwrap(carriers, period=1)  # the square's line wraps round the band
-            return _fit(times, ndimage.median_filter(carriers, 5, mode="mirror"), length)
-    return None
-
-
-def steadied(band: Wave, track: CarrierPath) -> Wave:
-    """Return the band with the carrier's path, smoothed so as to leave its jitter, taken out."""
-    slow = ndimage.uniform_filter1d(track.carriers, 8, mode="nearest")
-    path = np.interp(np.arange(band.size) / 2, track.times, slow)
-    return band * np.exp(-1j * np.pi * np.cumsum(path))
-
-
-def linewidth(filtered: Wave) -> float:
+def linewidth(filtered: Samples) -> float:
     """Return the width of the carrier's line, from how fast the square forgets its phase.
 
     A random walk of the phase with the linewidth w makes the square's correlation fall as
@@ -158,7 +130,7 @@ def linewidth(filtered: Wave) -> float:
     return max(float(np.log(near / (far + 1e-30))), 0) / (4 * np.pi * np.ptp(_COHERENCE_LAGS))
 
 
-def fading_db(filtered: Wave, noise: float) -> float:
+def fading_db(filtered: Samples, noise: float) -> float:
     """Return how far the weakest twentieth of the time lies below the mean, or 0 for no fading.
 
     A fading signal spends much of its time at a middling level, which one that keys on and off
@@ -175,33 +147,29 @@ def fading_db(filtered: Wave, noise: float) -> float:
     return -10 * float(np.log10(max(np.quantile(level, 0.05), 0.01)))
 
 
-def count_timing_jumps(filtered: Wave) -> int:
-    """Return how often the symbols' timing jumps, as it does where samples were dropped.
+def count_timing_jumps(values: Samples) -> int:
+    """Return how often the timing jumps, as where samples were dropped, in four values a symbol.
 
-    The timing is the phase of the power's line at the symbol rate. A jump counts only if that
-    phase is steady elsewhere, which needs a strong signal.
+    The timing is the phase of the power's line (Oerder and Meyr). A jump counts only if that phase
+    is steady elsewhere, which needs a strong signal.
     """
-    count = filtered.size // (2 * _TIMING_BLOCK)
-    if count < 8:
-        return 0
-    spectrum = fft.fftshift(fft.fft(filtered[: count * 2 * _TIMING_BLOCK]))
-    power = np.abs(fft.ifft(np.pad(spectrum, spectrum.size // 2))) ** 2  # four samples a symbol
-    line = power.reshape(count, -1, 4).sum(axis=1) @ np.array([1, -1j, -1, 1j])
+    line = power_line(values, 4 * _TIMING_BLOCK, 0, 0.25, None)
     steps = line[2:] * line[:-2].conj()  # across the block that may hold the jump
     cycles = np.abs(np.angle(steps)) / (2 * np.pi)
-    if np.median(cycles) > _TIMING_JUMP / 6:
+    if line.size < 8 or np.median(cycles) > _TIMING_JUMP / 6:
         return 0
     is_jump = (cycles > _TIMING_JUMP) & (np.abs(steps) > np.median(np.abs(steps)) / 3)
     return int(ndimage.label(is_jump)[1])
 
 
-def find_echo(filtered: Wave, power: float, noise: float) -> Echo | None:
-    """Return the strongest echo, from the correlation that the pulse alone does not explain.
+def find_echo(filtered: Samples, noise: float) -> Echo | None:
+    """Return the strongest echo, from the autocorrelation that the pulse does not explain.
 
     An echo of the amplitude a adds a / (1 + a^2) of the power to the correlation at its delay.
+    The modem's equaliser needs known symbols instead, and does not look so late.
     """
-    size = fft.next_fast_len(filtered.size)
-    shape = _raised_cosine(fft.fftfreq(size, 0.5))
+    power, size = 1 - noise, fft.next_fast_len(filtered.size)
+    shape = raised_cosine(fft.fftfreq(size, 0.5))
     spectrum = np.abs(fft.fft(filtered, size)) ** 2 / filtered.size
     ripple = spectrum - 2 * shape * (noise + power * shape)
     correlation = np.abs(fft.ifft(ripple)) / (power * 2 * np.mean(shape**2))
@@ -213,40 +181,7 @@ def find_echo(filtered: Wave, power: float, noise: float) -> Echo | None:
     return Echo(peak / 2, 20 * float(np.log10((1 - np.sqrt(1 - 4 * share**2)) / (2 * share))))
 
 
-def _peak_places(spectra: Reals) -> Reals:
-    """Return the top of the parabola through each row's peak and its neighbours, in bins."""
-    rows, bins = np.arange(len(spectra)), spectra.argmax(axis=1)
-    left, peak, right = (spectra[rows, (bins + i) % spectra.shape[1]] for i in (-1, 0, 1))
-    return bins + (right - left) / (2 * (2 * peak - left - right) + 1e-300)
-
-
-def _fit(times: Reals, carriers: Reals, length: int) -> CarrierPath:
-    """Take the drift from the steps that are like the others, and a jump from one that is not."""
-    steps, spans = np.diff(carriers), np.diff(times)
-    surprise = steps - np.median(steps / spans) * spans
-    is_jump = np.abs(surprise) > max(_SMALLEST_JUMP, 0.4 / length)
-    # A jump inside a block shows in the steps on both sides of it.
-    is_near_jump = ndimage.binary_dilation(is_jump, iterations=2)
-    steady = np.append(0, np.cumsum(np.where(is_near_jump, 0, steps)))
-    elapsed = np.append(0, np.cumsum(np.where(is_near_jump, 0, spans)))
-    drift = 0.0
-    if elapsed[-1]:
-        slope = float(np.polyfit(elapsed, steady, 1)[0])
-        wander = np.std(steady - slope * elapsed)
-        if abs(slope) * elapsed[-1] > max(8 * wander, 0.1 / length):
-            drift = slope
-    # Noise makes the path jump back at once, or all the time.
-    around = ndimage.uniform_filter1d(surprise, _JUMP_LASTS, mode="constant") * _JUMP_LASTS
-    lasting = np.abs(surprise[is_jump & (np.abs(around) > np.abs(surprise) / 2)])
-    is_rare = is_near_jump.mean() < 0.25 and 2 * lasting.size > is_jump.sum()
-    return CarrierPath(times, carriers, drift, float(lasting.max()) if is_rare else 0.0)
-
-
-def _raised_cosine(frequencies: Reals) -> Reals:
-    return np.sin(np.pi / 2 * np.clip((HALF_WIDTH - np.abs(frequencies)) / ROLLOFF, 0, 1)) ** 2
-
-
-def _lines(power: Reals) -> Reals:
+def _lines(power: NDArray[np.float32]) -> NDArray[np.float32]:
     """Return the bins that stand far above their neighbours, and 0 for the others."""
     padded = np.pad(power, (0, -power.size % _NEARBY), "reflect").reshape(-1, _NEARBY)
     means = np.median(padded, axis=1, keepdims=True) / np.log(2)

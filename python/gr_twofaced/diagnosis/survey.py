@@ -1,25 +1,43 @@
 """Examine a stretch of samples in which no frame need be readable."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.diagnosis import disturbances, modulation
-from gr_twofaced.diagnosis.disturbances import Impulses, SpectralLine, Wave
-from gr_twofaced.diagnosis.modulation import CarrierPath, Echo
+from gr_twofaced.diagnosis.disturbances import Impulses, SpectralLine
+from gr_twofaced.diagnosis.modulation import Echo
+from gr_twofaced.modem.pulse import MatchedFilter
+from gr_twofaced.modem.track.frequency import follow_carrier
+from gr_twofaced.modem.track.gain import steady_squares
+from gr_twofaced.modem.track.smoothing import block_sums
 
-FEWEST_SYMBOLS = 256
-_BEST_SNR = 1e6
-_OCCUPIED = 2.5  # times the floor
-_SAME_SPS = 3e-4
-_READABLE_SPS_ERROR = 0.01
-_FEWEST_LEVELS = 5
-_SHORTEST_GAP = 16  # symbols
-_NOISELESS = 1e4
+JITTERY = 7e-4
+"""The linewidth from which phase noise costs the receiver several decibels."""
+
+_FEWEST_SYMBOLS = 256  # fewer give no spectrum to speak of
+_BEST_SNR = 1e6  # beyond it, the pulse's own skirts are the noise
+_OCCUPIED = 2.5  # times the floor, which noise averaged over 64 spectra never reaches
+_SAME_SPS = 3e-4  # the clock error that the modem follows
+_READABLE_SPS_ERROR = 0.01  # with more, no head would have been read
+_FEWEST_LEVELS = 5  # two bits and a zero
+_SHORTEST_GAP = 16  # symbols of exact zeros, which no live converter gives
+_NOISELESS = 1e4  # an Es/N0 that only a transmitter's own output has
 _FADING_PEAKS = 14.0  # fast fading has peaks that stand so far above its median
-_WIDE_SWEEP = 0.2
+
+
+class CarrierPath(NamedTuple):
+    carriers: NDArray[np.float64]
+    """One for each symbol from `start` on."""
+    start: int
+    drift: float
+    """In symbol rates for each symbol, between any jumps."""
+    jump: float
+    """The largest, or 0."""
 
 
 @dataclass
@@ -65,45 +83,44 @@ def examine(
     If `is_ours`, heads were read there, so its modulation is not in doubt. The noise is white
     up to `quiet_until` from the carrier.
     """
-    survey = Survey(disturbances.clipped_share(samples.view(np.float32)))
-    wave = samples.astype(np.complex128)
-    if wave.size < FEWEST_SYMBOLS * sps or np.all(wave == wave[0]):
-        return survey
     parts = samples.view(np.float32)
+    survey = Survey(disturbances.clipped_share(parts))
+    if samples.size < _FEWEST_SYMBOLS * sps or np.all(samples == samples[0]):
+        return survey
     levels = np.unique(parts[:: 1 + 2 * (parts.size >> 16)]).size
     if levels <= _FEWEST_LEVELS and np.mean(parts == np.median(parts)) > 0.6:
         return Survey(levels=levels)
-    gaps = disturbances.gap_share(wave, round(_SHORTEST_GAP * sps))
+    wave = samples.astype(np.complex128)  # whose sums no sample can overflow
     wave[wave != 0] -= wave[wave != 0].mean()
-    wave, spurs = disturbances.remove_spurs(wave / np.abs(wave).max())
+    wave, spurs = disturbances.remove_spurs((wave / (np.abs(wave).max() or 1)).astype(np.complex64))
     # Where a spur starts or stops, some of it is left.
     remnant = sum(spur.power for spur in spurs) / 4
     wave, survey.impulses = disturbances.remove_impulses(wave, sps, remnant)
-    survey.occupied = _occupied(wave, sps)
 
-    carrier = _identify(survey, wave, sps, offset)
+    sweep = modulation.find_sweep(modulation.without_empty_bands(wave), sps)
+    steady = modulation.without_sweep(wave, sps, sweep)
+    survey.occupied = _occupied(steady, sps)
+    carrier = _identify(survey, steady, sps, offset)
     if is_ours:
-        carrier, survey.carrier, survey.is_bpsk = offset, offset, True
+        survey.carrier = carrier = carrier if sweep else offset
+        survey.is_bpsk = True
         if not survey.sps or abs(survey.sps / sps - 1) > _READABLE_SPS_ERROR:
             survey.sps = sps
-    power, noise = _measure(survey, wave, sps, carrier, quiet_until)
-    if survey.track and abs(survey.track.drift) * wave.size / sps > _WIDE_SWEEP:
-        power, noise = _measure_swept(survey, wave, sps, quiet_until)
+    level = _measure(survey, steady, sps, carrier, sweep, quiet_until)
     if survey.fading_db and survey.impulses and survey.impulses.over_rest < _FADING_PEAKS:
         survey.impulses = None
     if not (survey.impulses or survey.occupied or survey.is_bpsk):
         survey.impulses = disturbances.find_dense_impulses(wave)
-    survey.spurs = [
-        SpectralLine(spur.frequency * sps, spur.power / max(power, noise)) for spur in spurs
-    ]
-    # A transmitter's own output has zeros between its bursts, and no noise.
-    survey.gaps = gaps if survey.snr < _NOISELESS else 0.0
+    survey.spurs = [SpectralLine(spur.frequency * sps, spur.power / level) for spur in spurs]
+    if survey.snr < _NOISELESS:  # a transmitter's own output has zeros between its bursts
+        runs = np.diff(np.flatnonzero(samples)) - 1
+        survey.gaps = float(runs[runs >= _SHORTEST_GAP * sps].sum() / samples.size)
     return survey
 
 
-def _identify(survey: Survey, wave: Wave, sps: float, offset: float) -> float:
+def _identify(survey: Survey, wave: Samples, sps: float, offset: float) -> float:
     """Note the signal's rate and any steady carrier, and return where to look at it."""
-    lines = modulation.find_lines(wave)
+    lines = modulation.find_lines(modulation.without_empty_bands(wave))
     if lines.symbol_rate:
         found = 1 / lines.symbol_rate
         close = (near for near in (sps, round(found)) if abs(near / found - 1) < _SAME_SPS)
@@ -117,67 +134,40 @@ def _identify(survey: Survey, wave: Wave, sps: float, offset: float) -> float:
 
 
 def _measure(
-    survey: Survey,
-    wave: Wave,
-    sps: float,
-    carrier: float,
-    quiet_until: float,
-) -> tuple[float, float]:
-    """Measure the signal around `carrier`, and return its power and the noise in its band."""
-    band = modulation.baseband(wave, sps, carrier)
-    span = modulation.on_air(modulation.matched(band))
-    if span.stop - span.start < 2 * FEWEST_SYMBOLS:
-        span = slice(0, band.size)
-    band = band[span]
-    track = None
-    if survey.sps == sps:
-        track = modulation.follow_carrier(band) or modulation.follow_carrier(
-            modulation.matched(band)
-        )
-    if track:
-        band = modulation.steadied(band, track)
-        survey.track = track._replace(
-            times=track.times + span.start / 2, carriers=track.carriers + carrier
-        )
-        survey.carrier = float(np.median(survey.track.carriers))
-    power, noise = modulation.levels(band, quiet_until)
+    survey: Survey, wave: Samples, sps: float, carrier: float, sweep: float, quiet_until: float
+) -> float:
+    """Measure the signal around `carrier`. Return its power, or the noise's if that is more."""
+    symbols = int(wave.size / sps)
+    values = MatchedFilter(sps)((wave, 0), 0, 0.25, 4 * symbols, carrier)
+    start, stop = (edge // 2 for edge in modulation.on_air(values[::2]))
+    if stop - start < _FEWEST_SYMBOLS:
+        start, stop = 0, symbols
+    on_air = wave[int(start * sps) : int(stop * sps)]
+    power, noise = modulation.levels(on_air, sps, carrier, quiet_until)
     noise = max(noise, power / _BEST_SNR, 1e-30)
     survey.snr = power / noise
     if survey.sps != sps or not power:
-        return power, noise
+        return max(power, noise)
 
-    filtered = modulation.matched(band)
+    values = values[4 * start : 4 * stop] * np.float32((power + noise) ** -0.5)
+    track = follow_carrier(block_sums(steady_squares(values[::2]), 2))
+    filtered = values[::2] * track.turns(2)
     linewidth = modulation.linewidth(filtered)
-    if survey.is_bpsk or track or np.isfinite(linewidth):
-        survey.is_bpsk = True
-        survey.carrier = carrier if survey.carrier is None else survey.carrier
+    if survey.is_bpsk or np.isfinite(linewidth):
+        carriers = carrier + track.frequencies + sweep * (np.arange(start, stop) - symbols / 2)
+        jump = max((abs(carriers[k] - carriers[k - 1]) for k in track.jumps if k), default=0)
+        survey.is_bpsk, survey.carrier = True, float(np.median(carriers))
         survey.linewidth = linewidth if np.isfinite(linewidth) else 0.0
-        survey.fading_db = modulation.fading_db(filtered, noise)
-        survey.timing_jumps = modulation.count_timing_jumps(filtered)
-        survey.echo = modulation.find_echo(filtered, power, noise)
-    return power, noise
+        survey.fading_db = modulation.fading_db(filtered, 1 / (1 + survey.snr))
+        # A carrier that fades or jitters has a slope in any stretch, so only a lasting one counts.
+        rate = 0 if survey.fading_db or survey.linewidth > JITTERY else track.rate
+        survey.track = CarrierPath(carriers, start, sweep + rate, jump)
+        survey.timing_jumps = modulation.count_timing_jumps(values)
+        survey.echo = modulation.find_echo(filtered, 1 / (1 + survey.snr))
+    return max(power, noise)
 
 
-def _measure_swept(
-    survey: Survey, wave: Wave, sps: float, quiet_until: float
-) -> tuple[float, float]:
-    """Measure again with the drift taken out: the signal ran out of the band that was looked at."""
-    assert survey.track
-    drift, middle = survey.track.drift, float(np.median(survey.track.times))
-    steady = wave * np.exp(-1j * np.pi * drift * (np.arange(wave.size) / sps - middle) ** 2)
-    carrier = (_occupied(steady, sps) or (survey.carrier or 0.0,))[0]
-    first_track, survey.track = survey.track, None
-    levels = _measure(survey, steady, sps, carrier, quiet_until)
-    survey.track = first_track if survey.track is None else _with_drift(survey.track, drift, middle)
-    return levels
-
-
-def _with_drift(track: CarrierPath, drift: float, middle: float) -> CarrierPath:
-    carriers = track.carriers + drift * (track.times - middle)
-    return track._replace(carriers=carriers, drift=track.drift + drift)
-
-
-def _occupied(wave: Wave, sps: float) -> tuple[float, float] | None:
+def _occupied(wave: Samples, sps: float) -> tuple[float, float] | None:
     """Return the band that stands above the floor, unless that is most of a radio's passband."""
     power = disturbances.density(wave, int(np.clip(wave.size // 64, 16, 1024)))
     is_above = power > _OCCUPIED * max(np.quantile(power, 0.2), power.max() / 1000)

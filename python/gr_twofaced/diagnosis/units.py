@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from math import log10
 
-_EXAMPLE_BAUD = 9600
+_EXAMPLE_BAUD = 9600  # the usual rate of amateur satellites
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,8 @@ class Units:
     decimation: float = 1.0
     """The recording's samples for each of theirs."""
     is_sound: bool = False
+    stated: frozenset[str] = frozenset()
+    """The options that were given, such as "sps", and "sample_rate" if the recording has one."""
 
     def frequency(self, place: float) -> str:
         """Return a place in the spectrum."""
@@ -41,14 +43,30 @@ class Units:
     def time(self, symbols: float) -> str:
         return f"{symbols / self.baud:.1f} s" if self.baud else f"symbol {symbols:.0f}"
 
-    def offset_option(self, place: float) -> str:
-        place += self.centre
-        return f"--offset-hz={place * self.baud:.0f}" if self.baud else f"--offset={place:.3f}"
+    def options(self, sps: float, slower: float, place: float | None) -> str:
+        """Return what to add to the command line for symbols that last `slower` times as long.
 
-    def rate_option(self, found_sps: float, assumed_sps: float) -> str:
-        if self.baud and (self.is_sound or self.decimation > 1):
-            return f"--baud {self.baud * assumed_sps / found_sps:.5g}"
-        return f"--sps {found_sps:.5g}"
+        `place` is the carrier, if it must be named. An option that is repeated replaces the first,
+        so these are the ones that were given, and they clash with none.
+        """
+        baud, options = self.baud or 0, []
+        # A known sample rate is believed, and then it is the baud that was wrong.
+        is_rate_known = "sample_rate" in self.stated
+        if slower != 1 and (not is_rate_known or "sps" in self.stated):
+            found = f"{sps * self.decimation * slower:.6g}"
+            slower = float(found) / (sps * self.decimation)  # as rounded, for the baud to agree
+            options.append(f"--sps {found}")
+        if slower != 1 and is_rate_known:
+            baud /= slower
+            if not options or "baud" in self.stated:
+                options.append(f"--baud {baud:.{9 if options else 5}g}")
+        if place is not None:
+            place = (place + self.centre) * slower
+            is_hertz = baud and "offset" not in self.stated
+            options.append(
+                f"--offset-hz={place * baud:.0f}" if is_hertz else f"--offset={place:.3f}"
+            )
+        return " ".join(options)
 
 
 def decibels(ratio: float) -> float:

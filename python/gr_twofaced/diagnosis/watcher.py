@@ -8,15 +8,15 @@ from gr_twofaced.channel.signals import Samples
 from gr_twofaced.diagnosis import causes
 from gr_twofaced.diagnosis.causes import Cause
 from gr_twofaced.diagnosis.excerpt import Excerpt, Passage
-from gr_twofaced.diagnosis.frames import FrameLog
-from gr_twofaced.diagnosis.headless import explain_silence
+from gr_twofaced.diagnosis.frames import FrameLog, LoggedFrame
+from gr_twofaced.diagnosis.no_frame import why_no_frame
 from gr_twofaced.diagnosis.survey import Survey, examine
 from gr_twofaced.diagnosis.units import Units, decibels
 from gr_twofaced.modem.demodulate import Capture
-from gr_twofaced.modem.headers.format1 import Format1Header
 from gr_twofaced.modem.synchroniser import Synchroniser
 
 _QUIET_BESIDE_SOUND = 0.76  # symbol rates from the carrier, where a voice channel ends
+_WILD_DECADES = 4  # by which integers that are read as floats vary in size, and no signal does
 
 
 class Diagnosis:
@@ -35,8 +35,7 @@ class Diagnosis:
         """Set this to the share of clipped samples if a filter has since hidden them."""
         self._sps = synchroniser.sps
         self._excerpt = Excerpt(self._sps)
-        self._at_loss: tuple[Passage, Capture] | None = None
-        self._is_loss_final = False
+        self._at_loss: tuple[Passage, LoggedFrame] | None = None
         self._after_last: Passage | None = None
         self._surveyed: tuple[Survey, Samples, float] | None = None
 
@@ -54,47 +53,38 @@ class Diagnosis:
 
     def note(self, capture: Capture) -> None:
         self._after_last = None
-        is_loss = self.frames.add(capture, self.symbols)
+        frame = self.frames.add(capture, self.symbols)
         # A frame that a later try has recovered gives way to the next loss.
-        is_mended = self._at_loss and self._at_loss[1].decoded and not self._is_loss_final
-        if is_loss and (is_mended or not self._at_loss):
-            self._at_loss = self._excerpt.latest(), capture
-            self._is_loss_final = capture.decoded  # then it was the frame before, never found
+        if _shows_loss(frame) and not (self._at_loss and _shows_loss(self._at_loss[1])):
+            self._at_loss = self._excerpt.latest(), frame
 
     def survey(self) -> tuple[Survey, Samples, float]:
         """Return what the most telling stretch shows, its samples, and its start in symbols."""
         if not self._surveyed:
             last = self.frames.last
-            stretch, frame = self._at_loss or (self._excerpt.loudest(), last)
+            stretch, frame = self._at_loss or (self._excerpt.loudest, last)
             carrier = frame.carrier if frame else self.synchroniser.offset
             samples = stretch.samples()
             survey = self._examine(samples, carrier, is_ours=last is not None)
             self._surveyed = survey, samples, (stretch.end - samples.size) / self._sps
         return self._surveyed
 
-    def explain(self, *, end_is_missing: bool = False) -> list[Cause]:
-        """Return the causes of any loss. Say if more frames should have come after the last."""
-        if not self.frames.last:
+    def explain(self, *, lacks_start: bool = False, lacks_end: bool = False) -> list[Cause]:
+        """Return the causes of any loss, given which ends of the transmission did not arrive."""
+        first, last = self.frames.first, self.frames.last
+        if not first or not last:
             return list(self._no_frame())
         found = list(self._lost_frames())
-        # In format 2, lost frames leave the end missing though the transmission ended as it should.
-        is_explained = bool(found) and not isinstance(self.frames.last.header, Format1Header)
-        if end_is_missing and (self.frames.last.cut_short or not is_explained):
-            found += self._lost_end()
+        # In format 2, failed frames leave the end missing though the sender ended as it should.
+        is_explained = found and not last.ok and last.header.version > 1
+        if lacks_end and (last.cut_short or not is_explained):
+            found += self._lost_end(last)
+        if lacks_start and first.header.sequence:
+            found += self._lost_start(first)
         first_of_each: dict[str, Cause] = {}
         for cause in found:
             first_of_each.setdefault(cause.name, cause)
         return list(first_of_each.values())
-
-    def explain_start(self) -> list[Cause]:
-        """Return why frames before the first are missing, if its number says that some are."""
-        first = self.frames.first
-        if not first or not first.header.sequence:
-            return []
-        if first.time < first.symbols:
-            return [Cause("late-start", "the recording starts after the transmission did.")]
-        text = f"no frame was found before {self.units.time(first.time)}."
-        return [Cause("lost", text), *self.faults()]
 
     def faults(self) -> list[Cause]:
         """Return what is wrong in the surveyed stretch, whether or not it cost a frame."""
@@ -112,7 +102,7 @@ class Diagnosis:
 
     def _no_frame(self) -> Iterator[Cause]:
         count, bad_samples = self._excerpt.count, self.synchroniser.bad_samples
-        sizes = np.abs(self._excerpt.loudest().samples().astype(np.complex128))
+        sizes = np.abs(self._excerpt.loudest.samples().astype(np.complex128))
         sizes = sizes[sizes != 0]
         if versions := self.synchroniser.other_versions:
             yield Cause(
@@ -124,22 +114,22 @@ class Diagnosis:
             yield Cause("empty", "the recording is empty.")
         elif not sizes.size and not bad_samples:
             yield Cause("empty", "every sample is zero. Was the radio running?")
-        elif bad_samples > count / 1000 or np.log10(sizes if sizes.size else 1).std() > 4:
-            yield Cause(
-                "format", "these do not look like cf32 samples. Pass --format (cs16, cs8, cu8...)."
-            )
+        elif (
+            bad_samples > count / 1000 or np.log10(sizes if sizes.size else 1).std() > _WILD_DECADES
+        ):
+            cure = "Pass --format: cs16, cs8, cu8 or another, or mono-s16 for sound."
+            yield Cause("format", f"these do not look like cf32 samples. {cure}")
         else:
             survey, samples, _ = self.survey()
-            yield from explain_silence(survey, samples, self.synchroniser, self.units)
+            yield from why_no_frame(survey, samples, self.synchroniser, self.units)
 
     def _lost_frames(self) -> Iterator[Cause]:
-        entries = self.frames.entries()
-        lost = [entry for entry in entries if not entry.ok and not entry.cut_short]
-        if not lost and not self.frames.missed:
+        lost = [frame for frame in self.frames.failed() if not frame.cut_short]
+        if not lost and not self.frames.gaps():
             return
         survey = self.survey()[0]
         if survey.sps and survey.sps != self._sps:
-            option = self.units.rate_option(survey.sps, self._sps)
+            option = self.units.options(self._sps, survey.sps / self._sps, None)
             yield Cause(
                 "rate",
                 f"the sender's clock is {(self._sps / survey.sps - 1) * 1e6:+.0f} ppm off, or "
@@ -148,23 +138,29 @@ class Diagnosis:
             return
         found = [*causes.slipped(self.frames.slips(), self._sps, self.units), *self.faults()]
         if not found:
-            seen = [entry.conditions for entry in lost if entry.conditions]
+            seen = [frame.conditions for frame in lost if frame.conditions]
             found += causes.frame_faults(seen, survey)
         yield from found
         if found and not lost:
             return  # every frame that was found was strong enough
         # A frame on which the receiver lost its hold seems weak. The spectrum is not misled so.
-        judged = lost or entries
-        snr = max(survey.snr, float(np.median([entry.snr for entry in judged])))
+        judged = lost or self.frames.recent
+        snr = max(survey.snr, float(np.median([frame.snr for frame in judged])))
         if judged[0].is_ample(decibels(snr)):
             if not found:
                 yield causes.distorted(snr)
         elif not (found and survey.is_mangled):
             yield causes.weak(snr)
 
-    def _lost_end(self) -> Iterator[Cause]:
-        last = self.frames.last
-        assert last
+    def _lost_start(self, first: LoggedFrame) -> Iterator[Cause]:
+        room = first.time / first.symbols + 0.1  # for so many frames before this one, at most
+        if room < first.header.sequence:
+            yield Cause("late-start", "the recording starts after the transmission did.")
+        if room >= min(first.header.sequence, 2):
+            yield Cause("lost", f"no frame was found before {self.units.time(first.time)}.")
+            yield from self.faults()
+
+    def _lost_end(self, last: LoggedFrame) -> Iterator[Cause]:
         if last.cut_short:
             yield Cause("cut-off", "the recording is cut off inside a frame.")
             return
@@ -176,7 +172,7 @@ class Diagnosis:
                 yield Cause("cut-off", "the recording is cut off before the transmission's end.")
             return
         yield Cause("lost", f"no frame was found after {self.units.time(last.end)}.")
-        for cause in explain_silence(survey, samples, self.synchroniser, self.units):
+        for cause in why_no_frame(survey, samples, self.synchroniser, self.units):
             if cause.name == "noise":
                 yield Cause("gone", "the signal has faded away by then, or the sender stopped.")
             elif cause.name == "foreign" and not survey.is_bpsk:
@@ -185,3 +181,7 @@ class Diagnosis:
                 yield from self.faults()
             else:
                 yield cause
+
+
+def _shows_loss(frame: LoggedFrame) -> bool:
+    return bool(frame.missed) or not (frame.ok or frame.cut_short)

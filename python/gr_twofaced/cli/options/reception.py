@@ -4,6 +4,7 @@ import argparse
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -99,7 +100,9 @@ class Reception:
         """Those of the recording itself."""
         self.sps, self.baud = self.rates.sps, self.rates.baud
         self.offset, self.max_offset = self._search_range(args)
-        self.units = Units(self.baud, is_sound=self.is_sound)
+        stated = {name for name in OPTIONS if getattr(args, name) is not None}
+        stated |= {"sample_rate"} if recording.sample_rate else set()
+        self.units = Units(self.baud, is_sound=self.is_sound, stated=frozenset(stated))
         self.clipped = 0.0
         """The largest share of clipped samples in a chunk, which narrowing then hides."""
         self.samples = recording.samples
@@ -116,6 +119,10 @@ class Reception:
                 yield baseband
         if self._converter:
             yield self._converter.finish()
+
+    @property
+    def is_interrupted(self) -> bool:
+        return self._interrupts.pending is not None
 
     def notes(self) -> list[str]:
         """Return what the user should be told of the recording, once it has been read."""
@@ -163,7 +170,8 @@ class Reception:
         )
         if self.samples is not None:
             self.samples = round(self.samples * self._converter.sps / self.sps)
-        self.units = Units(self.baud, self.offset, self.sps / self._converter.sps, self.is_sound)
+        decimation = self.sps / self._converter.sps
+        self.units = replace(self.units, centre=self.offset, decimation=decimation)
         self.sps, self.offset = self._converter.sps, 0.0
 
     def _find_sound(self, name: str, args: argparse.Namespace) -> complex | None:

@@ -1,53 +1,53 @@
 """What `rx --json` prints: the reception and each frame, as plain numbers."""
 
+import json
 from math import isfinite
 from typing import Any
 
-from gr_twofaced.diagnosis.causes import Cause
-from gr_twofaced.diagnosis.frames import Entry
+from gr_twofaced.cli.rx.report import RecordingReport
+from gr_twofaced.diagnosis.frames import LoggedFrame
 from gr_twofaced.diagnosis.units import Units, decibels
-from gr_twofaced.diagnosis.watcher import Diagnosis
-from gr_twofaced.link.receiver import Statistics
-from gr_twofaced.modem.headers.format1 import Format1Header
 
 VERSION = 1
 
 
-def document(
-    diagnosis: Diagnosis, counts: Statistics, causes: list[Cause], file: dict[str, Any] | None
-) -> Any:
-    """Return the report. Frequencies are in symbol rates and times in symbols, unless named."""
+def document(reports: list[RecordingReport], file: dict[str, Any] | None) -> str:
+    """Return the report of the last recording, with those of any others in a list."""
+    *earlier, last = map(_recording, reports)
+    others = {"earlier_recordings": earlier} if earlier else {}
+    return json.dumps(_plain({"version": VERSION, "file": file, **last, **others}), indent=1)
+
+
+def _recording(report: RecordingReport) -> dict[str, Any]:
+    """Frequencies are in symbol rates and times in symbols, unless a key names its unit."""
+    diagnosis, counts = report.diagnosis, report.counts
     survey, units = diagnosis.survey()[0], diagnosis.units
     drift = survey.track.drift if survey.track else None
-    return _plain(
-        {
-            "version": VERSION,
-            "file": file,
-            "causes": [cause._asdict() for cause in causes],
-            "counts": {"good": counts.good, "bad": counts.bad, "not_found": counts.missed},
-            "signal": {
-                "sps": diagnosis.synchroniser.sps * units.decimation,
-                "baud": units.baud,
-                "snr_db": decibels(survey.snr) if survey.is_bpsk else None,
-                **_frequency("carrier", survey.carrier, units),
-                **_drift(drift, units),
-                "faults": [fault._asdict() for fault in diagnosis.faults()],
-                "clipped_share": survey.clipped,
-                "impulse_share": survey.impulses.share if survey.impulses else 0,
-                "spurs": [
-                    _frequency("frequency", spur.frequency, units) | {"db": decibels(spur.power)}
-                    for spur in survey.spurs
-                ],
-            },
-            "frames": [_frame(entry, units) for entry in diagnosis.frames.entries()],
-        }
-    )
+    return {
+        "causes": [cause._asdict() for cause in report.causes],
+        "counts": {"good": counts.good, "bad": counts.bad, "not_found": counts.missed},
+        "signal": {
+            "sps": diagnosis.synchroniser.sps * units.decimation,
+            "baud": units.baud,
+            "snr_db": decibels(survey.snr) if survey.is_bpsk else None,
+            **_frequency("carrier", survey.carrier, units),
+            **_drift(drift, units),
+            "faults": [fault._asdict() for fault in diagnosis.faults()],
+            "clipped_share": survey.clipped,
+            "impulse_share": survey.impulses.share if survey.impulses else 0,
+            "spurs": [
+                _frequency("frequency", spur.frequency, units) | {"db": decibels(spur.power)}
+                for spur in survey.spurs
+            ],
+        },
+        "frames": [_frame(entry, units) for entry in diagnosis.frames.recent],
+    }
 
 
-def _frame(entry: Entry, units: Units) -> dict[str, Any]:
+def _frame(entry: LoggedFrame, units: Units) -> dict[str, Any]:
     fields: dict[str, Any] = {
         "sequence": entry.header.sequence,
-        "format": 1 if isinstance(entry.header, Format1Header) else 2,
+        "format": entry.header.version,
         "ok": entry.ok,
         "cut_short": entry.cut_short,
         "time": entry.time,

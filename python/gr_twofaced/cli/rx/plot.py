@@ -8,7 +8,7 @@ import numpy as np
 
 from gr_twofaced.diagnosis.causes import Cause
 from gr_twofaced.diagnosis.disturbances import density
-from gr_twofaced.diagnosis.frames import Entry
+from gr_twofaced.diagnosis.frames import LoggedFrame
 from gr_twofaced.diagnosis.units import decibels
 from gr_twofaced.diagnosis.watcher import Diagnosis
 from gr_twofaced.modem.passband import HALF_WIDTH
@@ -19,10 +19,10 @@ from gr_twofaced.storage.output import replacing
 # Okabe and Ito's colours, and markers that differ without them.
 _STYLES = {True: ("#0072B2", "o", "good frames"), False: ("#D55E00", "X", "bad frames")}
 _GREY = "#777777"
-_SPECTRUM_BINS = 1024
-_MOST_DOTS = 3000
-_LABELLED_SPURS = 3
-_LEAST_DB, _LEAST_CARRIER = 8.0, 0.004
+_SPECTRUM_BINS = 1024  # about one for each pixel
+_MOST_DOTS = 3000  # more would make a blot
+_LABELLED_SPURS = 3  # more labels would overlap
+_LEAST_DB, _LEAST_CARRIER = 8.0, 0.004  # a panel's height: several times the estimates' jitter
 _DPI = 110
 
 
@@ -37,7 +37,7 @@ def draw(path: Path, diagnosis: Diagnosis, title: str, causes: list[Cause]) -> N
     figure = Figure((11, 7 + 0.18 * len(lines)), constrained_layout=True)
     figure.suptitle("\n".join(lines).replace("$", r"\$"), x=0.01, ha="left", fontsize=10)
     grid = figure.add_gridspec(3, 3, height_ratios=(1.5, 1, 1))
-    entries = diagnosis.frames.entries()
+    entries = list(diagnosis.frames.recent)
     _spectrum(figure.add_subplot(grid[0, :2]), diagnosis)
     _constellation(figure.add_subplot(grid[0, 2]), entries)
     snr_axes = figure.add_subplot(grid[1, :])
@@ -74,7 +74,7 @@ def _spectrum(axes: Any, diagnosis: Diagnosis) -> None:
     axes.legend(fontsize=8, loc="upper left")
 
 
-def _constellation(axes: Any, entries: list[Entry]) -> None:
+def _constellation(axes: Any, entries: list[LoggedFrame]) -> None:
     reach = 1.5
     for ok, (colour, _, _) in _STYLES.items():
         found = [e.conditions.symbols for e in entries if e.conditions and e.ok == ok]
@@ -90,7 +90,7 @@ def _constellation(axes: Any, entries: list[Entry]) -> None:
 
 
 def _over_time(
-    snr_axes: Any, carrier_axes: Any, diagnosis: Diagnosis, entries: list[Entry]
+    snr_axes: Any, carrier_axes: Any, diagnosis: Diagnosis, entries: list[LoggedFrame]
 ) -> None:
     units = diagnosis.units
     scale = units.baud or 1.0
@@ -112,7 +112,8 @@ def _over_time(
         snr_axes.axvspan(*np.divide(gap, scale), color=_STYLES[False][0], alpha=0.12, label=name)
     is_covered = sum(entry.symbols for entry in entries) > diagnosis.symbols / 2
     if survey.track and not is_covered:
-        path = (start + survey.track.times) / scale, (survey.track.carriers + units.centre) * scale
+        times = start + survey.track.start + np.arange(survey.track.carriers.size)
+        path = times / scale, (survey.track.carriers + units.centre) * scale
         (line,) = carrier_axes.plot(*path, color=_GREY, linewidth=1, zorder=1)
         carrier_axes.legend([line], ["from the samples alone"], fontsize=8)
     if survey.is_bpsk and not entries:
@@ -128,7 +129,7 @@ def _over_time(
     carrier_axes.set_ylabel("carrier (Hz)" if units.baud else "carrier (symbol rates)")
 
 
-def _tracks(frames: list[Entry]) -> Any:
+def _tracks(frames: list[LoggedFrame]) -> Any:
     """Return rows of times, SNRs in dB and carriers, with a NaN between frames."""
     parts = [np.zeros((3, 0))]
     for entry in frames:

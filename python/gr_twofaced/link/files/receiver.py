@@ -13,15 +13,16 @@ from gr_twofaced.link.format1.files.assembly import Assembly
 from gr_twofaced.link.format1.files.manifest import LABEL, Manifest
 from gr_twofaced.link.format2.files.rebuilding import ShardedFile
 from gr_twofaced.link.format2.files.shards import Cut, read_shard
-from gr_twofaced.link.receiver import Frame, Receiver
+from gr_twofaced.link.receiver import Frame, Receiver, Statistics
 from gr_twofaced.link.recovery import recover
 from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.headers.format1 import SEQUENCES
 from gr_twofaced.modem.headers.format2 import Format2Header
+from gr_twofaced.modem.synchroniser import Synchroniser
 
-MOST_FILES = 16
-MOST_SEEN = 4096
-KEPT_FAILURES = 128
+MOST_FILES = 16  # each holds a temporary file open
+MOST_SEEN = 4096  # bounds the memory of a receiver that is left running
+KEPT_FAILURES = 128  # of format 1, whose LLRs then take up to 32 MB
 
 File = Assembly | ShardedFile
 
@@ -75,6 +76,7 @@ class FileReceiver(Receiver[Frame]):
         self.unkept = 0
         """Good frames of wanted files for which there was no room."""
         self._folder, self._wanted = folder, wanted.lower()
+        self._backend = options.get("backend", "auto")
         self._repeats: FailedFrames | None = None
         self.readers = {1: self._take_format1, 2: self._take_format2}
         self._run = _Run()
@@ -131,6 +133,12 @@ class FileReceiver(Receiver[Frame]):
     def finish(self) -> list[Frame]:
         """End the recording, and give the failed frames a last try."""
         return super().finish() + self._retry(growth=1)
+
+    def start_recording(self, sps: float, offset: float, max_offset: float) -> None:
+        """After `finish`, go on with another recording. It adds to the same files."""
+        self.synchroniser = Synchroniser(sps, offset, max_offset, self._backend)
+        self.statistics, self._run = Statistics(), _Run()
+        self._failures.clear()
 
     def close(self) -> None:
         """Delete the temporary files."""

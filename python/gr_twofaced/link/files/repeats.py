@@ -1,4 +1,4 @@
-"""Keep the LLRs of failed frames, and add those of their repeats.
+"""Chase combining: keep the LLRs of failed frames, and add those of their repeats.
 
 Independent looks at the same symbols add their LLRs, so two rounds are worth 3 dB. A failed frame
 is known only by its header, which another file's frame may share. The LLRs themselves settle that.
@@ -17,14 +17,14 @@ from numpy.typing import NDArray
 
 from gr_twofaced.codes.checks import Llrs
 
-MOST_SYMBOLS_KEPT = 1 << 28
-MOST_FRAMES_KEPT = 1 << 15
+MOST_SYMBOLS_KEPT = 1 << 28  # a quarter of a gigabyte of disk
+MOST_FRAMES_KEPT = 1 << 15  # whose index takes some megabytes of memory
 
-_MOST_ALIKE = 8  # frames kept under one header
-_STEPS_PER_NAT = 8
+_MOST_ALIKE = 8  # frames kept under one header, each of which a new frame is compared with
+_STEPS_PER_NAT = 8  # so a byte holds up to 16 nats, which is as good as sure
 _STRETCH = 512  # symbols over which the carrier's sign is taken to hold; enough at -9 dB
-_SLIP_DEVIATIONS = 3
-_LEAST_LIKENESS = 0.6
+_SLIP_DEVIATIONS = 3  # chance then turns over one stretch in a thousand, at most
+_LEAST_LIKENESS = 0.6  # above halfway, since adding another frame does more harm than missing one
 
 
 class Earlier(NamedTuple):

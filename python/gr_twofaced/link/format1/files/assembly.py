@@ -51,6 +51,11 @@ class Assembly:
         """Return the byte ranges that cannot be restored."""
         return gaps(self.arrived(), self.manifest.size)
 
+    def lacks_ends(self) -> tuple[bool, bool]:
+        """Tell whether the first frame of the transmission is missing, and whether the last is."""
+        missing = gaps(list(self._stored), self.manifest.size) or [range(-1, -1)]
+        return missing[0].start == 0, missing[-1].stop == self.manifest.size
+
     def pieces(self) -> Iterator[tuple[int, bytes]]:
         """Yield (offset, restored bytes) for all that arrived, in order."""
         manifest = self.manifest

@@ -11,11 +11,11 @@ from gr_twofaced.codes.checks import check_int
 LABEL = struct.Struct(">8sIHHI")
 """The start of a file frame's bytes: the manifest, then the offset of the rest in the file."""
 
-LARGEST_FILE = (1 << 32) - 1
-LARGEST_RECORD = (1 << 16) - 1
-LARGEST_GROUP = 1 << 24
+LARGEST_FILE = (1 << 32) - 1  # the label has 32 bits for the size
+LARGEST_RECORD = (1 << 16) - 1  # and 16 for this
+LARGEST_GROUP = 1 << 24  # bytes from one key record to the next, which a receiver holds in memory
 
-_CHUNK = 1 << 17
+_CHUNK = 1 << 17  # bytes: enough to make the calls to numpy cheap
 
 
 class Manifest(NamedTuple):

@@ -8,10 +8,10 @@ from gr_twofaced.link.format1.files.manifest import file_digest
 from gr_twofaced.link.format2.files.pieces import Piece, read_pieces
 from gr_twofaced.link.format2.files.shards import MOST_ROWS, Cut, restore_sources
 
-_MOST_REFUSALS = 8
+_MOST_REFUSALS = 8  # more would bury the other messages
 
 
-class _Survey(NamedTuple):
+class _Contents(NamedTuple):
     """What a pass over the stream found."""
 
     arrived: list[range]
@@ -32,7 +32,7 @@ class ShardedFile:
         self._all_sources = (1 << manifest.sources) - 1
         self._stream = Spans()
         self._no_repair = ""
-        self._survey: _Survey | None = None
+        self._contents: _Contents | None = None
 
     @property
     def progress(self) -> float:
@@ -50,11 +50,21 @@ class ShardedFile:
 
     def arrived(self) -> list[range]:
         """Return the byte ranges of the file whose pieces are intact."""
-        return self._surveyed().arrived
+        return self._scan().arrived
 
     def missing(self) -> list[range]:
         """Return the other byte ranges."""
         return gaps(self.arrived(), self.manifest.size)
+
+    def lacks_ends(self) -> tuple[bool, bool]:
+        """Tell whether the first frames of the transmission are missing, and whether the last are.
+
+        No frame says how many for repair follow, so the last are those that end the stream.
+        """
+        cut, blocks = self.manifest, self._rows.values()
+        begun = sum(rows & 1 for rows in blocks)
+        ended = sum(rows >> (cut.sources - 1) > 0 for rows in blocks)
+        return begun < cut.blocks, ended < cut.blocks
 
     def pieces(self) -> Iterator[tuple[int, bytes]]:
         """Yield (offset, bytes) for all that arrived, in order."""
@@ -62,16 +72,16 @@ class ShardedFile:
 
     def is_whole(self) -> bool:
         """Tell whether every byte arrived, and together they have the sender's digest."""
-        return not self.missing() and self._surveyed().digest == self.manifest.digest
+        return not self.missing() and self._scan().digest == self.manifest.digest
 
     def notes(self) -> list[str]:
         """Return sentences on why the file is not whole."""
-        cut, notes = self.manifest, list(self._surveyed().refusals)
+        cut, notes = self.manifest, list(self._scan().refusals)
         useful = sum(min(rows.bit_count(), cut.sources) for rows in self._rows.values())
         if lacking := cut.blocks * cut.sources - useful:
             notes.append(
-                f"the file needs {lacking} more frame(s). Receive it again in the same recording, "
-                "or send it with a higher --repair or a lower --esn0."
+                f"the file needs {lacking} more frame(s). Record the same transmission again and "
+                "name both recordings, as in rx IN1 IN2 FILE, or send it with more --repair."
             )
         if self._no_repair:
             notes.append(f"lost frames could have been repaired, but {self._no_repair}")
@@ -91,7 +101,7 @@ class ShardedFile:
         self._rows[block] = self._rows.get(block, 0) | 1 << row
         if row < self.manifest.sources:
             self._stream.add(place, place + len(data))
-            self._survey = None
+            self._contents = None
 
     def _repair(self, block: int) -> None:
         shards = {}
@@ -111,8 +121,8 @@ class ShardedFile:
     def _pieces(self) -> Iterator[Piece]:
         return read_pieces(self._store, self._stream, self.manifest.digest, self.manifest.size)
 
-    def _surveyed(self) -> _Survey:
-        if self._survey is None:
+    def _scan(self) -> _Contents:
+        if self._contents is None:
             arrived = Spans()
             refusals: list[str] = []
 
@@ -125,5 +135,5 @@ class ShardedFile:
                         refusals.append(f"the piece at byte {span.start} was refused: {refusal}.")
 
             digest = file_digest(intact())
-            self._survey = _Survey(list(arrived), digest, refusals)
-        return self._survey
+            self._contents = _Contents(list(arrived), digest, refusals)
+        return self._contents

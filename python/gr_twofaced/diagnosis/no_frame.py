@@ -11,13 +11,13 @@ from gr_twofaced.modem.passband import HALF_WIDTH
 from gr_twofaced.modem.pulse import LARGEST_SPS
 from gr_twofaced.modem.synchroniser import Synchroniser
 
-_HEADS_HOLD_DB = -4.0
+_HEADS_HOLD_DB = -4.0  # the heads of format 1 are found from here up
 _MEASURABLE_DB = -20.0  # a line in the square of anything fainter is not from a signal
-_NEAR_RATE = 0.02
+_NEAR_RATE = 0.02  # no two usual rates are so close, so lost samples explain it better
 _SHORTEST_FRAME = 1984  # symbols, in format 1
 
 
-def explain_silence(
+def why_no_frame(
     survey: Survey, samples: Samples, synchroniser: Synchroniser, units: Units
 ) -> Iterator[Cause]:
     """Yield the causes. A guess at the rate or the carrier is tried before it is offered."""
@@ -42,11 +42,8 @@ def explain_silence(
         yield from _unread_bpsk(survey, sps, retuning, is_explained=bool(found))
     elif survey.occupied and not units.is_sound:
         centre, width = survey.occupied
-        doubt = (
-            " (it may cover ours)"
-            if abs(centre - synchroniser.offset) < width / 2 + HALF_WIDTH
-            else ""
-        )
+        is_near = abs(centre - synchroniser.offset) < width / 2 + HALF_WIDTH
+        doubt = " (it may cover ours)" if is_near else ""
         yield Cause(
             "foreign",
             f"there is a signal, {units.width(width)} wide at {units.frequency(centre)}, but it is "
@@ -98,24 +95,17 @@ def _retuning(survey: Survey, synchroniser: Synchroniser, units: Units) -> Cause
     sps, carrier = synchroniser.sps, survey.carrier
     if not survey.is_bpsk or carrier is None or not survey.sps:
         return None
-    scale = survey.sps / sps
-    is_off = abs(carrier - synchroniser.offset) * scale > synchroniser.max_offset
-    if survey.sps != sps:
-        options = units.rate_option(survey.sps, sps)
-        if is_off or (synchroniser.offset and not units.baud):
-            options += " " + units.offset_option(carrier if units.baud else carrier * scale)
+    slower = survey.sps / sps
+    is_off = abs(carrier - synchroniser.offset) * slower > synchroniser.max_offset
+    if slower != 1:
         found, assumed = (value * units.decimation for value in (survey.sps, sps))
-        return Cause(
-            "rate",
-            f"the signal has {found:.5g} samples per symbol, not {assumed:g}. Pass {options}.",
-        )
-    if is_off:
-        return Cause(
-            "offset",
-            f"the carrier is at {units.frequency(carrier)}, outside the range that was searched. "
-            f"Pass {units.offset_option(carrier)}.",
-        )
-    return None
+        # An offset that was given in symbol rates means another frequency at the new rate.
+        is_named = is_off or synchroniser.offset or "offset" in units.stated
+        options = units.options(sps, slower, carrier if is_named else None)
+        text = f"the signal has {found:.5g} samples per symbol, not {assumed:g}."
+        return Cause("rate", f"{text} Pass {options}.")
+    text = f"the carrier is at {units.frequency(carrier)}, outside the range that was searched."
+    return Cause("offset", f"{text} Pass {units.options(sps, 1, carrier)}.") if is_off else None
 
 
 def _finds_a_head(survey: Survey, samples: Samples, synchroniser: Synchroniser) -> bool:
