@@ -64,6 +64,13 @@ def test_tiny_files(cli, data):
     assert Path("back").read_bytes() == data
 
 
+@pytest.mark.parametrize("frame_len", [1024, 4096, 16384, 65536])
+def test_format_1_takes_its_frame_lengths_and_no_other(cli, frame_len):
+    assert cli(f"tx small out.cf32 --frame-len {frame_len}")[0] == 0
+    status, said = cli(f"tx small out.cf32 --frame-len {frame_len + 1}")
+    assert status == 2 and "65536" in said
+
+
 def test_a_record_length_that_does_not_help_is_not_xored(cli):
     assert "16 bytes, not XORed" in cli("tx small out.cf32 --record-bytes 16")[1]
     assert cli("rx out.cf32 back")[0] == 0
