@@ -119,14 +119,21 @@ class Demodulator:
 
     def conditions(self, capture: Capture) -> Conditions:
         """Refine the capture and measure its channel, in some milliseconds."""
+        return describe(self._refined(capture), self._lock)
+
+    def quality(self, capture: Capture) -> float:
+        """Refine the capture, and return about how many bits each of its symbols could carry."""
+        return self._refined(capture).fit.quality
+
+    def _refined(self, capture: Capture) -> RobustTracker:
         self.refine(capture)
         assert self._tracker
-        return describe(self._tracker, self._lock)
+        return self._tracker
 
     def _update(self, capture: Capture, tracker: RobustTracker) -> None:
         fit, frequencies, lock = tracker.fit, tracker.track.frequencies, self._lock
         capture.llr = tracker.llr
-        capture.slips = slip_chances(fit)[-capture.llr.size :]
+        capture.slips = slip_chances(fit, tracker.track.jumps)[-capture.llr.size :]
         capture.time, capture.clock_error = tracker.clock
         capture.snr = floor_snr(tracker)
         drift = lock.rate * frequencies.size
@@ -146,7 +153,7 @@ def demodulate(baseband: Baseband, lock: Lock, backend: str = "auto") -> Capture
         clock = _power_clock(baseband, lock.time, count, head.size, cpp)
     period = 1 + clock.error
     grid = (clock.time - baseband.start) / baseband.step, period / baseband.step
-    carrier = (lock.carrier - baseband.carrier) * period, lock.rate
+    carrier = (lock.carrier - baseband.carrier) * period, lock.rate - baseband.rate
     reading = follow_phase(resample(baseband.values, count, grid, carrier, cpp), head, cpp)
 
     offset, rate = _carrier_left(reading)

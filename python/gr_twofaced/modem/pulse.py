@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from gr_twofaced.channel.signals import Samples, interpolate, turns
+from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import check_real
 
@@ -44,6 +44,11 @@ def short_tail(symbols: int) -> int:
 def signs_of(bits: NDArray[np.uint8]) -> NDArray[np.float32]:
     """Return BPSK's symbols: +1 for a 1, and -1 for a 0."""
     return 2 * bits.astype(np.float32) - 1
+
+
+def without_chirp(values: Samples, rate: float, origin: float) -> Samples:
+    """Return the values less a frequency that grows by `rate` with each, from 0 at `origin`."""
+    return values * turns(-rate / 2 * (np.arange(values.size) - origin) ** 2 % 1)
 
 
 class Modulator:
@@ -87,10 +92,8 @@ class Baseband(NamedTuple):
     """The time from one value to the next."""
     carrier: float
     """The offset that has been taken out."""
-
-    def at(self, times: NDArray[np.float64]) -> Samples:
-        """Return the output between its samples, by cubic interpolation."""
-        return interpolate(self.values, (times - self.start) / self.step)
+    rate: float = 0.0
+    """A chirp that has been taken out too, from the start of the frame on."""
 
 
 Stretch = tuple[Samples, int]

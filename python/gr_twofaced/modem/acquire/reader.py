@@ -16,7 +16,9 @@ from gr_twofaced.modem.acquire.schedule import ECHO_SPAN, Candidate
 from gr_twofaced.modem.frontend.blanker import blank_impulses
 from gr_twofaced.modem.frontend.buffer import SampleBuffer
 from gr_twofaced.modem.headers.interface import SYNC, Header
-from gr_twofaced.modem.pulse import MatchedFilter, signs_of
+from gr_twofaced.modem.pulse import MatchedFilter, signs_of, without_chirp
+from gr_twofaced.modem.track.frequency import steep_rate
+from gr_twofaced.modem.track.gain import steady_squares
 
 _FORMATS = {1: format1, 2: format2}
 """By version, the module that has the `decode` and the `salvage` for its headers."""
@@ -24,8 +26,9 @@ _FORMATS = {1: format1, 2: format2}
 # Noise has 2**54 headers to choose from, at each of e**25 times and carriers in 10**9 samples.
 # That makes e**62 tries, and a head that is sent as it should be scores 150 or more.
 _LEAST_SCORE = 75.0
-_PIECE = 16
-_BPSK_SIGMAS = 2.5
+_HARMLESS_BEND = 0.1  # a rate times the head's length squared; it turns the ends by 4 degrees
+_PIECE = 16  # symbols, over which the phase stands still on any carrier that is searched
+_BPSK_SIGMAS = 2.5  # noise passes once in a hundred times, and then costs only time
 _STRONG_ECHO = 8.0  # times the variance of its estimate
 
 
@@ -48,11 +51,13 @@ class HeadReader:
         self._buffer, self._matched = buffer, matched
         self._backend, self._module = backend, kernels(backend)
 
-    def read(self, attempt: Candidate) -> Lock | None:
-        """Read a head the quick way, which takes the carrier as steady."""
+    def read(self, attempt: Candidate, rate: float) -> Lock | None:
+        """Read a head the quick way, which takes the carrier as steady but for this rate."""
         (time, carrier, sync_len, _), shape = attempt.sighting, attempt.shape
         start = time - sync_len
         symbols = self._matched(self._buffer.held(), start, 1, round(attempt.end - start), carrier)
+        if abs(rate) * symbols.size**2 > _HARMLESS_BEND:
+            symbols = without_chirp(symbols, rate, sync_len / 2)
         soft, finer = align_head(symbols, sync_len, self._module)
         header = _FORMATS[shape.version].decode(soft[sync_len:], shape, self._backend)
         if not header:
@@ -60,12 +65,12 @@ class HeadReader:
         match = float(soft.dot(signs_of(header.bits())))
         if match_score(match**2 / soft.size, soft.size, soft.size) < _LEAST_SCORE:
             return None
-        return Lock(header, start, carrier + finer)
+        return Lock(header, start, carrier + finer - rate * sync_len / 2, rate)
 
-    def salvage(self, attempt: Candidate, last: Header | None) -> Lock | None:
+    def salvage(self, attempt: Candidate, rate: float, last: Header | None) -> Lock | None:
         """Read a head the slow way, through impulses, echoes and an unsteady carrier.
 
-        `last` is the header of the frame before it, if there was one.
+        `rate` is only a guess. `last` is the header of the frame before, if there was one.
         """
         (time, carrier, sync_len, score), shape = attempt.sighting, attempt.shape
         start, count = time - sync_len - ECHO_SPAN, round(attempt.end - time) + sync_len
@@ -73,13 +78,20 @@ class HeadReader:
         samples, level = blank_impulses(samples, self._matched.sps, self._module)
         if level < np.finfo(np.float32).tiny:
             return None
-        stretch = (samples, first)
-        symbols = self._matched(stretch, start, 1, count + 2 * ECHO_SPAN, carrier, 1 / level)
-        if not score and not _looks_like_bpsk(symbols[ECHO_SPAN:-ECHO_SPAN]):
-            return None
-        symbols = _gather_echoes(symbols, sync_len)
-        header = _FORMATS[shape.version].salvage(symbols, shape, last, score > 0, self._backend)
-        return Lock(header, time - sync_len, carrier) if header else None
+        values = self._matched(
+            (samples, first), start, 1, count + 2 * ECHO_SPAN, carrier, 1 / level
+        )
+        measured = steep_rate(steady_squares(values))
+        for guess in dict.fromkeys([measured, rate]):
+            symbols = without_chirp(values, guess, ECHO_SPAN + sync_len / 2)
+            if not score and not _looks_like_bpsk(symbols[ECHO_SPAN:-ECHO_SPAN]):
+                continue
+            if guess != rate and (lock := self.read(attempt, guess)):
+                return lock
+            symbols, reader = _rake(symbols, sync_len), _FORMATS[shape.version]
+            if header := reader.salvage(symbols, shape, last, score > 0, self._backend):
+                return Lock(header, time - sync_len, carrier - guess * sync_len / 2, guess)
+        return None
 
 
 def _looks_like_bpsk(symbols: Samples) -> bool:
@@ -89,8 +101,8 @@ def _looks_like_bpsk(symbols: Samples) -> bool:
     return bool(together > apart * (1 + _BPSK_SIGMAS / len(squares) ** 0.5))
 
 
-def _gather_echoes(symbols: Samples, sync_len: int) -> Samples:
-    """Add up the paths that the sync word shows, and return unit power without the margins."""
+def _rake(symbols: Samples, sync_len: int) -> Samples:
+    """Add up the paths that the sync word shows (a RAKE), at unit power and without the margins."""
     paths = np.lib.stride_tricks.sliding_window_view(symbols, symbols.size - 2 * ECHO_SPAN)
     gains = np.einsum("pt,t->p", paths[:, :sync_len], SYNC[-sync_len:])
     strong = np.abs(gains) ** 2 > _STRONG_ECHO * np.sum(np.abs(symbols[:sync_len]) ** 2)

@@ -57,7 +57,8 @@ class Schedule:
 
     def add(self, sightings: list[Sighting]) -> None:
         """Take what the detector saw."""
-        self._sightings = sorted(self._sightings + sightings)
+        self._sightings += sightings
+        self._sightings.sort()
 
     def next_time(self) -> float:
         """Return when to call `pop`. The search must by then have come within a step of it."""

@@ -13,7 +13,9 @@ from gr_twofaced.modem.pulse import FILTER_SPAN, Stretch
 
 SPECTRUM_SYMBOLS = 1024
 """How many symbols one look for spurs takes in."""
-_SPIKE_SAMPLES = 2048
+# The intervals between the looks grow with the stream's age, until they cost little.
+_FIRST_LOOK, _LONGEST_INTERVAL = 256, 16 * SPECTRUM_SYMBOLS
+_SPIKE_SAMPLES = 2048  # enough to hold some spikes wherever they are dense enough to matter
 
 
 class SampleBuffer:
@@ -25,7 +27,11 @@ class SampleBuffer:
     def __init__(self, sps: float, backend: str) -> None:
         self.count = 0
         """How many samples have come."""
+        self.ended = False
+        """No more will come."""
         self.spurs: list[Spur] = []
+        self.next_look: float = _FIRST_LOOK
+        """The time at which `look_for_spurs` is due."""
         self._sps, self._module = sps, kernels(backend)
         self._blanker: SpikeBlanker | None = None
         self._notches: list[Notch] = []
@@ -74,6 +80,7 @@ class SampleBuffer:
 
         Return whether they changed. If so, they apply to all that is held.
         """
+        self.next_look = time + min(3 * time, _LONGEST_INTERVAL)
         end = min(floor(time * self._sps), self.count)
         start = min(max(end - round(SPECTRUM_SYMBOLS * self._sps), self._kept), end)
         excerpt = self._raw[start - self._first : end - self._first]

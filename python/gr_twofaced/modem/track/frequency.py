@@ -13,18 +13,25 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from gr_twofaced.channel.signals import Samples, turns
+from gr_twofaced.modem.pulse import without_chirp
 from gr_twofaced.modem.track.smoothing import TINY, best_direction, block_sums
 
 Floats = NDArray[np.float64]
+
+STEEPEST_RATE = 1.6e-4
+"""An overhead pass at 435 MHz and 1,200 baud, from a height of 350 km."""
 
 _SEGMENT = 128  # the ridge stands out down to -5 dB, and may climb at up to 1.5e-5
 _BINS = 2 * _SEGMENT
 # In nats. A tone that is 6 dB above a bin's noise scores 4 times the bin's amplitude.
 _AMPLITUDE_SCORE, _MOVE_COST, _JUMP_COST = 4.0, 1.5, 13.0
-_HANDICAPS = (0.0, 0.015, 0.035)  # of a perfect score: a freer track also follows the noise
+# Handicaps, as shares of a perfect score: a freer track also follows the noise.
+_STEEP, _JUMPING, _FREE = 0.01, 0.015, 0.035
 _CHIRP_BLOCK = 32
 _CHIRP_REACH = 2e-3  # how far the rough track of the squares may be off at either end
-_TYPICAL_RATE_ERROR = 2e-6
+_TYPICAL_RATE_ERROR = 2e-6  # what a lock's guess leaves: a pass at 9,600 baud
+# A steep rate is tried on a few segments, and must raise their peaks by so many times the noise.
+_RATE_SEGMENT, _RATE_SEGMENTS, _RATE_GAIN = 256, 8, 10.0
 
 
 class Track(NamedTuple):
@@ -50,13 +57,48 @@ class Track(NamedTuple):
 
 def follow_carrier(squares: Samples) -> Track:
     """Return the track under which the squares of the symbols are most coherent."""
-    tracks = [_strongest_chirp(squares, 0, 0)]
+    tracks = _likely_tracks(squares)
+    if rate := steep_rate(squares):
+        gentle = _likely_tracks(without_chirp(squares, 2 * rate, 0))
+        tracks += [(_with_rate(track, rate), handicap + _STEEP) for track, handicap in gentle]
+    perfect = np.sqrt(squares.size * np.sum(np.abs(squares) ** 2)) + TINY
+    scores = [
+        best_direction(squares * x.turns() ** 2, 32)[1] / perfect - cost for x, cost in tracks
+    ]
+    return tracks[int(np.argmax(scores))][0]
+
+
+def steep_rate(squares: Samples) -> float:
+    """Return the carrier's rate between its jumps, or 0 if it is too gentle to show so soon."""
+    length = min(_RATE_SEGMENT, squares.size)
+    count = min(-(-squares.size // length), _RATE_SEGMENTS)
+    starts = np.linspace(0, min(squares.size, count * length) - length, count).astype(np.intp)
+    segments = squares[starts[:, None] + np.arange(length)]
+    segments /= np.linalg.norm(segments, axis=1, keepdims=True) + TINY
+    step = 0.5 / length**2  # turns a segment's ends by an eighth of a cycle
+    reach = int(STEEPEST_RATE / step) + 1
+    rates = step * np.arange(-reach, reach + 1)
+    chirps = turns(-np.outer(rates, (np.arange(length) - length / 2) ** 2) % 1)
+    peaks = np.abs(fft.fft(segments * chirps[:, None], 2 * length)).max(axis=2)
+    scores = np.sum(peaks**2, axis=1)
+    return float(rates[scores.argmax()]) if scores.max() > scores[reach] + _RATE_GAIN else 0.0
+
+
+def _likely_tracks(squares: Samples) -> list[tuple[Track, float]]:
+    """Return a straight track, one with jumps and a free one, each with its handicap."""
+    tracks = [(_strongest_chirp(squares, 0, 0), 0.0)]
     if squares.size >= 3 * _SEGMENT:
         ridge, weights, jumps = _ridge(squares)
-        tracks += [_chirps(squares, ridge, weights, jumps), _curve(ridge, weights, squares.size)]
-    scores = [best_direction(squares * track.turns() ** 2, 32)[1] for track in tracks]
-    perfect = np.sqrt(squares.size * np.sum(np.abs(squares) ** 2)) + TINY
-    return tracks[int(np.argmax(scores / perfect - _HANDICAPS[: len(scores)]))]
+        tracks.append((_chirps(squares, ridge, weights, jumps), _JUMPING))
+        tracks.append((_curve(ridge, weights, squares.size), _FREE))
+    return tracks
+
+
+def _with_rate(track: Track, rate: float) -> Track:
+    """Return the track with a chirp put back."""
+    frequencies = track.frequencies + rate * np.arange(track.frequencies.size)
+    # The squares leave half a symbol rate open, so each jump is taken as the smallest that fits.
+    return Track(np.unwrap(frequencies, period=0.5), track.rate + rate, track.jumps)
 
 
 def _ridge(squares: Samples) -> tuple[Floats, Floats, list[int]]:

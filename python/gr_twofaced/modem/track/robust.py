@@ -100,16 +100,17 @@ class RobustTracker:
         """Return the matched filter's output on the clock, without the lock's carrier."""
         baseband, lock, period = self._baseband, self._lock, 1 + self.clock.error
         place = (self.clock.time - margin * period - baseband.start) / baseband.step
-        frequency = (lock.carrier - baseband.carrier) * period - margin * lock.rate
+        rate = lock.rate - baseband.rate
+        frequency = (lock.carrier - baseband.carrier) * period - margin * rate
         values = resample(
             baseband.values,
             (count + 2 * margin) * per_symbol,
             (place, period / baseband.step / per_symbol),
-            (frequency / per_symbol, lock.rate / per_symbol**2),
+            (frequency / per_symbol, rate / per_symbol**2),
             self._cpp,
         )
         # The phase at the first symbol must not depend on the margin.
-        cycles = margin * (frequency + margin * lock.rate / 2)
+        cycles = margin * (frequency + margin * rate / 2)
         return values * np.complex64(self._scale * np.exp(2j * np.pi * cycles))
 
     def _without_echoes(self, per_symbol: int) -> Samples:

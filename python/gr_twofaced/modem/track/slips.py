@@ -13,6 +13,7 @@ from gr_twofaced.modem.track.gain import GainFit
 from gr_twofaced.modem.track.smoothing import TINY, Reals, window_mean
 
 _LEAST_CHANCE = 2e-4  # it covers slips that nothing foretells, and costs a code about 0.04 dB
+_JUMP_DOUBT = 8  # symbols; a jump of the carrier that is misplaced by a few turns the phase round
 _DIP = 0.4  # of the energy nearby
 _REACH, _DEGREE = 7, 5  # of the curve through a fade, whose reach is in widths of the window
 _NARROWEST = 16  # a window below this means phase noise, under which no curve fits
@@ -43,8 +44,8 @@ def mend_slips(fit: GainFit) -> GainFit:
     return replace(fit, symbols=fit.symbols * signs, phase=fit.phase * signs)
 
 
-def slip_chances(fit: GainFit) -> Reals:
-    """Return the probability of a slip just before each symbol.
+def slip_chances(fit: GainFit, jumps: tuple[int, ...]) -> Reals:
+    """Return the probability of a slip just before each symbol, given the carrier's jumps.
 
     With no signal, the phase slips about once in a window. The chance falls with the SNR of the
     squares in the window, by a law that was fitted to simulated fading and phase noise.
@@ -52,7 +53,10 @@ def slip_chances(fit: GainFit) -> Reals:
     near, _ = _energies(fit)
     snr = np.maximum(near, 0) / (2 * fit.floor + np.float32(TINY))
     squares_snr = fit.width * snr**2 / (1 + 2 * snr)
-    return _LEAST_CHANCE + 0.7 / fit.width * (1 / (1 + squares_snr)) ** 3
+    chances = _LEAST_CHANCE + 0.7 / fit.width * (1 / (1 + squares_snr)) ** 3
+    for jump in jumps:
+        chances[max(jump - _JUMP_DOUBT, 0) : jump + _JUMP_DOUBT] += 1 / (8 * _JUMP_DOUBT)
+    return chances
 
 
 def _energies(fit: GainFit) -> tuple[Reals, Reals]:
