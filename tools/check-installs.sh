@@ -3,6 +3,15 @@
 
 INSTALL_WAYS=(prefix deb no_compiler wheel git_url no_gnuradio oldest)
 
+# The sender for microcontrollers must come with every install, and compile. Argument: the command.
+use_firmware() {
+    local folder
+    folder=$(mktemp -d -p "$scratch")
+    quietly "$1" firmware "$folder" --packet-bytes 8 --esn0 0
+    quietly gcc -std=c99 -shared -fPIC -Wl,--no-undefined -o "$folder/sender.so" "$folder"/*.c
+    [[ -f $folder/twofaced_tx.c && -f $folder/twofaced_frame.c ]] || die "$1 lacks C files"
+}
+
 # Use an install as its owner would. Arguments: the prefix, its Python, the backend to expect.
 use_install() {
     local prefix=$1 interpreter=$2 backend=$3
@@ -12,6 +21,7 @@ from gnuradio import twofaced
 assert gr_twofaced.__file__.startswith('$prefix/'), gr_twofaced.__file__
 assert twofaced.encoder_bb(4).backend() == '$backend'"
     quietly "$prefix/bin/gr-twofaced" demo
+    use_firmware "$prefix/bin/gr-twofaced"
     # grcc has to find the blocks through what the doctor registers, in a home of this install's own.
     local -x HOME
     HOME=$(mktemp -d -p "$scratch")
@@ -105,6 +115,7 @@ for backend in ('numpy', 'cpp'):
     assert (frames.bits == x).all() and frames.ok.all()"
     quietly bare/bin/gr-twofaced ber --code uncoded,paper,map,mixed --channel bsc --p 0.95 \
         --order 4 --points 0.02 --max-bits 200000 --csv bare.csv
+    use_firmware bare/bin/gr-twofaced
     refusal=$(bare/bin/python -c 'from gnuradio import twofaced' 2>&1) || true
     [[ $refusal == *"need GNU Radio 3.10"* ]] || die "asking for a block gave: $refusal"
 }
