@@ -17,7 +17,7 @@ from gr_twofaced.modem.frontend.blanker import blank_impulses
 from gr_twofaced.modem.frontend.buffer import SampleBuffer
 from gr_twofaced.modem.headers.interface import SYNC, Header
 from gr_twofaced.modem.pulse import MatchedFilter, signs_of, without_chirp
-from gr_twofaced.modem.track.frequency import steep_rate
+from gr_twofaced.modem.track.frequency import lone_jump, steep_rate
 from gr_twofaced.modem.track.gain import steady_squares
 
 _FORMATS = {1: format1, 2: format2}
@@ -88,9 +88,13 @@ class HeadReader:
                 continue
             if guess != rate and (lock := self.read(attempt, guess)):
                 return lock
+            offset = -guess * sync_len / 2
+            # A radio that is retuned after a steep carrier jumps too far for the readers.
+            if guess and (track := lone_jump(steady_squares(symbols))):
+                symbols, offset = symbols * track.turns(), offset + track.frequencies[-1]
             symbols, reader = _rake(symbols, sync_len), _FORMATS[shape.version]
             if header := reader.salvage(symbols, shape, last, score > 0, self._backend):
-                return Lock(header, time - sync_len, carrier - guess * sync_len / 2, guess)
+                return Lock(header, time - sync_len, carrier + offset, guess)
         return None
 
 

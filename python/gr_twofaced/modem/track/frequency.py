@@ -32,6 +32,8 @@ _CHIRP_REACH = 2e-3  # how far the rough track of the squares may be off at eith
 _TYPICAL_RATE_ERROR = 2e-6  # what a lock's guess leaves: a pass at 9,600 baud
 # A steep rate is tried on a few segments, and must raise their peaks by so many times the noise.
 _RATE_SEGMENT, _RATE_SEGMENTS, _RATE_GAIN = 256, 8, 10.0
+_SPLIT_STEP = 16  # symbols between the trial places of a lone jump
+_JUMP_GAIN = 12.0  # times the squares' power; the best of all wrong carriers gains about 8
 
 
 class Track(NamedTuple):
@@ -65,7 +67,29 @@ def follow_carrier(squares: Samples) -> Track:
     scores = [
         best_direction(squares * x.turns() ** 2, 32)[1] / perfect - cost for x, cost in tracks
     ]
-    return tracks[int(np.argmax(scores))][0]
+    track = tracks[int(np.argmax(scores))][0]
+    # The ridge cannot see a jump that less than a segment or two follow.
+    start = max(squares.size - 3 * _SEGMENT, 0)
+    if last := lone_jump((squares * track.turns() ** 2)[start:]):
+        frequencies = track.frequencies + np.pad(last.frequencies, (start, 0))
+        return Track(frequencies, track.rate, (*track.jumps, start + last.jumps[0]))
+    return track
+
+
+def lone_jump(squares: Samples) -> Track | None:
+    """Return the likeliest track of two steady carriers, if it fits much better than one."""
+    count, size = squares.size, fft.next_fast_len(4 * squares.size)
+    splits = np.arange(_SPLIT_STEP, count - _SPLIT_STEP + 1, _SPLIT_STEP)[:, None]
+    before = fft.fft(squares * (np.arange(count) < splits), size)
+    early = np.abs(before) ** 2 / splits
+    late = np.abs(fft.fft(squares, size) - before) ** 2 / (count - splits)
+    apart = early.max(axis=1) + late.max(axis=1)
+    best = apart.argmax()
+    if apart[best] - np.max(early[best] + late[best]) <= _JUMP_GAIN * np.mean(np.abs(squares) ** 2):
+        return None
+    first, second = fft.fftfreq(size)[[early[best].argmax(), late[best].argmax()]] / 2
+    place = _jump_place(squares, np.full(count, first), np.full(count, second))
+    return Track(np.where(np.arange(count) < place, first, second), 0, (place,))
 
 
 def steep_rate(squares: Samples) -> float:
