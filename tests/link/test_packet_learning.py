@@ -8,7 +8,7 @@ import pytest
 
 from gr_twofaced.link.fields import Kind
 from gr_twofaced.link.format2.framer import ElasticFramer
-from gr_twofaced.link.packets import PacketDecoder, PacketSender, predictor
+from gr_twofaced.link.packets import PacketDecoder, PacketSender, reader
 from gr_twofaced.link.packets.simulation import simulate_packets
 from gr_twofaced.modem.headers.interface import SYNC
 from gr_twofaced.modem.pulse import short_tail
@@ -153,7 +153,7 @@ def test_long_packets_arrive_whole(length):
 
 
 def test_parts_of_two_packets_are_never_joined():
-    one, other = (list(PacketSender(6).frames(bytes([i]) * 9000)) for i in range(2))
+    one, other = (list(PacketSender(6, deflate=False).frames(bytes([i]) * 9000)) for i in range(2))
     assert decode(2.0 * np.concatenate([one[0], *other[1:]]) - 1) == []
 
 
@@ -201,8 +201,8 @@ def test_memory_is_bounded_whatever_the_headers_say():
         bits[header.head_len :] ^= rng.integers(2, size=header.frame_len, dtype=np.uint8)
         decoder.push(2.0 * bits - 1)
     assert decoder.statistics.bad > 100
-    assert len(decoder._reader._tracks) <= 16 * 4
-    assert len(decoder._reader._waiting) == predictor._WAITING_FRAMES
+    assert len(decoder._reader.predictors) <= 16 * 4
+    assert len(decoder._reader.waiting) <= reader.WAITING_FRAMES
 
 
 def test_frames_of_other_kinds_are_counted():

@@ -20,14 +20,14 @@ from gr_twofaced.link.packets import (
     PacketSender,
     packet_frames,
 )
-from gr_twofaced.link.packets.sender import DEFAULT_KEY_INTERVAL
+from gr_twofaced.link.packets.sender import DEFAULT_KEY_INTERVAL, DEFAULT_KEY_SECONDS
 from gr_twofaced.modem.pulse import TAIL, Modulator, check_sps, short_tail
 from gr_twofaced.modem.synchroniser import DEFAULT_MAX_OFFSET, LARGEST_MAX_OFFSET, Synchroniser
 
 __all__ = ["packet_decoder_f", "packet_encoder_b", "packet_rx", "packet_tx"]
 
 _FILLER = noise_bits(1 << 17)[1 << 16 :]  # far from the sync word
-_IDLE_BITS = 1024
+_IDLE_BITS = 1024  # of filler at a time, behind which a packet may have to wait
 _LONGEST_PIECE = 1 << 14  # a tagged block stops for good if its buffers cannot hold a whole piece
 
 
@@ -35,9 +35,9 @@ class packet_tx(BurstSource):
     """Turns each PDU on the port "pdus" into frames of BPSK samples.
 
     With `esn0_db`, the lowest Es/N0 of the link from -6 to +6, it sends frame format 2: a packet
-    gets only the symbols that a receiver needs which has learnt from the packets before, and a new
-    receiver can join every `key_interval` packets. Without, it sends format 1, for which `code`,
-    `order`, `frame_len` and `density` are those of `gr-twofaced tx`.
+    gets only the symbols that a receiver needs which has learnt from the packets before.
+    `key_interval`, `key_seconds` and `deflate` are those of `PacketSender`. Without `esn0_db` it
+    sends format 1, with the `code`, `order`, `frame_len` and `density` of `gr-twofaced tx`.
 
     Packets that wait go out back to back as one burst, tagged "tx_sob" and "tx_eob". With `fill`
     there are no tags, and zeros fill the time between bursts, for a sink that must never run dry.
@@ -56,13 +56,15 @@ class packet_tx(BurstSource):
         backend: str = "auto",
         esn0_db: float | None = None,
         key_interval: int = DEFAULT_KEY_INTERVAL,
+        key_seconds: float = DEFAULT_KEY_SECONDS,
+        deflate: bool = True,
     ) -> None:
         self._modulator = Modulator(sps)
         self._frames: Callable[[bytes], Iterator[Bits]]
         self._tail: Callable[[int], int]
         if esn0_db is None:
-            if key_interval != DEFAULT_KEY_INTERVAL:
-                raise ValueError("key_interval is for frame format 2. Pass esn0_db too.")
+            if (key_interval, key_seconds) != (DEFAULT_KEY_INTERVAL, DEFAULT_KEY_SECONDS):
+                raise ValueError("key_interval and key_seconds are for format 2. Pass esn0_db too.")
             framer = Framer(
                 code, order=order, frame_len=frame_len, density=density, backend=backend
             )
@@ -73,7 +75,13 @@ class packet_tx(BurstSource):
                 "frame_len and density."
             )
         else:
-            sender = PacketSender(esn0_db, key_interval=key_interval, backend=backend)
+            sender = PacketSender(
+                esn0_db,
+                key_interval=key_interval,
+                key_seconds=key_seconds,
+                deflate=deflate,
+                backend=backend,
+            )
             self._frames, self._tail = sender.frames, short_tail
         super().__init__("packet_tx", np.complex64, fill)
 
@@ -137,8 +145,10 @@ class packet_rx(PacketSink):
 class packet_encoder_b(BurstSource):
     """Turns each PDU on the port "pdus" into the unpacked bits of format 2 frames, for any modem.
 
-    `esn0_db` and `key_interval` are those of `packet_tx`, where Es is the energy of one of these
-    bits. Packets that wait go out back to back. Before and after such a burst come `padding`
+    `esn0_db`, `key_interval`, `key_seconds` and `deflate` are those of `packet_tx`, where Es is the
+    energy of one of these bits.
+
+    Packets that wait go out back to back. Before and after such a burst come `padding`
     pseudo-random bits, for the modem's loops to lock on and its filters to empty. With `fill`, such
     bits never stop between bursts, and a packet waits behind those in the buffers: on a slow link,
     shorten them with `set_max_output_buffer`. Every piece is a whole number of bytes and at most
@@ -151,12 +161,20 @@ class packet_encoder_b(BurstSource):
         esn0_db: float,
         *,
         key_interval: int = DEFAULT_KEY_INTERVAL,
+        key_seconds: float = DEFAULT_KEY_SECONDS,
+        deflate: bool = True,
         padding: int = 128,
         fill: bool = False,
         length_tag: str = "packet_len",
         backend: str = "auto",
     ) -> None:
-        self._sender = PacketSender(esn0_db, key_interval=key_interval, backend=backend)
+        self._sender = PacketSender(
+            esn0_db,
+            key_interval=key_interval,
+            key_seconds=key_seconds,
+            deflate=deflate,
+            backend=backend,
+        )
         self._padding = _whole_bytes(_FILLER[: check_int("padding", padding, 0, _FILLER.size)])
         if not isinstance(length_tag, str):
             raise TypeError(f"length_tag must be a string, or '' for no tags, got {length_tag!r}.")
@@ -184,13 +202,16 @@ class packet_encoder_b(BurstSource):
 class packet_decoder_f(PacketSink):
     """Finds the frames of `packet_encoder_b` in soft bits, and publishes their packets as PDUs.
 
-    A positive value means 1. The stream may start anywhere and be inverted, and its scale does not
-    matter. The metadata holds "snr_db" (Es/N0), "sequence" and perhaps "late", as for `packet_rx`.
-    With `learn`, each packet is predicted from those that arrived before it.
+    A larger value means 1. The stream may start anywhere, be inverted, and have any scale and
+    offset, so hard bits will do. With `bits_per_symbol=2` it is QPSK's, in any lock of the carrier
+    loop and mirrored too. With `learn`, each packet is predicted from those that arrived before it.
+    The metadata holds "snr_db" (Es/N0 of one bit), "sequence" and perhaps "late".
     """
 
-    def __init__(self, *, learn: bool = True, backend: str = "auto") -> None:
-        decoder = PacketDecoder(learn=learn, backend=backend)
+    def __init__(
+        self, *, learn: bool = True, bits_per_symbol: int = 1, backend: str = "auto"
+    ) -> None:
+        decoder = PacketDecoder(learn=learn, bits_per_symbol=bits_per_symbol, backend=backend)
         super().__init__("packet_decoder_f", np.float32, decoder, _describe, backend)
 
 

@@ -17,16 +17,20 @@ from gr_twofaced.blocks.runtime.scheduling import Items
 from gr_twofaced.link.packets import Packet, check_packet
 from gr_twofaced.link.receiver import Statistics
 
+# Enough for a file that is posted all at once, and little beside a small computer's memory.
 QUEUE_BYTES = 1 << 24
 QUEUE_PACKETS = 1 << 16
 NEWER_FORMAT = "got frames of a newer format. Update gr-twofaced."
-
 
 _PORT = pmt.intern("pdus")
 _WORK_DONE = -1
 _NOT_PACKETS = (
     "got the frames of a file or a test pattern. Record them, and run "
     "`gr-twofaced rx` or `gr-twofaced ber --recording`."
+)
+_NO_KEY = (
+    "hears packets that it cannot decode until their sender's next key packet. It keeps them, and "
+    "delivers them late if it can. A lower key_seconds or key_interval there shortens the wait."
 )
 
 
@@ -172,6 +176,8 @@ class _Intake:
             texts.append(NEWER_FORMAT)
         if self._receiver.statistics.foreign:
             texts.append(_NOT_PACKETS)
+        if self._receiver.statistics.keyless:
+            texts.append(_NO_KEY)
         if texts:
             texts = sorted(set(texts) - self._warned)
             self._warned.update(texts)

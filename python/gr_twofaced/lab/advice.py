@@ -21,7 +21,7 @@ from gr_twofaced.link.format1.framer import Framer
 from gr_twofaced.link.format1.packing import used_bits
 from gr_twofaced.link.format2.files.transmission import Transmission
 from gr_twofaced.link.packets import PacketSender
-from gr_twofaced.link.packets.sender import LONGEST_WHOLE
+from gr_twofaced.link.packets.parts import LONGEST_WHOLE
 from gr_twofaced.modem.headers.format1 import HEAD_LEN, Format1Header
 from gr_twofaced.modem.pulse import TAIL, short_tail
 from gr_twofaced.source.records import count_ones
@@ -98,7 +98,7 @@ def _for_bytes(data: bytes, record_bytes: int, esn0_db: float, scale: float = 1)
 
 
 def _packets(data: bytes, record_bytes: int, esn0_db: float) -> Cost:
-    sender = PacketSender(esn0_db)
+    sender = PacketSender(esn0_db, key_seconds=float("inf"))
     starts = range(0, len(data) - record_bytes + 1, record_bytes)[:_PACKETS]
     sizes = [sender.encode(data[start : start + record_bytes]).size for start in starts]
     symbols = sum(size + short_tail(size) for size in sizes)

@@ -15,6 +15,8 @@ class Kind(IntEnum):
     LAST = 4
     PATTERN = 5
     """A test pattern, whose bits the receiver can regenerate."""
+    DEFLATED = 6
+    """In format 2 only: a deflated packet, or the first part of one."""
 
 
 class Family(IntEnum):

@@ -44,6 +44,8 @@ class Statistics:
     """Frames whose header arrived, but not their payload."""
     missed: int = 0
     """Frames of which not even the header arrived. With any `breaks`, there may be more."""
+    keyless: int = 0
+    """Packet frames that failed when they came, because no key of their sender had arrived."""
     unknown: int = 0
     """Frames of a newer format, or with a code that this version lacks."""
     foreign: int = 0

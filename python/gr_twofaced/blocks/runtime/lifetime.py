@@ -10,6 +10,7 @@ from typing import Any
 from gnuradio import gr
 
 _kept_for_good: set[object] = set()
+_unconnected: set[object] = set()
 
 
 class Anchored:
@@ -19,6 +20,8 @@ class Anchored:
     for the life of the process.
     """
 
+    _has_graph = False
+
     def to_basic_block(self) -> Any:
         # connect() calls this on each end point, and offers no other hook. Keeping every block for
         # good would be simpler, but would leak its buffers in a program that builds many graphs.
@@ -26,6 +29,12 @@ class Anchored:
         if isinstance(graph, gr.top_block | Anchored):
             if graph is not self:
                 vars(graph).setdefault("_twofaced_blocks", set()).add(self)
+                _unconnected.discard(self)
+                self._has_graph = True
+        elif graph is None:
+            # Users call it too, to post a message. Or they connect what it returns.
+            if not self._has_graph:
+                _unconnected.add(self)
         else:
             _kept_for_good.add(self)
         return (vars(self).get("gateway") or vars(self)["_impl"]).to_basic_block()

@@ -1,38 +1,46 @@
 """Finds the frames of format 2 in a stream of real soft bits."""
 
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
 
-from gr_twofaced.codes.checks import as_llrs
+from gr_twofaced.codes.checks import Llrs, as_llrs
+from gr_twofaced.codes.theory import entropy
+from gr_twofaced.link.format2.decoder import is_known_frame
+from gr_twofaced.link.packets.parts import PACKET_KINDS
 from gr_twofaced.modem.acquire import format2
 from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.headers.format2 import GRADES, Format2Header
-from gr_twofaced.modem.headers.interface import SYNC, SYNC_LEN
+from gr_twofaced.modem.headers.interface import SYNC, HeadShape
+from gr_twofaced.modem.soft_sync.calibration import Calibrator, snr_of
+from gr_twofaced.modem.soft_sync.search import Match, WordSearch
 
-_STEP = 512
-_THRESHOLD = 4.0  # standard deviations of a sync word's correlation with noise
-# A false long word holds up the short frames behind it until its header would have ended, which on
-# an idle link is until the next packet. A true one gives over 9 deviations at -6 dB.
-_LONG_SYNC, _LONG_THRESHOLD = 192, 5.5
-_SUREST_LLR = 30.0
-_SCALES = np.geomspace(0.5, _SUREST_LLR, 48)
-_FORGETTING = 0.75  # for each frame
-
-Values = NDArray[np.float32]
+_STEP = 1536  # places at a time: one FFT of the search, which starts anew behind each frame
+# The score that each length of sync word needs, in standard deviations on noise. A false long word
+# holds up the short frames behind it until its header would have ended, which on an idle link is
+# until the next packet. A true one gives over 9 deviations at -6 dB.
+_SCORES = {shape.sync_len: 4.0 if shape.sync_len < 192 else 5.5 for shape in GRADES}
+# A header's CRC-16 passes noise about once in 10^9 values. So one that would raise a warning must
+# also fit its signs by so many bits: the fields' 48, and 50 that noise reaches once in 10^15.
+_BEYOND_CHANCE = 98
+# Hard bits show the SNR only by their errors. Heads are pooled until these give it to 0.5 dB.
+_POOLED_ERRORS, _POOLED_HEADS = 16, 64
 
 
 class Deframer:
-    """Finds each sync word, either way up, reads the header, and turns the payload into LLRs.
+    """Finds each sync word in any lock of the modem, reads the header, and makes the LLRs.
 
-    A stock modem's soft bits have any scale, and may even be hard. The heads are known bits, so
-    the scale is the one that would have predicted the last few heads best (logistic regression).
+    A stock modem's soft bits have any scale and offset, and may even be hard. The heads are known
+    bits, so they show how to turn the values into LLRs.
     """
 
-    _held: Values
+    _held: Llrs
 
-    def __init__(self, backend: str) -> None:
+    def __init__(self, bits_per_symbol: int, backend: str) -> None:
+        self._search = WordSearch(SYNC, _SCORES, qpsk=bits_per_symbol == 2)
         self._backend = backend
         self._restart()
 
@@ -42,8 +50,7 @@ class Deframer:
         Mark each frame as `decoded`, if it is, before asking for the next: else its payload is
         searched too, since a slip may have brought the next frame forward.
         """
-        values = np.nan_to_num(as_llrs(values), posinf=_SUREST_LLR, neginf=-_SUREST_LLR)
-        self._held = np.concatenate([self._held, values])
+        self._held = np.concatenate([self._held, as_llrs(values)])
         return self._frames(ended=False)
 
     def finish(self) -> Iterator[Capture]:
@@ -52,71 +59,69 @@ class Deframer:
         self._restart()
 
     def _restart(self) -> None:
-        self._held = np.zeros(SYNC_LEN, np.float32)
-        self._time = 0
-        """The place in the stream of `_held[SYNC_LEN]`: the next at which a header may start."""
-        self._awaited = 0
-        """No frame can be complete until more than so many values have come from there."""
-        self._scores = np.zeros(_SCALES.size)
+        self._held = np.full(self._search.history, np.nan, np.float32)
+        self._time = -self._held.size
+        """The place in the stream of `_held[0]`. A header may start behind the search's history."""
+        self._needed = 0
+        """No frame can be complete until so many values are held."""
+        self._calibrator = Calibrator()
+        self._hard_heads: deque[tuple[int, int]] = deque(maxlen=_POOLED_HEADS)
+        """The wrong bits and all bits of each, the last first."""
 
     def _frames(self, ended: bool) -> Iterator[Capture]:
-        while self._held.size > SYNC_LEN + (0 if ended else self._awaited):
-            self._awaited = 0
-            searched = min(self._held.size - SYNC_LEN, _STEP)
-            for place, grade, sign in _find_sync(self._held[: SYNC_LEN + searched]):
-                header, length = self._read_header(SYNC_LEN + place, grade, sign)
-                end = SYNC_LEN + place + length
+        history = self._search.history
+        while self._held.size > history and (ended or self._held.size >= self._needed):
+            resume = min(self._held.size, history + _STEP)
+            self._needed = 0
+            for match, shape in self._heads(self._held[: resume - 1]):
+                end = match.end + shape.coded_len
+                header = self._read_header(match, shape) if end <= self._held.size else None
+                end += header.frame_len if header else 0
                 if end > self._held.size and not ended:
-                    searched, self._awaited = place, length - 1
+                    resume, self._needed = match.end, end - match.end + history
                     break
                 if header:
-                    start = SYNC_LEN + place - header.sync_len
-                    time = self._time + start - SYNC_LEN
-                    capture = self._capture(header, sign * self._held[start:end], time)
+                    capture = self._capture(header, match)
                     yield capture
-                    searched = place + (length if capture.decoded else 1)
+                    resume = end if capture.decoded else match.end + 1
                     break
-            self._held = self._held[searched:]
-            self._time += searched
+            self._held = self._held[resume - history :]
+            self._time += resume - history
 
-    def _read_header(self, start: int, grade: int, sign: int) -> tuple[Format2Header | None, int]:
-        """Return the header at `start`, if any, and how many values from there its frame needs."""
-        length = GRADES[grade].coded_len
-        soft = sign * self._held[start : start + length]
-        header = format2.decode(soft, GRADES[grade], self._backend) if soft.size == length else None
-        return header, length + (header.frame_len if header else 0)
+    def _heads(self, values: Llrs) -> Iterator[tuple[Match, HeadShape]]:
+        for match in self._search.find(values):
+            yield from ((match, shape) for shape in GRADES if shape.sync_len == match.length)
 
-    def _capture(self, header: Format2Header, values: Values, time: int) -> Capture:
-        wide = values.astype(np.float64)
-        wide /= np.sqrt(np.mean(wide**2))
-        margins = wide[: header.head_len] * (2.0 * header.bits() - 1)
-        self._scores *= _FORGETTING
-        self._scores += np.logaddexp(0, -np.outer(_SCALES, margins)).sum(axis=1)
-        # The cost of one imagined error, of a typical size, keeps clean heads from seeming perfect.
-        scale = _SCALES[np.argmin(self._scores + _SCALES / 4)]
-        llr = np.zeros(header.frame_len, np.float32)
-        payload = wide[header.head_len :]
-        llr[: payload.size] = np.clip(scale * payload, -_SUREST_LLR, _SUREST_LLR)
-        snr = float(margins.mean() ** 2 / (2 * margins.var() + 1e-5))
-        return Capture(header, llr, time, snr, 0.0, 0.0)
+    def _read_header(self, match: Match, shape: HeadShape) -> Format2Header | None:
+        values = self._held[match.end - match.length : match.end + shape.coded_len]
+        llr = match.rotation.undo(self._calibrator.llrs(values))
+        header = format2.decode(llr[match.length :], shape, self._backend)
+        if not header or (header.kind in PACKET_KINDS and is_known_frame(header)):
+            return header
+        errors = float(np.mean((llr > 0) != header.bits()))
+        return header if llr.size * (1 - entropy(errors)) > _BEYOND_CHANCE else None
 
+    def _capture(self, header: Format2Header, match: Match) -> Capture:
+        start = match.end - match.length
+        values = np.full(header.head_len + header.frame_len, np.nan, np.float32)
+        held = self._held[start : start + values.size]
+        values[: held.size] = held
+        head = values[: header.head_len]
+        signs = match.rotation.apply(2 * header.bits().astype(np.float32) - 1)
+        self._calibrator.learn(head, signs)
+        llr = self._calibrator.llrs(values)
+        snr = self._snr(head, signs, llr[: head.size])
+        return Capture(header, match.rotation.undo(llr)[head.size :], self._time + start, snr, 0, 0)
 
-def _find_sync(window: Values) -> list[tuple[int, int, int]]:
-    """Return the place, grade and sign of each likely sync word, in order.
-
-    A place counts from `window[SYNC_LEN]`, and is that of the first value after the word.
-    """
-    wide = window[:-1].astype(np.float64)
-    found = []
-    for length in sorted({grade.sync_len for grade in GRADES}):
-        part = wide[SYNC_LEN - length :]
-        sums = np.correlate(part, SYNC[-length:].astype(np.float64))
-        energies = np.correlate(part**2, np.ones(length))
-        threshold = _LONG_THRESHOLD if length >= _LONG_SYNC else _THRESHOLD
-        for place in np.flatnonzero(sums**2 > threshold**2 * energies):
-            found += [
-                (int(place), index, 1 if sums[place] > 0 else -1)
-                for index, grade in enumerate(GRADES)
-                if grade.sync_len == length
-            ]
-    return sorted(found)
+    def _snr(self, head: Llrs, signs: Llrs, llr: Llrs) -> float:
+        """Return Es/N0 for one value. For hard bits, it is that at which BPSK errs as often."""
+        if np.unique(head[~np.isnan(head)]).size > 2:
+            return snr_of(head, signs)
+        self._hard_heads.appendleft((np.count_nonzero(llr * signs < 0), np.count_nonzero(llr)))
+        errors = count = 0
+        for wrong, bits in self._hard_heads:
+            errors, count = errors + wrong, count + bits
+            if errors >= _POOLED_ERRORS:
+                break
+        # Half an error stands for none, which gives a lower bound.
+        return float(ndtri(max(errors, 0.5) / max(count, 1)) ** 2 / 2)

@@ -1,4 +1,4 @@
-"""A packet's limits, and the joining of one that took several frames."""
+"""A packet's limits, and the joining of one that was deflated or took several frames."""
 
 import zlib
 from dataclasses import dataclass
@@ -8,7 +8,11 @@ from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.headers.interface import Header
 
 LARGEST_PACKET = 1 << 20
-PACKET_KINDS = frozenset({Kind.PACKET, Kind.FIRST, Kind.MIDDLE, Kind.LAST})
+LONGEST_WHOLE = 4096
+"""In format 2, a longer packet goes in parts, of which the receiver learns nothing."""
+PACKET_KINDS = frozenset({Kind.PACKET, Kind.FIRST, Kind.MIDDLE, Kind.LAST, Kind.DEFLATED})
+
+_MOST_UNFINISHED = 8  # packets, one for each sender
 
 
 @dataclass(frozen=True)
@@ -39,22 +43,39 @@ class Joiner:
     """Makes packets of the good frames of either format."""
 
     def __init__(self) -> None:
-        self._parts: bytearray | None = None
-        self._next_sequence = 0
+        self._unfinished: dict[int, tuple[int, bytearray]] = {}
+        """The kind of the first frame and the bytes so far, by the next sequence number."""
 
     def join(self, header: Header, data: bytes) -> bytes | None:
         """Return the packet that this frame ends, if that is whole."""
         if header.kind == Kind.PACKET:
             return data
-        parts, self._parts = self._parts, None
-        if header.kind == Kind.FIRST:
-            parts = bytearray()
-        elif parts is None or header.sequence != self._next_sequence:
+        if header.kind == Kind.DEFLATED and (packet := _inflate(data)):
+            return packet
+        if header.kind in (Kind.FIRST, Kind.DEFLATED):
+            first, parts = header.kind, bytearray()
+        elif header.sequence in self._unfinished:
+            first, parts = self._unfinished.pop(header.sequence)
+        else:
             return None
         parts += data
         if header.kind == Kind.LAST:
             packet = bytes(parts[:-CRC_BYTES])
-            return packet if parts == with_crc(packet) else None
-        if len(parts) < LARGEST_PACKET + CRC_BYTES:
-            self._parts, self._next_sequence = parts, (header.sequence + 1) % header.sequences
+            if parts == with_crc(packet):
+                return _inflate(packet) if first == Kind.DEFLATED else packet
+        elif len(parts) < LARGEST_PACKET + CRC_BYTES:
+            self._unfinished[(header.sequence + 1) % header.sequences] = first, parts
+            if len(self._unfinished) > _MOST_UNFINISHED:
+                del self._unfinished[next(iter(self._unfinished))]
         return None
+
+
+def _inflate(data: bytes) -> bytes | None:
+    """Return the packet, if `data` is exactly one raw deflate stream of an allowed size."""
+    inflater = zlib.decompressobj(-zlib.MAX_WBITS)
+    try:
+        packet = inflater.decompress(data, LARGEST_PACKET + 1)
+    except zlib.error:
+        return None
+    is_whole = inflater.eof and not inflater.unused_data
+    return packet if is_whole and len(packet) <= LARGEST_PACKET else None

@@ -8,7 +8,7 @@ from gr_twofaced.codes.checks import FRAME_LENS
 from gr_twofaced.link.fields import Kind
 from gr_twofaced.link.format1.prior import PositionPrior
 from gr_twofaced.link.packets.parts import PACKET_KINDS, Joiner, Packet
-from gr_twofaced.link.packets.predictor import Learner
+from gr_twofaced.link.packets.reader import PacketReader
 from gr_twofaced.link.receiver import Receiver
 from gr_twofaced.modem.demodulate import Capture
 
@@ -21,7 +21,7 @@ class PacketReceiver(Receiver[Packet]):
     def __init__(self, sps: float = 4, **options: Any) -> None:
         super().__init__(sps, **options)
         self._prior, self._joiner = PositionPrior(FRAME_LENS[-1] // 8), Joiner()
-        format2 = Learner(self.statistics, self.decoders[2], self._learn)
+        format2 = PacketReader(self.statistics, self.decoders[2], self._learn)
         self.readers = {1: self._take_format1, 2: format2.take}
 
     def _take_format1(self, capture: Capture) -> list[Packet]:

@@ -63,7 +63,7 @@ def simulate_packets(
     sent = [bytes(packet) for packet in packets]
     rng = np.random.default_rng([check_seed(seed), 1])
     dropped = rng.random(len(sent)) < check_real("drop, a share of the bursts,", drop, 0, 1)
-    sender = PacketSender(esn0_db, key_interval=key_interval, backend=backend)
+    sender = PacketSender(esn0_db, key_interval=key_interval, key_seconds=np.inf, backend=backend)
     modulator, receiver = Modulator(_SPS), PacketReceiver(_SPS, learn=learn, backend=backend)
     symbols = np.zeros(len(sent), np.int64)
     on_air: dict[int, int] = {}  # from the sequence number of a packet's last frame

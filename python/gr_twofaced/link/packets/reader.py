@@ -1,0 +1,212 @@
+"""Decodes the packet frames of format 2, each with what the frames before it have taught.
+
+This is joint source-channel decoding: a model of the packets gives the code's decoder a prior for
+each bit. A wrong prior only fails the CRC, so a frame is tried with one after another.
+"""
+
+import logging
+from collections import deque
+from collections.abc import Iterator
+from copy import deepcopy
+from itertools import chain, islice
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from gr_twofaced.link.fields import Kind
+from gr_twofaced.link.format2.framer import source_bits
+from gr_twofaced.link.packets.parts import LONGEST_WHOLE, Joiner, Packet
+from gr_twofaced.link.packets.predictor import Past, Predictor, frames_between, packets_between
+from gr_twofaced.link.packets.senders import Predictors, label_of
+from gr_twofaced.link.receiver import Statistics
+from gr_twofaced.link.recovery import Attempt, BitPriors, FrameDecoder, first_good, recover
+from gr_twofaced.modem.demodulate import Capture
+from gr_twofaced.modem.headers.format2 import Format2Header
+from gr_twofaced.source.packets.experts import Shares
+
+WAITING_FRAMES = 256
+"""A failed frame is kept while so many more are found: four senders' interval between keys."""
+
+_WAITING_LLRS = 1 << 20  # 4 MB
+_RETRY_AFTER = (1, 2, 4, 8, 16)  # good frames in a row; the model gains about as much at each
+_RETRIES_IN_VAIN = 3  # in a row, after which the frames before are too far from what is known
+_USELESS = 0.9  # bits of surprise for each bit, above which a prior is not worth the first try
+_MOST_TRIED = 8  # predictors, one for each sender
+_KEYS_IN_A_RUN = 3
+# The guess at a key that fails by a dB has about 78% of its bits right, and keys differ a little.
+_GUESS_IS_RIGHT = 0.74
+_KEY_ROUNDS = 3  # the second gains about 0.3 dB, the third a little, and a fourth hardly any
+_NOT_LEARNING = (
+    "packets are lost that were sized for a receiver that learns. Pass learn=True, or give the "
+    "sender key_interval=1."
+)
+
+
+class _Prior(NamedTuple):
+    p: BitPriors
+    source: dict[Predictor, Past]
+    """The predictor and the model that gave it, if any."""
+
+
+class _Failed(NamedTuple):
+    header: Format2Header
+    capture: Capture
+    number: int
+    """Counts the frames that were found."""
+
+
+class PacketReader:
+    """Turns the known packet frames of format 2 into packets, and counts them as good or bad.
+
+    A frame that fails is kept, and tried again as good ones of its track follow.
+    """
+
+    def __init__(self, statistics: Statistics, decoder: FrameDecoder, learn: bool) -> None:
+        self._statistics, self._decoder, self._learns = statistics, decoder, learn
+        self._joiner, self._warned = Joiner(), False
+        self.predictors = Predictors(decoder.backend)
+        self.waiting: deque[_Failed] = deque()
+
+    def take(self, capture: Capture) -> list[Packet]:
+        """Decode a frame. Return the packets that it unlocks, and then its own."""
+        header = cast(Format2Header, capture.header)
+        while self.waiting and self._statistics.found - self.waiting[0].number >= WAITING_FRAMES:
+            self.waiting.popleft()
+        if self._learns and header.kind == Kind.PACKET and header.length <= LONGEST_WHOLE:
+            data, source = self._decode_with_priors(header, capture)
+        else:
+            data, source = self._decode_alone(header, capture), {}
+        if data is None:
+            self._statistics.bad += 1
+            return []
+        self._statistics.good += 1
+        if not (packet := self._joiner.join(header, data)):
+            return []
+        unlocked = []
+        is_whole = header.kind in (Kind.PACKET, Kind.DEFLATED) and len(packet) <= LONGEST_WHOLE
+        if self._learns and is_whole:
+            unlocked = self._retry(self.predictors.learn(header, packet, source), len(packet))
+        self._statistics.good += len(unlocked)
+        self._statistics.bad -= len(unlocked)
+        return [*unlocked, Packet(packet, capture)]
+
+    def _decode_alone(self, header: Format2Header, capture: Capture) -> bytes | None:
+        result = self._decoder.decode(capture, [None, *_unbiased(header)])
+        if not result.ok and header.prior and not self._learns and not self._warned:
+            self._warned = True
+            logging.getLogger("gr_twofaced").warning(_NOT_LEARNING)
+        return result.value if result.ok else None
+
+    def _decode_with_priors(
+        self, header: Format2Header, capture: Capture
+    ) -> tuple[bytes | None, dict[Predictor, Past]]:
+        """Return the bytes and the source of the prior that found them, or keep the frame."""
+        near, far = self.predictors.find(header, header.length)
+        priors, tried = self._priors(header, capture, near, far), list[_Prior]()
+
+        def attempt(prior: _Prior) -> Attempt[bytes]:
+            tried.append(prior)
+            return self._decoder.attempt(capture, capture.llr, prior.p)
+
+        # Only the likeliest, one for each sender that is due, are worth demodulating again for.
+        likely = list(islice(priors, max(len(near[:_MOST_TRIED]) + (header.prior == 0), 1)))
+        result = recover(capture, lambda _: first_good(map(attempt, likely)))
+        result = first_good(chain([result], map(attempt, priors)))
+        if result.ok:
+            capture.decoded = True
+            return result.value, tried[-1].source
+        for predictor in near:
+            predictor.run = 0
+        self._statistics.keyless += header.prior > 0 and not near
+        self.waiting.append(_Failed(header, capture, self._statistics.found))
+        while sum(frame.capture.llr.size for frame in self.waiting) > _WAITING_LLRS:
+            self.waiting.popleft()
+        return None, {}
+
+    def _priors(
+        self, header: Format2Header, capture: Capture, near: list[Predictor], far: list[Predictor]
+    ) -> Iterator[_Prior]:
+        """Yield the priors to try a frame with, in order. Each is made only when asked for."""
+
+        def learnt(predictor: Predictor, past: Past) -> _Prior:
+            return _Prior(predictor.predict(header, header.length, past), {predictor: past})
+
+        is_key, ranked = header.prior == 0, (near + far)[:_MOST_TRIED]
+        due = 0 if is_key and near and near[0].usual > _USELESS else len(near)
+        yield from (learnt(one, one.past) for one in ranked[:due])
+        yield _Prior(None, {})  # the header's own: of a key, or of a sender that keeps no state
+        yield from (learnt(one, one.past) for one in ranked[due:])  # after an outage
+        for one in ranked[: len(near) or 1]:
+            yield from (learnt(one, past) for past in one.other_pasts())
+            yield _Prior(_halved(one.predict(header, header.length)), {one: one.past})
+        last = self._from_failed_keys(header, capture) if is_key else _unbiased(header)
+        yield from (_Prior(p, {}) for p in last)
+
+    def _from_failed_keys(self, header: Format2Header, capture: Capture) -> Iterator[BitPriors]:
+        """Yield priors for a key from the keys before it that failed too, which gains over 1 dB.
+
+        The keys of a run are much alike, so each one's best guess is a prior for the next, round
+        and round, as in a turbo decoder.
+        """
+        keys = [
+            frame.capture
+            for frame in self._failed_before(header, header.length)
+            if frame.header.prior == 0 and packets_between(frame.header, header) < _KEYS_IN_A_RUN
+        ][: _KEYS_IN_A_RUN - 1]
+        guess = None
+        for key in [*reversed(keys), capture] * _KEY_ROUNDS if keys else ():
+            p = None if guess is None else _leaning_to(guess, key.header.length)
+            if key is capture:
+                yield p
+            guess = self._decoder.attempt(key, key.llr, p).value
+
+    def _failed_before(self, header: Format2Header, length: int) -> list[_Failed]:
+        """Return the track's failed frames whose numbers come before, the nearest first."""
+        frames = [
+            frame
+            for frame in reversed(self.waiting)
+            if label_of(frame.header, frame.header.length) == label_of(header, length)
+            and frames_between(frame.header, header) <= WAITING_FRAMES
+        ]
+        return sorted(frames, key=lambda frame: frames_between(frame.header, header))
+
+    def _retry(self, predictor: Predictor, length: int) -> list[Packet]:
+        """Walk back through the track's failed frames, with a model that learns from each."""
+        if predictor.run not in _RETRY_AFTER:
+            return []
+        later, index = predictor.run_start
+        frames = self._failed_before(later, length)
+        model = deepcopy(predictor.past.model) if frames else predictor.past.model
+        unlocked, in_vain = [], set[int]()  # by sequence number, which senders may share
+        for frame in frames:
+            header, capture, _ = frame
+            if len(in_vain | {header.sequence}) > _RETRIES_IN_VAIN:
+                break
+            at = index - packets_between(header, later)
+            result = self._decoder.attempt(capture, capture.llr, model.predict(at, header.length))
+            in_vain = set() if result.ok else in_vain | {header.sequence}
+            if result.ok:
+                later, index, capture.decoded = header, at, True
+                model.learn(index, result.value)
+                unlocked.append(Packet(result.value, capture, late=True))
+                self.waiting.remove(frame)
+        return unlocked[::-1]
+
+
+def _halved(p: Shares) -> Shares:
+    """Return the prior with half the log-odds, for a model that is too sure of itself."""
+    zeros, ones = np.sqrt(p), np.sqrt(1 - p)
+    return zeros / (zeros + ones)
+
+
+def _unbiased(header: Format2Header) -> Iterator[BitPriors]:
+    """Yield the prior of coin flips, if the header states another and has the symbols for this."""
+    if header.prior and header.frame_len > source_bits(header.length):
+        yield np.full(8 * header.length, 0.5, np.float32)
+
+
+def _leaning_to(guess: bytes, length: int) -> Shares:
+    p = np.full(8 * length, 0.5, np.float32)
+    bits = np.unpackbits(np.frombuffer(guess[:length], np.uint8))
+    p[: bits.size] = np.where(bits, 1 - _GUESS_IS_RIGHT, _GUESS_IS_RIGHT)
+    return p
