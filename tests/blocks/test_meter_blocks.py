@@ -112,6 +112,14 @@ def test_the_one_input_meter_counts_behind_a_decoder_that_started_late():
     assert meter.errors() == pytest.approx(true, abs=2)
 
 
+def test_a_meter_of_another_p_than_the_source_shows_nan_and_says_why(capfd):
+    graph, meter = gr.top_block(), twofaced.pattern_meter_b(0.95)
+    graph.connect(twofaced.pattern_source_b(0.96), blocks.head(1, 50_000), meter)
+    graph.run()
+    assert np.isnan(meter.ber()) and not meter.locked()
+    assert "".join(capfd.readouterr()).count("p = 0.96 and a period of 16384") == 1
+
+
 def test_a_pattern_with_too_few_ones_is_refused():
     with pytest.raises(ValueError, match="Lengthen the period"):
         twofaced.pattern_source_b(0.9999)

@@ -189,6 +189,41 @@ def test_the_pattern_is_found_at_any_place_and_after_lost_frames(lead):
     assert counter.score.errors == pytest.approx(np.sum(sent != received), abs=2)
 
 
+def metered(received, p=0.95, period=16384):
+    counter = PatternCounter(looped_pattern(p, period, 0), 1024, 0, seed=0)
+    for start in range(0, len(received), 8191):
+        counter.push(RECEIVED, received[start : start + 8191])
+    counter.settle()
+    return counter
+
+
+@pytest.mark.parametrize("noise", [0, 0.03])
+@pytest.mark.parametrize(
+    ("p", "period"), [(0.96, 16384), (0.9, 16384), (0.95, 8192), (0.95, 16000), (0.9, 32768)]
+)
+def test_a_pattern_of_another_p_or_period_is_named_and_gets_no_score(p, period, noise):
+    sent = np.resize(looped_pattern(p, period, 0), 85_000)[5000:]
+    counter = metered(flipped(sent, noise, 1))
+    assert counter.score.bits == 0 and not counter.is_locked
+    assert f"p = {p} and a period of {period}" in counter.mismatch
+
+
+OUR_PATTERN = {
+    "noise": lambda x: flipped(x, 0.2, 1),
+    "lost ones": lambda x: x & biased(len(x), 0.5, 2),
+    "the same errors in each period": lambda x: x & np.resize(biased(16384, 0.3, 3), len(x)),
+    "a slip in each period": lambda x: np.delete(x, np.s_[8000::16384]),
+    "regular slips": lambda x: np.delete(x, np.s_[::20_000]),
+    "lost frames": lambda x: np.delete(x.reshape(-1, 4096), [2, 3, 6, 9, 15], 0).ravel(),
+}
+
+
+@pytest.mark.parametrize("fault", OUR_PATTERN)
+def test_no_fault_of_the_link_is_taken_for_another_pattern(fault):
+    counter = metered(OUR_PATTERN[fault](np.tile(looped_pattern(0.95, 16384, 0), 5)))
+    assert not counter.mismatch and counter.score.bits > 55_000
+
+
 def test_another_pattern_gets_no_score():
     counter = PatternCounter(looped_pattern(0.95, 4096, 0), 1024, 0)
     counter.push(RECEIVED, np.tile(looped_pattern(0.95, 4096, 1), 100))

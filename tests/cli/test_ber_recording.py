@@ -1,6 +1,7 @@
 """`pattern`, and `ber --recording` behind a channel that shares no code with the product."""
 
 import hashlib
+import re
 import subprocess
 from pathlib import Path
 
@@ -65,6 +66,98 @@ def test_frames_that_were_not_found_are_counted_in_a_loop(cli, sent):
     assert status == 0 and "7 found, 2 not found" in text
     missed = {code: row.missed_frames for code, row in rows_by("code").items()}
     assert missed == {"uncoded": 0, "paper": 2, "map": 2, "mixed": 0}
+
+
+def frames(sent, first, stop):
+    return sent[first * FRAME : stop * FRAME]
+
+
+def loop(sent):
+    """Six frames, and the tail with which a pattern's file ends."""
+    return np.r_[sent[: 6 * FRAME + 40], np.zeros(4 * 256 - 40, np.complex64)]
+
+
+def muted(samples, start, stop=None):
+    samples = samples.copy()
+    samples[round(start * FRAME) : stop and round(stop * FRAME)] = 0
+    return samples
+
+
+def silence(length):
+    return np.zeros(round(length * FRAME), np.complex64)
+
+
+# For each: the samples from one loop, the frames found and not found, and whether it is in doubt.
+GAPS = {
+    "a pause between loops": (lambda x: np.r_[x, silence(3.3), x], 12, 0, True),
+    "a pause of whole frames": (lambda x: np.r_[x, silence(6), x], 12, 0, True),
+    "the first loop's end": (lambda x: np.r_[muted(x, 4.01), x], 10, 2, False),
+    "a loop's end, and a pause": (lambda x: np.r_[x, muted(x, 5.01), silence(2.5), x], 17, 1, True),
+    "more than a loop": (lambda x: muted(np.tile(x, 3), 4.01, 14.05), 8, 10, False),
+    "dead in the second loop": (lambda x: muted(np.tile(x, 3), 8.06), 8, 10, False),
+    "dead inside a frame": (lambda x: muted(x, 2.5), 3, 3, False),
+    "dead or ended": (lambda x: muted(x, 3.01), 3, 0, True),
+    "dead at first": (lambda x: np.r_[silence(3), muted(x, 0, 1.99)], 4, 2, False),
+}
+
+
+@pytest.mark.parametrize("case", GAPS)
+def test_a_loss_counts_and_a_pause_does_not(cli, sent, case):
+    make, found, missed, is_in_doubt = GAPS[case]
+    x = make(loop(sent))
+    x = x + np.random.default_rng(0).normal(0, 0.2, 2 * x.size).view(complex)
+    text = cli("ber --recording in.cf32 --code uncoded", x)[1]
+    assert f"{found} found, {missed} not found" in text
+    assert ("counts as a pause" in text) == is_in_doubt
+
+
+@pytest.mark.parametrize(("esn0_db", "gain", "hold"), [(0, 4, 9000), (6, 2, 3000), (-2, 10, 50000)])
+def test_steps_of_the_gain_do_not_change_the_es_n0(cli, sent, esn0_db, gain, hold):
+    heard = through_channel(sent[: 9 * FRAME + 200], esn0_db)
+    text = cli(SCORE, heard * np.where(np.arange(heard.size) // hold % 2, gain, 1))[1]
+    assert "Turn off any AGC" in text
+    assert rows_by("code")["uncoded"].point == pytest.approx(esn0_db, abs=0.5)
+
+
+def test_clipping_is_named_and_no_row_beats_theory(cli, sent):
+    x = sent[: 18 * FRAME + 200]
+    parts = x.view("f4") + np.random.default_rng(0).normal(0, 0.5**0.5, 2 * x.size)
+    assert "clipped" in cli(SCORE, np.clip(parts, -0.6, 0.6).view(complex))[1]
+    row = rows_by("code")["uncoded"]
+    assert row.ber == pytest.approx(uncoded_ber(row.point), rel=0.2)
+
+
+def test_plays_at_two_levels_get_rows_of_their_own_and_the_right_added_noise(cli, sent):
+    x = np.r_[loop(sent), 3 * loop(sent), loop(sent)]
+    x = x + np.random.default_rng(0).normal(0, 0.5**0.5, 2 * x.size).view(complex)
+    cli("ber --recording in.cf32 --code uncoded --csv out.csv", x)
+    rows = lab.read("out.csv")
+    assert [row.point for row in rows] == pytest.approx([0, 9.54], abs=0.2)
+    assert [row.frames for row in rows] == [4, 2]
+    cli("ber --recording in.cf32 --code uncoded --points -1,2 --csv added.csv")
+    rows = lab.read("added.csv")
+    assert [(row.point, row.frames, row.missed_frames) for row in rows] == [(-1, 6, 0), (2, 2, 0)]
+    assert all(row.ber == pytest.approx(uncoded_ber(row.point), rel=0.2) for row in rows)
+
+
+def test_a_change_of_level_inside_a_play_is_named(cli, sent):
+    x = np.r_[frames(sent, 0, 3), 3 * sent[3 * FRAME : 6 * FRAME + 200]]
+    assert "the level changes" in cli(SCORE, through_channel(x, 8))[1]
+
+
+@pytest.mark.parametrize("ppm", [-700, 500])
+def test_a_wrong_clock_is_named_and_the_advice_cures_it(cli, sent, ppm):
+    text = cli(SCORE, through_channel(sent[: 6 * FRAME + 200], 20, ppm=ppm))[1]
+    option = re.search(r"clock is .* Pass (--sps [\d.]+)\.", text)[1]
+    text = cli(f"ber --recording in.cf32 --code uncoded {option}")[1]
+    assert "no errors" in text and "gr-twofaced ber:" not in text
+
+
+@pytest.mark.parametrize("esn0_db", [-4, 3, 15, 40])
+def test_a_sound_recording_gets_its_es_n0_and_no_warning(cli, sent, esn0_db):
+    text = cli(SCORE, through_channel(sent[: 6 * FRAME + 200], esn0_db, carrier=0.003, ppm=40))[1]
+    assert "gr-twofaced ber:" not in text
+    assert min(rows_by("code")["map"].point, 30) == pytest.approx(min(esn0_db, 30), abs=0.3)
 
 
 def test_added_noise_gives_a_curve_whatever_the_gain_the_dc_and_the_noise_so_far(cli, sent):

@@ -69,7 +69,7 @@ class _Tally:
         counter, score = self.counter, self.counter.score
         if counter.delay is None or not score.bits:
             reason = counter.hint or "the streams are constant, or match at no delay within reach"
-            return f"no bits compared: {reason}"
+            return f"no bits compared: {counter.mismatch or reason}"
         parts = [
             f"{score.errors} of {score.bits} bits",
             f"{score.frame_errors} of {score.frames} frames",
@@ -86,7 +86,7 @@ class _Tally:
 class _Input(Anchored, gr.sync_block):
     def __init__(self, name: str, tally: _Tally, side: int) -> None:
         gr.sync_block.__init__(self, name, [np.uint8], None)
-        self._tally, self._side = tally, side
+        self._tally, self._side, self._has_warned = tally, side, False
         self.guard = BitGuard(logger_of(self), erasures=True)
 
     def start(self) -> bool:
@@ -96,11 +96,19 @@ class _Input(Anchored, gr.sync_block):
         return True
 
     def work(self, input_items: list[Bits], output_items: list[Bits]) -> int:
-        return self._tally.take(self._side, self.guard(input_items[0]))
+        taken = self._tally.take(self._side, self.guard(input_items[0]))
+        self._warn_of_mismatch()
+        return taken
 
     def stop(self) -> bool:
         self._tally.end(self._side)
+        self._warn_of_mismatch()
         return True
+
+    def _warn_of_mismatch(self) -> None:
+        if (mismatch := self._tally.counter.mismatch) and not self._has_warned:
+            self._has_warned = True
+            logger_of(self).warn(f"{mismatch}.")
 
 
 class _Meter(Anchored, gr.hier_block2):
@@ -153,7 +161,7 @@ class _Meter(Anchored, gr.hier_block2):
         with self._tally.changed:
             errors, bits = self.errors() - self._seen[0], self.bits() - self._seen[1]
             self._seen = self.errors(), self.bits()
-        return errors / bits if bits else math.nan
+        return errors / bits if bits > 0 else math.nan
 
     def reset(self) -> None:
         """Set the counts to zero, and keep the alignment."""
@@ -205,7 +213,8 @@ class ber_meter_b(_Meter):
 class pattern_meter_b(_Meter):
     """Counts the errors in what a `pattern_source_b` of the same p, period and seed has sent.
 
-    It may start anywhere. The other arguments are those of `ber_meter_b`.
+    It may start anywhere. Another pattern gives NaN, and a warning. The other arguments are those
+    of `ber_meter_b`.
     """
 
     def __init__(
@@ -218,7 +227,9 @@ class pattern_meter_b(_Meter):
         skip: int = 0,
         label: str = "",
     ) -> None:
-        counter = PatternCounter(looped_pattern(p, period, seed), *_check_counting(frame_len, skip))
+        counter = PatternCounter(
+            looped_pattern(p, period, seed), *_check_counting(frame_len, skip), seed
+        )
         super().__init__("twofaced_pattern_meter_b", counter, (RECEIVED,), label)
 
 

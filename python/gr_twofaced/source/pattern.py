@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gr_twofaced.codes.checks import Bits, check_int, check_real, check_seed
 
-LONGEST_PERIOD = 1 << 20
+SHORTEST_PERIOD, LONGEST_PERIOD = 256, 1 << 20
 _FEWEST_ONES = 16
 
 
@@ -22,17 +22,22 @@ def looped_pattern(p: float, period: int, seed: int) -> Bits:
     The number of ones is not left to chance, since the error rates depend on it and it repeats.
     """
     p = check_real("p, the probability of a 0,", p, 0, 1)
-    period = check_int("period", period, 256, LONGEST_PERIOD)
+    period = check_int("period", period, SHORTEST_PERIOD, LONGEST_PERIOD)
     ones = int((1 - p) * period + 0.5)
     if min(ones, period - ones) < _FEWEST_ONES:
         raise ValueError(
             f"a meter needs {_FEWEST_ONES} ones and as many zeros to find its place in a period, "
             f"and p = {p:g} puts {ones} ones among {period} bits. Lengthen the period."
         )
-    words = _hashed_words(f"gr-twofaced loop 1 {check_seed(seed)}", period)
     bits = np.zeros(period, np.uint8)
-    bits[np.argsort(words, kind="stable")[:ones]] = 1
+    bits[places_of_ones(period, seed)[:ones]] = 1
     return bits
+
+
+def places_of_ones(period: int, seed: int) -> NDArray[np.intp]:
+    """Return the places of a looped pattern in the order in which a falling p makes them ones."""
+    words = _hashed_words(f"gr-twofaced loop 1 {check_seed(seed)}", period)
+    return np.argsort(words, kind="stable")
 
 
 def numbered_pattern(share_of_ones: float, count: int, number: int) -> Bits:

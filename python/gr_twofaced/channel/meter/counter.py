@@ -40,6 +40,8 @@ class ErrorCounter:
         # Looking beyond the edge shows that.
         self._guard = 4096 + max_delay // 4 if delay is None else 0
         self.delay = delay
+        self.mismatch = ""
+        """Why a match does not count, if it does not."""
         self._score, self._proven = Score(), Score()
         self.restart()
 

@@ -17,6 +17,7 @@ from gr_twofaced.cli.options import reception
 from gr_twofaced.cli.terminal.progress import progress
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import check_int, check_real
+from gr_twofaced.diagnosis.units import decibels
 from gr_twofaced.diagnosis.watcher import Diagnosis
 from gr_twofaced.lab.recorded.level import Levels
 from gr_twofaced.lab.recorded.results import merged
@@ -29,6 +30,8 @@ from gr_twofaced.storage.output import is_stream
 
 _MOST_POINTS = 100
 _SPOOL_BYTES = 1 << 20
+_SOME = 0.25  # of the frames; a few may seem to have gain steps for a burst of noise
+_UNSTEADY_DB = 3.0  # short frames at -5 dB seem to differ by 2 dB
 
 
 @contextmanager
@@ -49,6 +52,7 @@ def measured(args: argparse.Namespace, plot: Path | None) -> Iterator[list[Row]]
         is_pipe = signal.is_live or args.recording == "-"
         spool = stack.enter_context(tempfile.TemporaryFile()) if points and is_pipe else None
         diagnosis = Diagnosis(clean.synchroniser, signal.units)
+        clean.on_frame = diagnosis.note
         _listen(signal, clean, diagnosis, spool, args.max_bits)
         if not _report(signal, clean, diagnosis):
             yield []
@@ -93,13 +97,12 @@ def _listen(
 ) -> None:
     with progress(signal.samples) as show:
         for samples in signal:
-            if not scorer.found:
-                diagnosis.watch(samples)
+            diagnosis.watch(samples)
             scorer.push(samples)
             if spool:
                 spool.write(samples.tobytes())
-            note = f"{scorer.found.total()} frames, {scorer.missed.total()} not found"
-            show(scorer.samples, note + (f", {scorer.esn0_db:+.1f} dB" if scorer.found else ""))
+            level = f", the last at {decibels(scorer.last.snr):+.1f} dB" if scorer.last else ""
+            show(scorer.samples, f"{scorer.found.total()} frames{level}")
             if max_bits and scorer.has_counted(max_bits):
                 break
         scorer.finish()
@@ -109,6 +112,7 @@ def _report(signal: reception.Reception, scorer: Scorer, diagnosis: Diagnosis) -
     """Say what the recording held, and return whether that was a test pattern."""
     for note in signal.notes():
         _warn(note)
+    diagnosis.clipped = signal.clipped
     if scorer.foreign:
         _warn(f"{scorer.foreign} frame(s) are no test pattern. `gr-twofaced rx` reads files.")
     if not scorer.found:
@@ -116,14 +120,14 @@ def _report(signal: reception.Reception, scorer: Scorer, diagnosis: Diagnosis) -
         if scorer.cut_short:
             _warn("the recording ends inside its first frame. Record for longer.")
         elif not scorer.foreign:
-            diagnosis.clipped = signal.clipped
             for cause in diagnosis.explain():
                 _warn(cause.text)
         return False
-    print(
-        f"signal   Es/N0 {scorer.esn0_db:+.2f} dB\n"
-        f"frames   {scorer.found.total()} found, {scorer.missed.total()} not found\n"
-    )
+    levels = ", ".join(f"{plays.esn0_db:+.2f} dB" for plays in scorer.plays)
+    missed = sum(counts.total() for counts in scorer.missed.values())
+    print(f"signal   Es/N0 {levels}\nframes   {scorer.found.total()} found, {missed} not found\n")
+    for doubt in _doubts(scorer, diagnosis, has_losses=missed > 0):
+        _warn(doubt)
     heard = {family for _, family in scorer.found}
     for code in scorer.tuning.codes:
         if code in scorer.refusals or FAMILIES[code] not in heard:
@@ -131,10 +135,44 @@ def _report(signal: reception.Reception, scorer: Scorer, diagnosis: Diagnosis) -
     return True
 
 
+def _doubts(scorer: Scorer, diagnosis: Diagnosis, *, has_losses: bool) -> Iterator[str]:
+    """Yield what a reader of the rows must know to believe them."""
+    if scorer.damaged:
+        yield (
+            f"{scorer.damaged} frame(s) are damaged by more than steady noise. Their errors count, "
+            "so the rates are worse than the Es/N0 explains."
+        )
+    if scorer.with_gain_steps > _SOME * scorer.found.total():
+        yield "the noise's level jumps within frames, which costs errors. Turn off any AGC."
+    causes = [cause for cause in diagnosis.faults() if cause.name == "clipping"]
+    if scorer.damaged or has_losses:
+        causes += diagnosis.explain()
+    # The Es/N0 stands in the rows, and a pattern has no --esn0 to lower.
+    yield from dict.fromkeys(cause.text for cause in causes if cause.name != "weak")
+    for plays in scorer.plays:
+        low, high = plays.range_db
+        if high - low > _UNSTEADY_DB:
+            yield (
+                f"the level changes: the rows at {plays.esn0_db:+.2f} dB are the mean of frames "
+                f"from {low:+.1f} dB up, and the weakest make most of the errors."
+            )
+    if silences := scorer.silence():
+        yield (
+            f"no frame came for the time of {silences} more, which counts as a pause or as the "
+            "sender's end. If it was still sending, the link was dead and those are lost too."
+        )
+
+
 def _add_noise(
     args: argparse.Namespace, clean: Scorer, spool: IO[bytes] | None, points: list[float], seed: int
 ) -> list[Row]:
-    if above := [point for point in points if point > clean.esn0_db]:
+    assert clean.levels
+    if clean.levels.range_db > _UNSTEADY_DB or clean.with_gain_steps > _SOME * clean.found.total():
+        _warn(
+            "the gain or the level changes, and the added noise does not. The rows are those of a "
+            "fading channel, at its mean Es/N0. Turn off any AGC."
+        )
+    if above := [point for point in points if all(point > p.esn0_db for p in clean.plays)]:
         listed = ", ".join(f"{point:g}" for point in above)
         _warn(f"no rows at {listed} dB: noise can only lower the recording's own Es/N0.")
     points = [point for point in points if point not in above]
@@ -145,7 +183,7 @@ def _add_noise(
             show(scorers[points[0]].samples, f"adding noise for {len(points)} points")
     name, rows = _name(args), []
     for point, scorer in scorers.items():
-        made = scorer.rows(name, point, seed)
+        made = scorer.rows(name, seed)
         if lost := {row.code for row in clean.rows(name)} - {row.code for row in made}:
             _warn(f"no row at {point:g} dB for {', '.join(sorted(lost))}: no frame was found.")
         rows += made

@@ -1,8 +1,7 @@
 """Count the errors in a recording of the test pattern, as it is or with more noise."""
 
-import math
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,17 +11,19 @@ from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import Bits
 from gr_twofaced.codes.interface import Setup
 from gr_twofaced.codes.table import CODES
+from gr_twofaced.lab.recorded.gaps import Gap
 from gr_twofaced.lab.recorded.level import Levels
 from gr_twofaced.lab.recorded.pattern import TURNS, Pattern
+from gr_twofaced.lab.recorded.plays import Plays, Scored
+from gr_twofaced.lab.recorded.snr import read_snr
 from gr_twofaced.lab.results.rows import Row, name_cell
 from gr_twofaced.lab.results.settings import ADDED_NOISE, RECORDING, Case, Settings
 from gr_twofaced.lab.sweep.contenders import CONTENDERS, Design, Job
 from gr_twofaced.lab.sweep.plan import make_row
-from gr_twofaced.lab.sweep.tally import Counts
 from gr_twofaced.lab.sweep.trial import VERSION
 from gr_twofaced.link.fields import Family
 from gr_twofaced.link.format1.decoder import improve
-from gr_twofaced.link.format1.payload import decode_mixed
+from gr_twofaced.link.format1.payload import decode_mixed, encode_payload
 from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.synchroniser import Synchroniser
 
@@ -52,7 +53,11 @@ class Tuning:
 class Scorer:
     """A receiver of test patterns. A frame's own bits are made only after it has been decoded."""
 
-    def __init__(self, tuning: Tuning, levels: Levels | None = None) -> None:
+    def __init__(
+        self, tuning: Tuning, levels: Levels | None = None, point: float | None = None
+    ) -> None:
+        """With a `point`, the Es/N0 is known, and all plays of a pattern add up."""
+        self._point = point
         self.tuning, self.levels = tuning, levels
         self.synchroniser = Synchroniser(
             tuning.sps, tuning.offset, tuning.max_offset, backend=tuning.backend
@@ -60,18 +65,19 @@ class Scorer:
         self.samples = self.foreign = 0
         self.cut_short = False
         self.found: Counter[tuple[Pattern, Family]] = Counter()
-        self.missed: Counter[tuple[Pattern, Family]] = Counter()
-        """The frames between those that were found. Nothing shows those before or after."""
+        self.plays: list[Plays] = []
+        """Complete after `finish`, as is `missed`."""
+        self.missed: dict[Plays, Counter[Family]] = {}
+        self.damaged = self.with_gain_steps = 0
+        """Counts of frames, as `snr.Reading` tells them."""
         self.refusals: dict[str, str] = {}
         """Why a code could not be measured."""
-        self._counts: dict[tuple[Pattern, str, int, str], Counts] = defaultdict(Counts)
-        self._snr = 0.0
-        self._last: tuple[Pattern, int, float] | None = None
-
-    @property
-    def esn0_db(self) -> float:
-        """The mean over the frames so far, of which there must be one."""
-        return round(10 * math.log10(self._snr / self.found.total()), 2) + 0.0
+        self.on_frame: Callable[[Capture], None] = lambda _: None
+        self.last: Capture | None = None
+        self._play: list[Scored] = []
+        self._gaps: list[Gap] = []
+        self._highest: Counter[Pattern] = Counter()
+        self._is_broken_off = False
 
     def push(self, samples: Samples) -> None:
         self.samples += len(samples)
@@ -87,6 +93,21 @@ class Scorer:
                 self._take(capture)
             else:
                 self.cut_short = True
+        if self.last:
+            self._gaps.append(self._gap_after(self.last, self.samples / self.tuning.sps, None))
+            self._end_play(self.last)
+        for plays in self.plays:
+            numbers = (n for gap in plays.gaps for n in gap.numbers(self._highest[plays.pattern]))
+            self.missed[plays] = Counter(TURNS[number % len(TURNS)] for number in numbers)
+
+    def silence(self) -> int:
+        """Return how many more frames than count as lost would fit, from the first one on."""
+        return sum(
+            max(gap.room - gap.lost(self._highest[plays.pattern]), 0)
+            for plays in self.plays
+            for gap in plays.gaps
+            if gap.before is not None
+        )
 
     def has_counted(self, bits: int) -> bool:
         """Tell whether each code has been measured on so many bits."""
@@ -95,21 +116,22 @@ class Scorer:
             counted[family] += frames * pattern.frame_len
         return all(counted[FAMILIES[code]] >= bits for code in self.tuning.codes)
 
-    def rows(self, name: str, point: float | None = None, seed: int = 0) -> list[Row]:
-        """Return a row for each code, at the measured Es/N0 or at the `point` of added noise."""
+    def rows(self, name: str, seed: int = 0) -> list[Row]:
+        """Return a row for each code and Es/N0: the measured one, or the point of added noise."""
         rows = []
         backend = "cpp" if kernels(self.tuning.backend) else "numpy"
-        for (pattern, code, order, variant), counts in self._counts.items():
+        for plays in self.plays:
+            pattern, point = plays.pattern, plays.esn0_db
             settings = Settings(
                 RECORDING, "bernoulli", 0, pattern.frame_len, seed, backend, VERSION
             )
-            if point is not None:
-                settings = replace(settings, impairments=ADDED_NOISE)
-            case = Case(code, pattern.p, order, self.esn0_db if point is None else point)
-            job, missed = Job(settings, case, Design(variant)), self.missed[pattern, FAMILIES[code]]
-            cluster = CONTENDERS[code].cluster(job, pattern.p)
-            more = {"stopped_by": "recording", "input": name_cell(name), "missed_frames": missed}
-            rows.append(make_row(job, counts, cluster, **more))
+            if self._point is not None:
+                settings, point = replace(settings, impairments=ADDED_NOISE), self._point
+            for (code, order, variant), counts in plays.counts.items():
+                job = Job(settings, Case(code, pattern.p, order, point), Design(variant))
+                cluster, missed = CONTENDERS[code].cluster(job, pattern.p), self.missed[plays]
+                more = {"input": name_cell(name), "missed_frames": missed[FAMILIES[code]]}
+                rows.append(make_row(job, counts, cluster, stopped_by="recording", **more))
         return rows
 
     def _take(self, capture: Capture) -> None:
@@ -117,37 +139,68 @@ class Scorer:
         if pattern is None:
             self.foreign += 1
             return
-        header = capture.format1
-        improve(capture, pattern.p, self.tuning.backend)
-        capture.demodulator = None
-        self._note_gap(pattern, capture)
-        self.found[pattern, Family(header.family)] += 1
-        self._snr += capture.snr
-        if self.levels:
-            self.levels.measure(capture)
-        setup = pattern.setup(header, self.tuning.backend)
+        header, backend = capture.format1, self.tuning.backend
+        improve(capture, pattern.p, backend)
+        setup, decoded = pattern.setup(header, backend), {}
         for name in self.tuning.codes:
-            if FAMILIES[name] != header.family:
-                continue
             try:
-                decoded = _decode(name, setup, pattern, capture)
+                if FAMILIES[name] == header.family:
+                    variant = name, setup.order, setup.profile or ""
+                    decoded[variant] = _decode(name, setup, pattern, capture)
             except (ImportError, ValueError) as error:
                 self.refusals[name] = str(error)
-                continue
-            errors = int(np.count_nonzero(decoded != pattern.source_bits(header.sequence)))
-            key = pattern, name, setup.order, setup.profile or ""
-            self._counts[key] = self._counts[key].plus(errors, 0)
+        source = pattern.source_bits(header.sequence)
+        errors = {key: int(np.count_nonzero(bits != source)) for key, bits in decoded.items()}
+
+        self._note_gap(pattern, capture)
+        self._measure(capture, encode_payload(header, source, backend))
+        self._play.append(Scored(header.sequence, capture.snr, errors))
+        self.found[pattern, Family(header.family)] += 1
+        self._highest[pattern] = max(self._highest[pattern], header.sequence)
+        self.last = capture
+
+    def _measure(self, capture: Capture, sent: Bits) -> None:
+        assert capture.demodulator
+        reading = read_snr(capture.demodulator.symbols(capture), sent, capture.snr)
+        capture.snr, capture.decoded = reading.snr, not reading.is_damaged
+        self.damaged += reading.is_damaged
+        self.with_gain_steps += reading.has_gain_steps
+        self._is_broken_off = reading.vanishes
+        if self.levels:
+            self.levels.measure(capture)
+        self.on_frame(capture)
+        capture.demodulator = None
 
     def _note_gap(self, pattern: Pattern, capture: Capture) -> None:
-        """Count by the numbers, which miss whole loops, or the time, which misses lost samples."""
-        number, last = capture.header.sequence, self._last
-        self._last = pattern, number, capture.end
-        if last is None or last[0] != pattern:
-            return
-        by_number = number - last[1] - 1 if number > last[1] else number
-        by_time = round((capture.time - last[2]) / (capture.end - capture.time))
-        for back in range(1, max(by_number, by_time) + 1):
-            self.missed[pattern, TURNS[(number - back) % len(TURNS)]] += 1
+        """Note the time before a frame, and end the last play if this one starts another."""
+        number, last = capture.header.sequence, self.last
+        is_same = last is not None and Pattern.of(last.header) == pattern
+        if last:
+            if number != last.header.sequence + 1 or not is_same:
+                self._gaps.append(self._gap_after(last, capture.time, number if is_same else None))
+            if number <= last.header.sequence or not is_same:
+                self._end_play(last)
+        if not is_same:
+            silence = capture.time - (last.end if last else 0)
+            self._gaps.append(Gap(None, number, silence, capture.end - capture.time))
+
+    def _gap_after(self, last: Capture, end: float, after: int | None) -> Gap:
+        length = last.end - last.time
+        return Gap(last.header.sequence, after, end - last.end, length, self._is_broken_off)
+
+    def _end_play(self, last: Capture) -> None:
+        pattern = Pattern.of(last.header)
+        assert pattern
+        same = [plays for plays in self.plays if plays.pattern == pattern]
+        alike = [plays for plays in same if self._point is not None or plays.is_like(self._play)]
+        if not alike:
+            self.plays.append(Plays(pattern))
+        plays = alike[0] if alike else self.plays[-1]
+        plays.add(self._play)
+        plays.gaps += self._gaps
+        self._play, self._gaps = [], []
+        if self.levels:
+            self.levels.end_play(last.end, plays)
 
 
 def _decode(code: str, setup: Setup, pattern: Pattern, capture: Capture) -> Bits:
@@ -167,18 +220,21 @@ def with_noise(
     """
     assert clean.levels
     rng, left = np.random.default_rng(seed), clean.samples
-    scorers = {point: Scorer(clean.tuning) for point in points}
+    scorers = {point: Scorer(clean.tuning, point=point) for point in points}
     for chunk in samples:
         part = chunk[:left]
         noise = rng.standard_normal(2 * len(part), np.float32).view(np.complex64)
         for point, scorer in scorers.items():
-            scorer.push(part + noise * np.float32(math.sqrt(clean.levels.noise_to_add(point) / 2)))
+            scorer.push(clean.levels.lowered(part, scorer.samples, noise, point))
         yield scorers
         left -= len(part)
         if not left:
             break
-    for scorer in scorers.values():
+    for point, scorer in scorers.items():
         scorer.finish()
-        if not left:  # The clean recording shows the frames that were lost at its ends too.
-            scorer.missed = clean.found + clean.missed - scorer.found
+        # The clean recording shows best what was sent, unless the reading was broken off.
+        for noisy in scorer.plays if not left else ():
+            same = (p for p in clean.plays if p.pattern == noisy.pattern and p.esn0_db >= point)
+            sent = sum((plays.found + clean.missed[plays] for plays in same), Counter[Family]())
+            scorer.missed[noisy] = sent - noisy.found
     yield scorers
