@@ -23,13 +23,13 @@ from gnuradio import blocks, gr
 from gr_twofaced.blocks.packets import packet_rx
 from gr_twofaced.channel.radio import impair
 from gr_twofaced.codes.checks import Bits
+from gr_twofaced.lab.link import simulate_packets
 from gr_twofaced.lab.packets import read_packets
 from gr_twofaced.lab.stock_modem import stock_receiver
 from gr_twofaced.link.fields import Kind
 from gr_twofaced.link.format2.decoder import decode_frame
 from gr_twofaced.link.format2.framer import ElasticFramer
 from gr_twofaced.link.packets import PacketDecoder, PacketSender
-from gr_twofaced.link.packets.simulation import simulate_packets
 from gr_twofaced.modem.headers.format2 import Format2Header
 from gr_twofaced.modem.pulse import Modulator
 from gr_twofaced.source.packets.tracks import size_class

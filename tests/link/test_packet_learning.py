@@ -6,10 +6,10 @@ from itertools import chain
 import numpy as np
 import pytest
 
+from gr_twofaced.lab.link import simulate_packets
 from gr_twofaced.link.fields import Kind
 from gr_twofaced.link.format2.framer import ElasticFramer
 from gr_twofaced.link.packets import PacketDecoder, PacketSender, reader
-from gr_twofaced.link.packets.simulation import simulate_packets
 from gr_twofaced.modem.headers.interface import SYNC
 from gr_twofaced.modem.pulse import short_tail
 from packet_streams import PROTOCOLS, floats, interleaved, modes, noise, sensors, text

@@ -12,10 +12,9 @@ from matplotlib.figure import Figure
 
 from gr_twofaced.channel.models import gaussian_llrs
 from gr_twofaced.lab.advice import Cost
+from gr_twofaced.lab.link import simulate, simulate_packets
 from gr_twofaced.lab.packets import read_packets
 from gr_twofaced.lab.rivals import dvbs2
-from gr_twofaced.link.packets.simulation import simulate_packets
-from gr_twofaced.link.simulation import simulate
 from gr_twofaced.source.compressors import COMPRESSORS
 
 FILES = {"telemetry.tlm": None, "orbit.tlm": None, "several.tlm": None, "fax-page.bin": 216}

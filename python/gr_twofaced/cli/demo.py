@@ -100,7 +100,7 @@ def _show_link(data: bytes | None, args: argparse.Namespace) -> None:
 
 def _show_packets(seed: int, figure: Path) -> None:
     from gr_twofaced.lab.demo import telemetry
-    from gr_twofaced.link.packets.simulation import simulate_packets
+    from gr_twofaced.lab.link import simulate_packets
     from gr_twofaced.storage.output import replacing
 
     packets = telemetry.make_up(seed)

@@ -9,6 +9,7 @@ import numpy as np
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import check_int, check_real, check_seed
 from gr_twofaced.codes.theory import uncoded_ber
+from gr_twofaced.lab.link import simulate_packets
 from gr_twofaced.lab.results.rows import Row, name_cell
 from gr_twofaced.lab.results.settings import PACKETS, Case, Settings
 from gr_twofaced.lab.sweep.contenders import Design, Job
@@ -17,7 +18,6 @@ from gr_twofaced.lab.sweep.tally import Counts
 from gr_twofaced.lab.sweep.trial import VERSION
 from gr_twofaced.link.format2.framer import ESN0_RANGE
 from gr_twofaced.link.packets import LARGEST_PACKET
-from gr_twofaced.link.packets.simulation import simulate_packets
 
 _CCSDS_HEADER = 6
 

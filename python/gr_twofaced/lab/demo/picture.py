@@ -8,7 +8,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from gr_twofaced.codes.table import CODES
-from gr_twofaced.link.simulation import Outcome, simulate
+from gr_twofaced.lab.link import FileOutcome, simulate
 from gr_twofaced.source.records import count_ones
 
 ROW_BYTES = 64
@@ -22,7 +22,7 @@ class Arrival:
     """What one way of sending delivered."""
 
     name: str
-    outcome: Outcome
+    outcome: FileOutcome
     bit_errors: int
 
 

@@ -6,7 +6,7 @@ from typing import BinaryIO
 import numpy as np
 from matplotlib.figure import Figure
 
-from gr_twofaced.link.packets.simulation import PacketOutcome
+from gr_twofaced.lab.link import PacketOutcome
 
 ESN0_DB = -1.0
 DROP = 0.1

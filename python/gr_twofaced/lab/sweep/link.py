@@ -10,17 +10,16 @@ from numpy.random import Generator
 from gr_twofaced.channel.impairments import IMPAIRMENTS, impaired
 from gr_twofaced.channel.models import Awgn
 from gr_twofaced.codes.checks import FRAME_LENS, Bits, Llrs, check_real
+from gr_twofaced.lab.link import SPS, burst
 from gr_twofaced.lab.recorded.pattern import Pattern
 from gr_twofaced.lab.results.settings import Settings
 from gr_twofaced.link.fields import Family
 from gr_twofaced.link.format1.decoder import improve
 from gr_twofaced.link.format1.payload import decode_mixed
 from gr_twofaced.modem.demodulate import Capture
-from gr_twofaced.modem.pulse import Modulator
 from gr_twofaced.modem.synchroniser import DEFAULT_MAX_OFFSET, LARGEST_MAX_OFFSET, Synchroniser
 
-_SPS = 4
-_LEAD_SAMPLES = (1000, 2000)
+_LEAD_SAMPLES = (1000, 2000)  # of noise before the frame, so that its start is unknown
 
 
 def impairments_cell(strengths: Mapping[str, float]) -> str:
@@ -82,11 +81,10 @@ class Link(Awgn):
     ) -> Capture | None:
         header = pattern.header(family)
         payload = np.pad(bits, (0, pattern.frame_len - len(bits))) ^ pattern.whitening()
-        modulator, lead = Modulator(_SPS), np.zeros(rng.integers(*_LEAD_SAMPLES), np.complex64)
-        frame = modulator.push(np.concatenate([header.bits(), payload]))
-        sent = np.concatenate([lead, frame, modulator.finish()])
-        heard = impaired(sent, esn0_db, _SPS, int(rng.integers(2**63)), **self._strengths)
-        receiver = Synchroniser(_SPS, 0, self._max_offset, backend=self._backend)
+        lead = np.zeros(rng.integers(*_LEAD_SAMPLES), np.complex64)
+        sent = np.concatenate([lead, *burst([np.concatenate([header.bits(), payload])])])
+        heard = impaired(sent, esn0_db, SPS, int(rng.integers(2**63)), **self._strengths)
+        receiver = Synchroniser(SPS, 0, self._max_offset, backend=self._backend)
         for capture in [*receiver.push(heard), *receiver.finish()]:
             if capture.header == header:
                 improve(capture, pattern.p, self._backend)
