@@ -109,7 +109,7 @@ def test_saved_results_are_picked_from_and_plotted(capsys, tmp_path):
     (tmp_path / "a.csv").write_text(text, "utf-8-sig", newline="\r\n")
     status, output, _ = cli(capsys, "ber --csv a.csv b.csv --code uncoded,paper --plot")
     assert (status, output.count("\npaper"), output.count("\nmap")) == (0, 4, 0)
-    assert output.count("no errors") == 4
+    assert output.count("no errors") == 4 and output.count('"< x": no bit was wrong') == 1
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -118,10 +118,21 @@ def test_a_plot_holds_the_curves_intervals_limit_and_bound():
     (axes,) = lab.plot(rows).axes
     lines = {line.get_label(): line for line in axes.lines}
     assert list(lines["uncoded"].get_ydata()[1:]) == [row.ber for row in rows[1:3]]
-    assert lines["no errors: upper limit"].get_ydata()[0] in (rows[0].ber_high, rows[3].ber_high)
+    heights = {
+        is_clean: [
+            height
+            for line in axes.lines
+            if line.get_marker() != "None" and ("no errors" in line.get_label()) == is_clean
+            for height in line.get_transform().transform(line.get_xydata())[:, 1]
+            if line.get_linestyle() != ":"
+        ]
+        for is_clean in (True, False)
+    }
+    assert len(heights[True]) == 1 + (rows[3].ber == 0)
+    assert axes.bbox.y0 < min(heights[True]) <= max(heights[True]) < np.nanmin(heights[False])
     bar = axes.collections[0].get_segments()[0]
     assert bar.tolist() == [[0.01, rows[1].ber_low], [0.01, rows[1].ber_high]]
-    bound = lines["paper's Theorem 3, order 4"].get_ydata()
+    bound = lines["paper's Theorem 3 (BSC), order 4"].get_ydata()
     assert bound[1] == theory.bsc_bound(4, 0.9, 0.01, 16384)
     limit = lines["Shannon limit"].get_xdata()[0]
     assert limit == pytest.approx(theory.shannon_limit(0.9, "bsc"), rel=0.01)

@@ -3,7 +3,7 @@
 import csv
 import lzma
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -20,15 +20,21 @@ from gr_twofaced.source.compressors import COMPRESSORS
 FILES = {"telemetry.tlm": None, "orbit.tlm": None, "several.tlm": None, "fax-page.bin": 216}
 """Each public file, and its packets' length unless they state it themselves."""
 
+_LABELS = {
+    "telemetry.tlm": "spacecraft telemetry",
+    "orbit.tlm": "orbit and attitude",
+    "several.tlm": "mixed kinds of packet",
+    "fax-page.bin": "a fax page",
+}
 _ESN0_DB, _DROP, _PACKETS = -1, 0.1, 400
 _SEEDS = range(7000, 7020)
-_OURS, _THEIRS = "#009E73", "#999999"
+_OURS, _THEIRS, _LOSS = "#009E73", "#777777", "#D55E00"
 
 
 class Packets:
     """Each packet is a burst of its own. The rival deflates it, and has our modem and code."""
 
-    name, title = "packets.csv", "Packets that each stand alone"
+    name, title = "packets.csv", "Packets, sent one at a time"
 
     def rows(self, path: Path) -> Iterator[dict[str, Any]]:
         packets = read_packets(path, FILES[path.name], 1 << 30)[:_PACKETS]
@@ -86,10 +92,10 @@ class Headline:
                 writer.writerows(rows)
 
     def draw(self, data: Path, picture: Path) -> None:
-        figure = Figure((10, 3.3), dpi=100, layout="constrained")
-        for axes, part in zip(figure.subplots(1, 2), self.parts, strict=True):
+        figure = Figure((10, 3.6), dpi=100, layout="constrained")
+        for axes, part in zip(figure.subplots(1, 2, sharey=True), self.parts, strict=True):
             with (data / part.name).open(newline="") as file:
-                _draw_bars(axes, part.title, csv.DictReader(file))
+                _draw_energies(axes, part.title, list(csv.DictReader(file)))
         figure.savefig(picture)
 
 
@@ -103,17 +109,21 @@ def _row(way: str, cost: Cost) -> dict[str, Any]:
     }
 
 
-def _draw_bars(axes: Any, title: str, table: Iterable[dict[str, str]]) -> None:
-    rows, places = list(table), np.arange(len(FILES))
-    for side, colour in enumerate((_OURS, _THEIRS)):
-        own = rows[side::2]
-        label = f"{own[0]['way']}, at {float(own[0]['esn0_db']):g} dB"
-        costs = [float(row["symbols_per_bit"]) for row in own]
-        bars = axes.barh(places + 0.4 * side - 0.2, costs, 0.38, color=colour, label=label)
-        axes.bar_label(bars, fmt="%.2f", padding=3)
-    axes.set(title=title, xlabel="BPSK symbols for each bit (fewer is better)")
-    axes.set_yticks(places, [Path(name).stem for name in FILES])
-    axes.invert_yaxis()
-    axes.margins(x=0.12)
+def _draw_energies(axes: Any, title: str, rows: list[dict[str, str]]) -> None:
+    """Draw Eb/N0, which is fair to ways that work at different Es/N0, and what we gain in it."""
+    places = np.arange(len(FILES))
+    ours, theirs = (np.array([float(row["ebn0_db"]) for row in rows[side::2]]) for side in (0, 1))
+    axes.hlines(places, ours, theirs, color="#CCCCCC", linewidth=3, zorder=1)
+    axes.plot(theirs, places, "s", color=_THEIRS, markersize=8, label=rows[1]["way"])
+    axes.plot(ours, places, "o", color=_OURS, markersize=8, label=rows[0]["way"])
+    for place, own, other in zip(places, ours, theirs, strict=True):
+        text = f"{abs(own - other):.1f} dB {'worse' if own > other else 'better'}"
+        colour = _LOSS if own > other else _OURS
+        text = text if own != other else "the same"
+        axes.text((own + other) / 2, place - 0.2, text, color=colour, ha="center")
+    axes.set(title=title, xlabel="energy needed for each bit, Eb/N0 in dB (less is better)")
+    axes.set_yticks(places, [_LABELS[name] for name in FILES])
+    axes.set_ylim(len(FILES) - 0.6, -0.7)
+    axes.margins(x=0.2)
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(loc="lower right", frameon=False, fontsize=9)

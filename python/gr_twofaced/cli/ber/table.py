@@ -14,7 +14,7 @@ _HEADER = _LINE.format("code", "order", "point", "BER", "95% interval", "frames 
 
 class _Table:
     def __init__(self) -> None:
-        self._heading = ""
+        self._heading, self._has_limit = "", False
 
     def add(self, row: Row) -> None:
         channel = make_channel(row.settings)
@@ -38,12 +38,18 @@ class _Table:
             failed += " so far"
         missed = f"{row.missed_frames:>11}" if is_recorded else ""
         print(_LINE.format(*cells, failed, spent) + missed, flush=True)
+        self._has_limit |= not row.bit_errors
+
+    def finish(self) -> None:
+        if self._has_limit:
+            print('"< x": no bit was wrong, but in so few frames the BER could still be up to x.')
 
 
 def print_rows(rows: Iterable[Row | None]) -> None:
     table = _Table()
     for row in filter(None, rows):
         table.add(row)
+    table.finish()
 
 
 @contextmanager
@@ -85,6 +91,8 @@ def watching() -> Iterator[Callable[[Status], None]]:
         for row in filter(None, waiting):
             table.add(row)
         raise
+    finally:
+        table.finish()
 
 
 def _describe(waiting: list[Row | None], status: Status) -> str:

@@ -34,9 +34,15 @@ _STYLES = {
     "ldpc": ("#882255", "*"),
     "packets": ("#E69F00", "o"),
 }
+_BOUND_STYLES = {
+    "erasure": {"linestyle": "-.", "marker": "+"},
+    "bsc": {"linestyle": ":", "markerfacecolor": "none", "markersize": 5},
+}
 _OTHER_RATES = {"compress": "compression", "ldpc": "with LDPC", "elastic": "elastic"}
 _MARKERS = "osD^P*X<>"
-_UPPER_LIMIT = "no errors: upper limit"
+_CLEAN = "_no errors"  # matplotlib keeps a label that starts so out of the legend
+_LANE = 0.035  # of a panel's height, for each curve's runs with no errors: room for a marker
+_MOST_LANES = 10  # more would crowd the curves out
 _IDEAL = "the same on an ideal channel"
 
 
@@ -110,8 +116,7 @@ def _draw_panel(axes: Any, rows: Sequence[Row], axis: str, rate: str) -> None:
             _draw_curve(axes, curve, axis, rate, style)
         if rate == "ber" and (bound := references.paper_bound(curve, axis)):
             name, xs, ys = bound
-            style |= {"label": name + suffix, "markerfacecolor": "none"}
-            axes.plot(xs, ys, ":", markersize=5, **style)
+            axes.plot(xs, ys, **style | _BOUND_STYLES[curve[0].channel] | {"label": name + suffix})
 
     # A bound may lie many decades from what was measured, and must not flatten the curves.
     lowest = min(getattr(row, rate) or getattr(row, f"{rate}_high") for row in rows)
@@ -119,7 +124,21 @@ def _draw_panel(axes: Any, rows: Sequence[Row], axis: str, rate: str) -> None:
     # The limit is that of one symbol for each bit, at which data with no bias has none.
     if axis == "point" and rows[0].p > 0.5:
         _draw_limit(axes, rows[0], rate, bottom)
-    axes.set_ylim(bottom, top)
+    # A logarithmic axis has no 0, so runs with no errors get a strip of their own under it.
+    strip = _LANE * (min(_lanes(axes), _MOST_LANES) + 1) if _lanes(axes) else 0
+    below = bottom * (bottom / top) ** (strip / (1 - strip))
+    if strip:
+        axes.set_ylim(bottom, top)
+        for minor in (True, False):
+            axes.set_yticks([y for y in axes.get_yticks(minor=minor) if bottom < y], minor=minor)
+        axes.axhspan(below, bottom, color="#EEEEEE", zorder=1.6)
+        axes.text(-0.02, strip / 2, "no\nerrors", transform=axes.transAxes, ha="right", va="center")
+    axes.set_ylim(below, top)
+
+
+def _lanes(axes: Any) -> int:
+    """Return how many curves so far have runs with no errors."""
+    return sum(line.get_label() == _CLEAN for line in axes.lines)
 
 
 def _set_up(axes: Any, rows: Sequence[Row], axis: str, rate: str) -> None:
@@ -175,19 +194,20 @@ def _draw_curve(
         return
     axes.vlines(xs[seen], lows[seen], highs[seen], colors=[style["color"]], linewidth=1)
     if not seen.all():
-        # Codes with as many frames have the same limit, so each takes another size.
-        size = 5 + 4 * (sum(line.get_label() == _UPPER_LIMIT for line in axes.lines) % 3)
-        hollow = {"markerfacecolor": "none", "color": style["color"], "markersize": size}
-        axes.plot(xs[~seen], highs[~seen], "v", label=_UPPER_LIMIT, **hollow)
+        lane = np.full(np.sum(~seen), _LANE * min(_lanes(axes) + 1, _MOST_LANES))
+        place = {"transform": axes.get_xaxis_transform(), "label": _CLEAN, "linestyle": ""}
+        axes.plot(xs[~seen], lane, markersize=4.5, **style | place)
 
 
 def _draw_level(axes: Any, row: Row, rate: str, style: dict[str, Any]) -> None:
     """Draw a code that has no order across a plot against the order."""
     value, low, high = (getattr(row, rate + end) for end in ("", "_low", "_high"))
-    label = style["label"] + ("" if value else f" ({_UPPER_LIMIT})")
-    axes.axhline(value or high, color=style["color"], label=label, linestyle="-" if value else "-.")
+    axes.axhline(value or np.nan, color=style["color"], label=style["label"])
     if value:
         axes.axhspan(low, high, color=style["color"], alpha=0.2, linewidth=0)
+    else:
+        lane = [_LANE * min(_lanes(axes) + 1, _MOST_LANES)] * 2
+        axes.plot([0, 1], lane, transform=axes.transAxes, color=style["color"], label=_CLEAN)
 
 
 def _draw_limit(axes: Any, row: Row, rate: str, bottom: float) -> None:
@@ -219,9 +239,6 @@ def _add_legend(figure: Any) -> None:
     handles = {label: handle for handle, label in itertools.chain(*pairs)}
     if handles.pop(_IDEAL, None):
         handles[_IDEAL] = Line2D([], [], color="#777777", linestyle="--")
-    if handles.pop(_UPPER_LIMIT, None):
-        hollow = Line2D([], [], color="black", marker="v", markerfacecolor="none", linestyle="")
-        handles[_UPPER_LIMIT] = hollow
     legend = figure.legend(handles.values(), handles, loc="center right", fontsize=9, frameon=False)
     width = legend.get_window_extent(FigureCanvasAgg(figure).get_renderer()).width
     figure.tight_layout(rect=(0, 0, 1 - width / figure.bbox.width, 1))

@@ -11,8 +11,8 @@ from gr_twofaced.lab.results.settings import RECORDING
 from gr_twofaced.lab.sweep.channels import make_channel
 
 _BOUNDS = {
-    "erasure": ("paper's Theorem 2", theory.erasure_bound),
-    "bsc": ("paper's Theorem 3", theory.bsc_bound),
+    "erasure": ("paper's Theorem 2 (erasures)", theory.erasure_bound),
+    "bsc": ("paper's Theorem 3 (BSC)", theory.bsc_bound),
 }
 
 
