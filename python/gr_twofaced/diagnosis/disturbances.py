@@ -64,7 +64,7 @@ def remove_spurs(samples: Samples) -> tuple[Samples, list[SpectralLine]]:
     # look, taken once the first lines are gone, finds those that they outshone.
     for _ in range(2):
         for spur in find_spurs(samples, 1, 0, []):
-            carrier = turns(spur.frequency * np.arange(samples.size) % 1)
+            carrier = turns(spur.frequency * np.arange(samples.size, dtype=float) % 1)
             tone = window_mean(samples * carrier.conj(), width) / coverage
             if mean_power(tone) > _SPUR_SHARE * mean_power(samples):
                 samples = samples - tone * carrier

@@ -90,9 +90,10 @@ def examine(
     levels = np.unique(parts[:: 1 + 2 * (parts.size >> 16)]).size
     if levels <= _FEWEST_LEVELS and np.mean(parts == np.median(parts)) > 0.6:
         return Survey(levels=levels)
-    wave = samples.astype(np.complex128)  # whose sums no sample can overflow
-    wave[wave != 0] -= wave[wave != 0].mean()
-    wave, spurs = disturbances.remove_spurs((wave / (np.abs(wave).max() or 1)).astype(np.complex64))
+    exact = samples.astype(np.complex128)  # whose sums no sample can overflow
+    exact[exact != 0] -= exact[exact != 0].mean()
+    exact /= np.abs(exact).max() or 1
+    wave, spurs = disturbances.remove_spurs(exact.astype(np.complex64))
     # Where a spur starts or stops, some of it is left.
     remnant = sum(spur.power for spur in spurs) / 4
     wave, survey.impulses = disturbances.remove_impulses(wave, sps, remnant)

@@ -34,7 +34,7 @@ _STYLES = {
     "ldpc": ("#882255", "*"),
     "packets": ("#E69F00", "o"),
 }
-_BOUND_STYLES = {
+_BOUND_STYLES: dict[str, dict[str, Any]] = {
     "erasure": {"linestyle": "-.", "marker": "+"},
     "bsc": {"linestyle": ":", "markerfacecolor": "none", "markersize": 5},
 }
@@ -194,7 +194,7 @@ def _draw_curve(
         return
     axes.vlines(xs[seen], lows[seen], highs[seen], colors=[style["color"]], linewidth=1)
     if not seen.all():
-        lane = np.full(np.sum(~seen), _LANE * min(_lanes(axes) + 1, _MOST_LANES))
+        lane = np.full(xs[~seen].size, _LANE * min(_lanes(axes) + 1, _MOST_LANES))
         place = {"transform": axes.get_xaxis_transform(), "label": _CLEAN, "linestyle": ""}
         axes.plot(xs[~seen], lane, markersize=4.5, **style | place)
 
