@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import soundfile
 from scipy import signal
 from scipy.io import wavfile
 
@@ -58,6 +59,13 @@ STEREO = {
     "the same": lambda x: [x + noise(x)] * 2,
     "left alone": lambda x: [x + noise(x), 0 * x],
     "opposed": lambda x: [x + noise(x), -0.6 * x + noise(x, 1)],
+    "right, beside louder noise": lambda x: [30 * noise(x, 1), x + noise(x)],
+    "left, beside a louder tone": lambda x: [x + noise(x), 9 * np.sin(0.2 * np.arange(x.size))],
+    "two microphones": lambda x: [x + noise(x), np.roll(x, 16) + noise(x, 1)],
+    "after a louder sound": lambda x: [
+        x + noise(x) * np.where(np.arange(x.size) < 40000, 50, 1),
+        noise(x, 1),
+    ],
 }
 
 
@@ -75,9 +83,12 @@ def test_stereo_sound_may_begin_minutes_into_the_recording(cli):
     arrives(cli, "in.wav")
 
 
-def test_stereo_sound_comes_through_a_pipe(cli):
+def test_stereo_sound_comes_through_a_pipe_that_opens_with_hiss(cli):
     rate, samples = sound(cli, "--sample-rate 8k")
-    wavfile.write("in.wav", rate, np.transpose([np.pad(samples, 9000)] * 2).astype("f4"))
+    late = np.pad(samples, (5 * rate, 0))
+    wavfile.write(
+        "in.wav", rate, np.transpose([noise(late), late + noise(late, 1) / 2]).astype("f4")
+    )
     piped = Path("in.wav").read_bytes()
     done = subprocess.run([*COMMAND, "rx", "-", "-"], input=piped, capture_output=True)
     assert done.stdout == SMALL
@@ -89,6 +100,22 @@ def test_stereo_stays_i_and_q_even_with_no_carrier_offset(cli, rate, phase):
     samples = (transmit(SMALL) * np.exp(1j * phase)).astype(np.complex64)
     wavfile.write("in.wav", rate, samples.view("f4").reshape(-1, 2))
     arrives(cli, "in.wav")
+
+
+@pytest.mark.parametrize(("name", "part"), [("in.f32", "<f4"), ("in.cs16", "<i2")])
+def test_sound_with_no_header_is_recognised_and_the_advice_reads_it(cli, name, part):
+    samples = sound(cli)[1]
+    (8000 * (samples + noise(samples) / 9)).astype(part).tofile(name)
+    form = "mono-f32" if part == "<f4" else "mono-s16"
+    said = cli(f"rx {name} back")[1]
+    assert "one channel of sound" in said and form in said
+    arrives(cli, f"{name} --format {form} --sample-rate 48k")
+
+
+def test_a_stations_ogg_file_is_received(cli):
+    rate, samples = sound(cli)
+    soundfile.write("in.ogg", samples, rate)
+    arrives(cli, "in.ogg")
 
 
 def test_other_bauds_and_carriers_of_sound(cli):

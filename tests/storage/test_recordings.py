@@ -144,6 +144,45 @@ def test_file_meta_sink(detached, shorts):
     assert holds("a.dat") and read("a.dat")[1].sample_rate == 5e5
 
 
+@pytest.mark.parametrize("vlen", [1, 64])
+@pytest.mark.parametrize("packed", [(), ("a.dat",), ("a.dat", "a.dat.hdr")])
+def test_file_meta_sinks_real_vectors_even_if_packed_beside_their_headers(vlen, packed):
+    sound, kind = SAMPLES.real[:4096], blocks.GR_FILE_FLOAT
+    sink = blocks.file_meta_sink(4 * vlen, "a.dat", 8e3, 1, kind, False, 999, pmt.make_dict(), True)
+    graph = gr.top_block()
+    graph.connect(blocks.vector_source_f(sound.tolist(), False, vlen), sink)
+    graph.run()
+    sink.close()
+    for name in packed:
+        Path(f"{name}.gz").write_bytes(gzip.compress(Path(name).read_bytes()))
+        Path(name).unlink()
+    assert holds("a.dat.gz" if packed else "a.dat", sound)
+
+
+@pytest.mark.parametrize(("ending", "module"), [("gz", gzip), ("xz", lzma), ("bz2", bz2)])
+@pytest.mark.parametrize("place", [0, 5, 9000])
+def test_damage_in_a_later_stream_keeps_what_came_before(ending, module, place):
+    whole = module.compress(PAIRS.tobytes())
+    damaged = whole[:place] + b"\x55" * 40 + whole[place + 40 :]
+    Path(f"a.cs16.{ending}").write_bytes(whole + damaged)
+    samples, recording = read(f"a.cs16.{ending}")
+    assert np.array_equal(samples[: SAMPLES.size], SAMPLES) and "damaged" in recording.notes[0]
+
+
+def test_metadata_in_a_windows_code_page_is_read():
+    Path("a.sigmf-data").write_bytes(PAIRS.tobytes())
+    Path("a.sigmf-meta").write_bytes(meta(author="Ren?").replace(b"?", b"\xe9"))
+    assert holds("a.sigmf-meta")
+
+
+def test_an_archives_names_come_short_and_as_plain_text():
+    stems = [f"\x1b[2J\n{number}" + "x" * 999 for number in range(50)]
+    files = (("meta", meta()), ("data", bytes(4)))
+    archive("a.zip", {f"{stem}.sigmf-{end}": data for stem in stems for end, data in files})
+    (note,) = read("a.zip")[1].notes
+    assert note.isprintable() and len(note) < 800
+
+
 def test_a_given_format_overrules_a_file_meta_sinks_type_but_not_its_headers():
     sink = blocks.file_meta_sink(2, "a.dat", 1, 1, blocks.GR_FILE_SHORT, False, 999)
     graph = gr.top_block()
@@ -188,6 +227,12 @@ REFUSED = {
     "2 channel": ("a.sigmf", {"a.sigmf-meta": meta(num_channels=2)}),
     "negative": ("a.sigmf", {"a.sigmf-meta": meta(trailing_bytes=-1)}),
     "damaged": ("a.sigmf.zip", b"PK\3\4" + bytes(99)),
+    "nested too deeply": ("a.sigmf-meta", b"[" * 100_000),
+    "limit is 16 MiB": ("a.zip", {f"{n}.sigmf-meta": bytes(6 << 20) for n in range(3)}),
+    "more than 10000 files": ("a.zip", dict.fromkeys(map(str, range(10_001)), b"")),
+    "header is over the limit": ("a.sigmf.gz", {"x" * 20_000: b""}),
+    "damaged bzip2": ("a.cf32.bz2", b"BZh91AY&SY" + bytes(99)),
+    ".br is not read": ("a.cf32.br", bytes(99)),
     "FLAC": ("a.dat", b"fLaC" + bytes(99)),
     "NumPy": ("a.npy", b"\x93NUMPY" + bytes(99)),
     "Zstandard": ("a.cf32.zst", b"\x28\xb5\x2f\xfd" + bytes(99)),

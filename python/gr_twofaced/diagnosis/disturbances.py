@@ -48,6 +48,16 @@ def clipped_share(parts: NDArray[np.float32]) -> float:
     return max(float(outer - 2.4 * (both - outer)), 0.0)
 
 
+def is_one_channel(samples: NDArray[np.complex128]) -> bool:
+    """Tell whether I and Q are successive samples of one real signal.
+
+    Then a Q is as like the next I as it is like its own, and the Q before that is less so.
+    """
+    i, q = samples.real - samples.real.mean(), samples.imag - samples.imag.mean()
+    own, following, far = np.mean(i * q), np.mean(q[:-1] * i[1:]), np.mean(i[:-1] * q[1:])
+    return bool(abs(own) > i.var() / 5 and abs(own - following) < abs(far - following) / 5)
+
+
 def density(samples: Samples, bins: int) -> NDArray[np.float64]:
     """Return Welch's power spectrum in the FFT's order, scaled so that its mean is the power."""
     from scipy import signal  # slow to import, and a good reception never gets here

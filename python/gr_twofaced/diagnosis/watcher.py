@@ -7,6 +7,7 @@ import numpy as np
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.diagnosis import causes
 from gr_twofaced.diagnosis.causes import Cause
+from gr_twofaced.diagnosis.disturbances import is_one_channel
 from gr_twofaced.diagnosis.excerpt import Excerpt, Passage
 from gr_twofaced.diagnosis.frames import FrameLog, LoggedFrame
 from gr_twofaced.diagnosis.no_frame import why_no_frame
@@ -119,6 +120,9 @@ class Diagnosis:
         ):
             cure = "Pass --format: cs16, cs8, cu8 or another, or mono-s16 for sound."
             yield Cause("format", f"these do not look like cf32 samples. {cure}")
+        elif count > 1000 and is_one_channel(self._excerpt.loudest.samples().astype(np.complex128)):
+            cure = "Pass --format mono-f32, or mono-s16 for 16 bits, and its --sample-rate."
+            yield Cause("format", f"this looks like one channel of sound, not I and Q. {cure}")
         else:
             survey, samples, _ = self.survey()
             yield from why_no_frame(survey, samples, self.synchroniser, self.units)

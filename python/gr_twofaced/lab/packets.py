@@ -2,7 +2,11 @@
 
 import hashlib
 import os
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import accumulate, islice
+from pathlib import Path
 
 import numpy as np
 
@@ -18,30 +22,27 @@ from gr_twofaced.lab.sweep.tally import Counts
 from gr_twofaced.lab.sweep.trial import VERSION
 from gr_twofaced.link.format2.framer import ESN0_RANGE
 from gr_twofaced.link.packets import LARGEST_PACKET
-
-_CCSDS_HEADER = 6
+from gr_twofaced.storage.packet_logs import cut_packets
 
 
 def read_packets(path: str | os.PathLike[str], length: int | None, most_bits: int) -> list[bytes]:
-    """Return the first packets of a file: of this length, or if None CCSDS space packets."""
-    if length is not None:
+    """Return the first packets of a file: of this length, or if None as its format has them."""
+    return first_packets(Path(path), length, most_bits)[0]
+
+
+def first_packets(path: Path, length: int | None, most_bits: int) -> tuple[list[bytes], str]:
+    """Return the packets that `read_packets` does, and how the file was cut."""
+    if length is None:
+        packets, how = cut_packets(path, -(-most_bits // 8))
+    else:
         check_int("the packets' length", length, 1, LARGEST_PACKET)
-    packets, bits = list[bytes](), 0
-    with open(path, "rb") as file:
-        while bits < most_bits and (packet := file.read(length or _CCSDS_HEADER)):
-            if length is None:
-                size = int.from_bytes(packet[4:], "big") + _CCSDS_HEADER + 1
-                packet += file.read(size - _CCSDS_HEADER)
-                if packet[0] >> 5 or len(packet) < size:
-                    raise ValueError(
-                        f"{path} does not hold CCSDS space packets: number {len(packets)} has "
-                        "another version or is cut short. Give their length with --record-bytes."
-                    )
-            packets.append(packet)
-            bits += 8 * len(packet)
+        with path.open("rb") as file:
+            pieces = iter(partial(file.read, length), b"")
+            packets, how = list(islice(pieces, -(-most_bits // (8 * length)))), "records"
     if not packets:
         raise ValueError(f"{path} is empty. Name a file that holds some of your packets.")
-    return packets
+    count = bisect_left(list(accumulate(8 * len(packet) for packet in packets)), most_bits) + 1
+    return packets[:count], how
 
 
 def sweep_packets(

@@ -1,14 +1,19 @@
-"""Logs of packets, as stations keep them: KISS, lines of hex, and exports of the SatNOGS DB."""
+"""Logs of packets, as stations keep them: KISS, lines of hex or text, SatNOGS exports, CCSDS."""
 
 import codecs
 import json
 import re
+import struct
+from contextlib import suppress
 from pathlib import Path
 
 LARGEST_LOG = 1 << 28  # bytes; a log is read whole
 
 _FEND, _FESC, _TFEND, _TFESC = b"\xc0", b"\xdb", b"\xdc", b"\xdd"
 _TITLE_LINES = 5  # a spreadsheet may put a title and the columns' names above the frames
+_JUDGED = 100  # the lines or packets that show a file's format
+_CCSDS_HEADER, _CCSDS_COUNTS = struct.Struct(">HHH"), 1 << 14
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _HEX = re.compile(r"(?:[\s,:]*(?:0x)?[0-9a-f]{2})+[\s,]*", re.IGNORECASE)
 _TIME = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T ]+\d\d?:\d\d[\d:.]*(?:Z|\+00:?00| ?[AP]M)?")
 _SORTABLE_TIME = re.compile(r"\d{4}-\d\d-\d\d")
@@ -39,6 +44,56 @@ def read_packet_log(path: Path) -> tuple[list[bytes], str]:
             "export of the SatNOGS DB."
         )
     return packets, name
+
+
+def cut_packets(path: Path, most_bytes: int) -> tuple[list[bytes], str]:
+    """Return a file's packets and how it was cut: as a log, as lines of text or as CCSDS.
+
+    Of a binary file, it may leave out those beyond `most_bytes`.
+    """
+    with path.open("rb") as file:
+        data = file.read(LARGEST_LOG)
+    text = _as_text(data[: 1 << 20])
+    if text is None or _CONTROL.search(text):
+        if not data.startswith(_FEND) and (cut := _from_ccsds(data, most_bytes))[0]:
+            return cut
+        if packets := _from_kiss(data):
+            return packets, "KISS"
+        raise ValueError(
+            f"{path} does not hold CCSDS space packets, KISS, or lines of hex or of text. Give the "
+            "packets' length with --record-bytes."
+        )
+    # Columns of numbers would pass for hex, were it not for the letters.
+    lines = [line for line in text.splitlines()[:_JUDGED] if line.strip() and line[0] != "#"]
+    rows = [row[1].hex() for line in lines if (row := _row(line))]
+    if 2 * len(rows) >= len(lines) - _TITLE_LINES and re.search("[a-f]", "".join(rows)):
+        return read_packet_log(path)
+    text = _as_text(data) or ""
+    if '"frame"' in text:
+        with suppress(ValueError):
+            return _from_json(text, path), "SatNOGS JSON"
+    is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    plain = text.encode() if is_wide else data.removeprefix(codecs.BOM_UTF8)
+    return [line for line in plain.splitlines() if line], "lines of text"
+
+
+def _from_ccsds(data: bytes, most_bytes: int) -> tuple[list[bytes], str]:
+    """Return space packets (CCSDS 133.0-B), or none if a header has another version than 0."""
+    packets, start, counts, in_step = list[bytes](), 0, dict[int, int](), 0
+    size = _CCSDS_HEADER.size
+    while start < len(data) and (start < most_bytes or len(packets) < _JUDGED):
+        apid, count, length = _CCSDS_HEADER.unpack(data[start : start + size].ljust(size, b"\0"))
+        if apid >> 13:
+            return [], ""
+        packets.append(data[start : (start := start + size + length + 1)])
+        in_step += (count - counts.get(apid, count)) % _CCSDS_COUNTS == 1
+        counts[apid] = count
+    # Little else counts up for each application, as their sequence counts do.
+    is_sure = in_step > (len(packets) - len(counts)) / 2
+    if start > len(data):  # the last one is cut off
+        packets = packets[:-1] if is_sure else []
+    doubt = "" if is_sure else " (doubtful, as they are not numbered in turn; see --record-bytes)"
+    return packets, f"CCSDS space packets{doubt}"
 
 
 def _as_text(data: bytes) -> str | None:

@@ -61,7 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     about = "In place of a code and a channel: a file's first packets, to --max-bits (1e6)."
     add = parser.add_argument_group("a stream of packets", about).add_argument
-    text = "CCSDS space packets, or any of the length --record-bytes"
+    text = "CCSDS space packets, KISS, lines of hex or of text, or records of --record-bytes"
     add("--packets", type=Path, metavar="FILE", help=text)
     add("--drop", type=float, metavar="SHARE", help="of the bursts, at random (default: 0)")
     add("--esn0", type=float, metavar="DB", help="what the sender is told (default: each point)")

@@ -2,8 +2,9 @@
 
 import argparse
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import numpy as np
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.cli.options import rates
 from gr_twofaced.cli.options.lists import hertz
+from gr_twofaced.cli.options.stereo import SOUND_AXES, Axis, try_readings
 from gr_twofaced.cli.terminal.interrupts import Interrupts, held_interrupts
 from gr_twofaced.codes.checks import check_real
 from gr_twofaced.diagnosis.disturbances import clipped_share
@@ -24,7 +26,7 @@ from gr_twofaced.modem.passband import (
     sound_in_stereo,
 )
 from gr_twofaced.modem.pulse import LARGEST_SPS
-from gr_twofaced.modem.synchroniser import DEFAULT_MAX_OFFSET, LARGEST_MAX_OFFSET
+from gr_twofaced.modem.synchroniser import DEFAULT_MAX_OFFSET, LARGEST_MAX_OFFSET, Synchroniser
 from gr_twofaced.storage.formats import FORMATS
 from gr_twofaced.storage.output import check_distinct, check_not_piped
 from gr_twofaced.storage.recording import read_recording
@@ -38,11 +40,9 @@ _SOUND_SPS = 2.5
 _NARROWED_SPS = 16
 _HIGHEST_SOUND_RATE = 384_000
 _PROBE_SECONDS = 0.5
-# How many samples are searched for sound. A pipe's are held in memory meanwhile.
-_PROBED_IN_FILE, _PROBED_IN_PIPE = 1 << 28, 1 << 24
+_MOST_HELD = 1 << 23  # samples of a pipe whose channels are in doubt: 3 minutes at 48 kHz
 _FEWEST_TO_JUDGE = 2048
 _LOUD = 0.05  # of full scale: quieter samples pile up because they have few levels
-_SILENCE = 1e-4  # of full scale: above the dither of 16 bits
 
 
 def add_arguments(parser: "argparse._ActionsContainer") -> None:
@@ -87,12 +87,11 @@ class Reception:
     """
 
     def __init__(
-        self, name: str, recording: Recording, args: argparse.Namespace, interrupts: Interrupts
+        self, recording: Recording, args: argparse.Namespace, interrupts: Interrupts, axis: Axis
     ) -> None:
-        self._recording, self._interrupts = recording, interrupts
-        self._chunks: Iterator[Samples] = iter(recording)
+        self._recording, self._interrupts, self._sound_axis = recording, interrupts, axis
+        self.chunks: Iterator[Samples] = interrupts.between(iter(recording))
         self.is_live = recording.is_live
-        self._sound_axis = self._find_sound(name, args)
         self.is_sound = self._sound_axis is not None
         self.rates = rates.settle(
             args, is_sound=self.is_sound, sample_rate=recording.sample_rate, sps=recording.sps
@@ -112,13 +111,14 @@ class Reception:
             self._narrow()
 
     def __iter__(self) -> Iterator[Samples]:
-        for chunk in self._interrupts.between(self._chunks):
-            if self._converter is None:
-                yield chunk
-            elif (baseband := self._converter.push(self._prepare(chunk))).size:
+        for chunk in self.chunks:
+            if (baseband := self.convert(chunk)).size:
                 yield baseband
         if self._converter:
             yield self._converter.finish()
+
+    def convert(self, chunk: Samples) -> Samples:
+        return self._converter.push(self._prepare(chunk)) if self._converter else chunk
 
     @property
     def is_interrupted(self) -> bool:
@@ -174,35 +174,53 @@ class Reception:
         self.units = replace(self.units, centre=self.offset, decimation=decimation)
         self.sps, self.offset = self._converter.sps, 0.0
 
-    def _find_sound(self, name: str, args: argparse.Namespace) -> complex | None:
-        """Return the direction in the complex plane along which sound lies, or None for I and Q."""
-        recording, rate = self._recording, self._recording.sample_rate
-        if recording.channels == 1:
-            if args.format == "wav-iq":
-                raise ValueError(f"{name} has one channel, and I and Q need two.")
-            return 1
-        is_asked = args.format == "wav-audio"
-        may_be_sound = recording.may_be_sound and args.format != "wav-iq" and args.sps is None
-        if not rate or not (is_asked or (may_be_sound and rate <= _HIGHEST_SOUND_RATE)):
-            return None
-        size = int(_PROBE_SECONDS * rate) + 1
-        if self.is_live or name == "-":
-            probe = self._first_audible(size)
+
+def _open(
+    name: str, recording: Recording, args: argparse.Namespace, interrupts: Interrupts
+) -> Reception:
+    """Return the reception of one channel as sound, and of two as whatever they hold."""
+    rate, is_asked = args.sample_rate or recording.sample_rate, args.format == "wav-audio"
+    if recording.channels == 1:
+        if args.format == "wav-iq":
+            raise ValueError(f"{name} has one channel, and I and Q need two.")
+        return Reception(recording, args, interrupts, 1)
+    may_be_sound = recording.may_be_sound and args.format != "wav-iq" and args.sps is None
+    if not rate or not (is_asked or (may_be_sound and rate <= _HIGHEST_SOUND_RATE)):
+        return Reception(recording, args, interrupts, None)
+
+    readings = {}
+    for axis in SOUND_AXES if is_asked else (None, *SOUND_AXES):
+        with suppress(ValueError):  # the options rule this reading out
+            trial = Reception(recording, args, interrupts, axis)
+            readings[axis] = trial.convert, Synchroniser(trial.sps, trial.offset, trial.max_offset)
+    chunks, held = interrupts.between(iter(recording)), deque[Samples]()
+    with ExitStack() as stack:
+        if recording.is_live or name == "-":
+            probe = _holding(chunks, held)
         else:
-            with read_recording(name, args.format) as again:
-                pieces = itertools.islice(_regroup(again, size), _PROBED_IN_FILE // size + 1)
-                probe = max(pieces, key=_loudness, default=np.zeros(0, np.complex64))
+            probe = interrupts.between(iter(stack.enter_context(read_recording(name, args.format))))
+        found, loudest = try_readings(
+            probe if readings else (), readings, int(_PROBE_SECONDS * rate) + 1
+        )
+    if not found:  # The spectrum must tell, so that the advice fits.
         carrier, baud = args.offset_hz or AUDIO_CARRIER, args.baud or AUDIO_BAUD
         low, high = (carrier - baud / 3) / rate, (carrier + baud / 3) / rate
-        axis = sound_in_stereo(probe, low, high) if probe.size else None
-        return axis or (1 + 1j if is_asked else None)
+        axis = sound_in_stereo(loudest, low, high) if loudest.size else None
+        found = [axis or (1 + 1j if is_asked else None)]
+    reception = Reception(recording, args, interrupts, found[0])
+    reception.chunks = itertools.chain((held.popleft() for _ in range(len(held))), chunks)
+    return reception
 
-    def _first_audible(self, size: int) -> Samples:
-        """Look ahead in a pipe, which cannot be read twice."""
-        self._chunks, ahead = itertools.tee(self._chunks)
-        pieces = itertools.islice(_regroup(ahead, size), _PROBED_IN_PIPE // size + 1)
-        audible = (piece for piece in pieces if _loudness(piece) > _SILENCE * piece.size)
-        return next(audible, np.zeros(0, np.complex64))
+
+def _holding(chunks: Iterator[Samples], held: deque[Samples]) -> Iterator[Samples]:
+    """Yield the chunks of a pipe, which cannot be read twice, and keep the latest in `held`."""
+    count = 0
+    for chunk in chunks:
+        held.append(chunk)
+        count += chunk.size
+        while count > _MOST_HELD:
+            count -= held.popleft().size
+        yield chunk
 
 
 @contextmanager
@@ -218,23 +236,5 @@ def receiving(
         check_distinct(recording.files, targets)
         check_not_piped(recording.start, targets)
         interrupts = Interrupts()
-        reception = Reception(name, recording, args, interrupts)
         with held_interrupts(interrupts):
-            yield reception
-
-
-def _regroup(chunks: Iterable[Samples], size: int) -> Iterator[Samples]:
-    """Yield the samples in pieces of `size`, and then the rest."""
-    held = np.zeros(0, np.complex64)
-    for chunk in chunks:
-        held = np.concatenate([held, chunk])
-        while held.size >= size:
-            yield held[:size]
-            held = held[size:]
-    if held.size:
-        yield held
-
-
-def _loudness(piece: Samples) -> float:
-    """Return the sum of the samples' sizes, in which a click counts for little."""
-    return float(np.abs(piece[np.isfinite(piece)]).sum(dtype=np.float64))
+            yield _open(name, recording, args, interrupts)
