@@ -9,16 +9,19 @@ import numpy as np
 
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.codes.backend import kernels
+from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.modem.acquire import format1, format2
 from gr_twofaced.modem.acquire.coherent import align_head
 from gr_twofaced.modem.acquire.detector import match_score
 from gr_twofaced.modem.acquire.schedule import ECHO_SPAN, Candidate
 from gr_twofaced.modem.frontend.blanker import blank_impulses
 from gr_twofaced.modem.frontend.buffer import SampleBuffer
-from gr_twofaced.modem.headers.interface import SYNC, Header
+from gr_twofaced.modem.headers.interface import SYNC, Header, HeadShape
 from gr_twofaced.modem.pulse import MatchedFilter, signs_of, without_chirp
+from gr_twofaced.modem.track.equaliser import MARGIN, cancel, find_paths
 from gr_twofaced.modem.track.frequency import lone_jump, steep_rate
 from gr_twofaced.modem.track.gain import steady_squares
+from gr_twofaced.modem.track.smoothing import TINY
 
 _FORMATS = {1: format1, 2: format2}
 """By version, the module that has the `decode` and the `salvage` for its headers."""
@@ -27,6 +30,9 @@ _FORMATS = {1: format1, 2: format2}
 # That makes e**62 tries, and a head that is sent as it should be scores 150 or more.
 _LEAST_SCORE = 75.0
 _HARMLESS_BEND = 0.1  # a rate times the head's length squared; it turns the ends by 4 degrees
+# Behind a sync word so short, the header's code is too weak for what a RAKE leaves of an echo.
+_SHORT_SYNC, _EQUALISER_ROUNDS = 64, 3
+_ROUGH_LLR = 5.0  # for each unit of a soft bit, at the 3 dB that a strong echo leaves
 _PIECE = 16  # symbols, over which the phase stands still on any carrier that is searched
 _BPSK_SIGMAS = 2.5  # noise passes once in a hundred times, and then costs only time
 _STRONG_ECHO = 8.0  # times the variance of its estimate
@@ -60,12 +66,37 @@ class HeadReader:
             symbols = without_chirp(symbols, rate, sync_len / 2)
         soft, finer = align_head(symbols, sync_len, self._module)
         header = _FORMATS[shape.version].decode(soft[sync_len:], shape, self._backend)
-        if not header:
+        if header:
+            match = float(soft.dot(signs_of(header.bits())))
+            if match_score(match**2 / soft.size, soft.size, soft.size) < _LEAST_SCORE:
+                return None
+        elif sync_len <= _SHORT_SYNC:
+            header = self._equalised(soft, shape, start, carrier + finer)
+        return header and Lock(header, start, carrier + finer - rate * sync_len / 2, rate)
+
+    def _equalised(
+        self, soft: Llrs, shape: HeadShape, start: float, carrier: float
+    ) -> Header | None:
+        """Read a head through echoes, which are measured on its own decisions and cancelled."""
+        values = self._matched(self._buffer.held(), start, 0.5, 2 * soft.size, carrier)
+        peak = np.abs(values.view(np.float32)).max()
+        if not np.finfo(np.float32).tiny < peak < np.inf:
             return None
-        match = float(soft.dot(signs_of(header.bits())))
-        if match_score(match**2 / soft.size, soft.size, soft.size) < _LEAST_SCORE:
-            return None
-        return Lock(header, start, carrier + finer - rate * sync_len / 2, rate)
+        values, llr = np.pad(values / peak, 2 * MARGIN), _ROUGH_LLR * soft
+        for _ in range(_EQUALISER_ROUNDS):
+            decisions = np.append(SYNC[-shape.sync_len :], np.tanh(llr[shape.sync_len :] / 2))
+            paths = find_paths(values, decisions)
+            if not paths.matter:
+                return None
+            doubt = float(np.mean(1 - decisions**2))
+            symbols = cancel(values, paths, np.pad(decisions, MARGIN), doubt)[MARGIN:-MARGIN]
+            llr = 2 * symbols.real / (np.mean(symbols.imag**2) + doubt / 2 + np.float32(TINY))
+            if header := _FORMATS[shape.version].decode(
+                llr[shape.sync_len :], shape, self._backend
+            ):
+                snr = find_paths(values, signs_of(header.bits())).snr
+                return header if soft.size * np.log1p(snr) > _LEAST_SCORE else None
+        return None
 
     def salvage(self, attempt: Candidate, rate: float, last: Header | None) -> Lock | None:
         """Read a head the slow way, through impulses, echoes and an unsteady carrier.

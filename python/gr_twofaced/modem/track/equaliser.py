@@ -138,7 +138,9 @@ def cancel(values: Samples, paths: Paths, expected: Samples, doubt: float) -> Sa
     # In a burst or a blanked gap, wrong decisions would confirm each other.
     misfit = box_mean(np.abs(fft.ifft(rest)[: values.size : 2]) ** 2, 3)
     least = _MISFIT_SHARE * paths.energy * box_mean(np.abs(expected) ** 2, 33)
-    spoilt = misfit > np.maximum(_MISFIT * typical_level(misfit), least)
+    spoilt = misfit > np.maximum(
+        _MISFIT * np.maximum(typical_level(misfit), paths.noise / 2), least
+    )
     return symbols * ~ndimage.maximum_filter1d(spoilt, 3)
 
 
