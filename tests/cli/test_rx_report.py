@@ -12,7 +12,7 @@ from scipy.io import wavfile
 
 from cli_support import cli_fixture  # noqa: F401
 from gr_twofaced.cli.main import main
-from link_support import biased, frames_of, modulate, with_noise
+from link_support import biased, frames_of, modulate, telemetry, with_noise
 
 DATA = biased(1900, 0.05)
 FRAMES = [bits for *_, bits in frames_of(DATA, frame_len=4096)]
@@ -67,6 +67,16 @@ ENDS = {
 def test_a_missing_start_or_end_is_explained(cli, capsys, name):
     status, _, found = report(capsys, with_noise(ENDS[name].astype(np.complex64), 10))
     assert status == 1 and found.keys() - {"lost"} == {name}
+
+
+def test_a_frame_that_a_later_try_recovers_counts_as_good(cli, capsys):
+    frames = [bits for *_, bits in frames_of(telemetry(120), 100)]
+    samples = modulate(frames)
+    first, rest = np.split(samples, [4 * (frames[0].size + frames[1].size)])
+    samples = np.concatenate([with_noise(first, -3.6), with_noise(rest, 5)])
+    assert report(capsys, samples, "--no-learn")[1]["counts"]["bad"] > 0
+    status, document, found = report(capsys, samples, "")
+    assert (status, found) == (0, {}) and all(frame["ok"] for frame in document["frames"])
 
 
 def test_a_whole_file_has_no_causes(cli, capsys):

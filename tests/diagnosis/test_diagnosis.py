@@ -55,8 +55,8 @@ IMPAIRED = {
     "fading": lambda x: x * signal.resample(gaussian(60), x.size),
 }
 SIZES = {
-    "drift": (lambda survey: survey.track.drift * BAUD**2, -900, 5),
-    "jumps": (lambda survey: survey.track.jump * BAUD, 200, 70),
+    "drift": (lambda survey: survey.drift * BAUD**2, -900, 5),
+    "jumps": (lambda survey: survey.jump * BAUD, 200, 70),
     "phase-noise": (lambda survey: survey.linewidth * BAUD, 0.005 * SPS * BAUD / (2 * np.pi), 10),
     "spur": (lambda survey: survey.spurs[0].frequency * BAUD, 1234, 1),
     "impulses": (lambda survey: survey.impulses.share, 0.04, 0.01),
@@ -125,6 +125,16 @@ def test_impulses_for_most_of_the_time_are_no_plain_noise():
 
 def test_a_lone_carrier_is_neither_clipped_nor_impulsive():
     assert list(explained(received(turning(777), 70))[0]) == ["spur", "noise"]
+
+
+def test_the_edges_of_a_spur_that_comes_and_goes_are_no_impulses():
+    found, _ = explained(received(bpsk() + 30 * turning(1194) * (SECONDS % 1 > 0.3), 15))
+    assert "spur" in found and "impulses" not in found
+
+
+def test_a_fast_sweep_is_measured_in_a_weak_signal():
+    found, survey = explained(received(bpsk() * turning(3000 * (SECONDS - 0.8)), -1))
+    assert "drift" in found and survey.drift * BAUD**2 == pytest.approx(3000, rel=0.01)
 
 
 def test_noise_and_a_weak_signal_are_told_apart():

@@ -139,7 +139,7 @@ def test_an_id_finds_any_file_of_a_recording_in_either_format():
         receiver.push(samples)
         receiver.finish()
         assert whole_file(receiver) == files[0]
-        assert (len(receiver.seen), receiver.unkept) == (len(files), 4)
+        assert (len(receiver.seen), len(receiver.files)) == (len(files), MOST_FILES)
     with pytest.raises(ValueError, match="hex digits"):
         FileReceiver(wanted="file.txt")
 

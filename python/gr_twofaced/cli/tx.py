@@ -111,12 +111,8 @@ def _check_options(args: argparse.Namespace) -> None:
 
 
 def _framer(args: argparse.Namespace) -> Framer:
-    given = {
-        name: getattr(args, name)
-        for name in (*_FRAMING, "frame_len")
-        if getattr(args, name) is not None
-    }
-    return Framer(**given, backend=args.backend)
+    names = (name for name in (*_FRAMING, "frame_len") if getattr(args, name) is not None)
+    return Framer(**{name: getattr(args, name) for name in names}, backend=args.backend)
 
 
 def _repair(args: argparse.Namespace) -> float:

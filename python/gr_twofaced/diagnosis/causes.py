@@ -62,25 +62,22 @@ def channel_faults(survey: Survey, units: Units) -> Iterator[Cause]:
     """Yield what the way here has done to a BPSK signal of our rate."""
     if survey.is_mangled:
         return
-    track = survey.track
     is_fading = survey.fading_db > _FADING_DB
     # Fading jitters the phase too, and either makes the carrier seem to jump.
     is_jittery = survey.linewidth > JITTERY and not is_fading and not survey.echo
     is_steady = not (is_fading or is_jittery or survey.echo)
     if survey.timing_jumps and is_steady and not survey.impulses:
         yield _timing_jumps()
-    elif track and track.jump and is_steady:
+    elif survey.jump and is_steady:
         yield Cause(
             "jumps",
-            f"the carrier jumps by up to {units.width(track.jump)}. Retune in smaller steps, or "
+            f"the carrier jumps by up to {units.width(survey.jump)}. Retune in smaller steps, or "
             "not at all.",
         )
-    # Phase noise and the spectrum's resolution blur the carrier, and a drift must go beyond that.
-    span = track.carriers.size if track else 1
-    if track and abs(track.drift) > max(_DRIFT, (3 * survey.linewidth + 2 / span) / span):
+    if abs(survey.drift) > _DRIFT:
         yield Cause(
             "drift",
-            f"the carrier drifts by {units.drift(track.drift)}, and passes "
+            f"the carrier drifts by {units.drift(survey.drift)}, and passes "
             f"{units.frequency(survey.carrier or 0)}. Correct the Doppler shift, let the radios "
             "warm up, or raise the baud.",
         )
@@ -138,6 +135,10 @@ def weak(snr: float) -> Cause:
         esn0 = min(max(math.floor(snr_db - _SPARE_DB), lowest), highest)
         cure = f"Send with more power, at a lower baud, or with tx --esn0 {esn0}."
     return Cause("weak", f"the signal is too weak, at Es/N0 = {snr_db:+.1f} dB. {cure}")
+
+
+def newer(what: str) -> Cause:
+    return Cause("version", f"{what}, which this receiver does not read. Update gr-twofaced.")
 
 
 def distorted(snr: float) -> Cause:

@@ -31,15 +31,6 @@ _ECHO_DELAYS = (1, 300)  # a later one may be the next frame's likeness to this 
 _COHERENCE_LAGS = (2, 10)  # symbols: past the pulse, and short beside any fade
 
 
-class Lines(NamedTuple):
-    """What the whole stretch shows, in cycles a sample; None where there is no line."""
-
-    symbol_rate: float | None
-    carrier: float | None
-    is_two_tone: bool
-    """The square has two like lines, as FSK and MSK have."""
-
-
 class Echo(NamedTuple):
     delay: float
     level_db: float
@@ -74,23 +65,21 @@ def without_sweep(samples: Samples, sps: float, drift: float) -> Samples:
     return samples * turns(-drift / 2 * times**2 % 1)
 
 
-def find_lines(samples: Samples) -> Lines:
-    """Return the lines of the power and of the square."""
-    size = samples.size
-    slowest = size // (LARGEST_SPS + 1) + 1
+def find_lines(samples: Samples) -> tuple[float | None, float | None]:
+    """Return the samples per symbol, and a carrier of BPSK in cycles a sample, where they show."""
+    size, slowest = samples.size, samples.size // (LARGEST_SPS + 1) + 1
     rates = _lines(np.abs(fft.rfft(np.abs(samples) ** 2)[slowest:]) ** 2)
-    rate = (slowest + int(rates.argmax())) / size if rates.any() else None
+    sps = size / (slowest + int(rates.argmax())) if rates.any() else None
     doubled = _lines(np.abs(fft.fft(samples**2)) ** 2)
     if not doubled.any():
-        return Lines(rate, None, False)
-    strongest = int(doubled.argmax())
+        return sps, None
+    strongest, apart = int(doubled.argmax()), int(size / (sps or 100) / 2)
+    if np.roll(doubled, -strongest)[apart:-apart].max() > doubled[strongest] / 4:
+        return None, None  # two like lines, as FSK and MSK have
     # Two carriers, half the sample rate apart, have that square. The signal lies around one.
     carrier = strongest / size / 2
-    if (np.vdot(samples[:-1], samples[1:]) * np.exp(-2j * np.pi * carrier)).real < 0:
-        carrier -= 0.5
-    others = np.roll(doubled, -strongest)
-    apart = int(size * (rate or 0.01) / 2)
-    return Lines(rate, carrier, others[apart:-apart].max() > doubled[strongest] / 4)
+    is_around = (np.vdot(samples[:-1], samples[1:]) * np.exp(-2j * np.pi * carrier)).real >= 0
+    return sps, carrier if is_around else carrier - 0.5
 
 
 def levels(samples: Samples, sps: float, carrier: float, quiet_until: float) -> tuple[float, float]:

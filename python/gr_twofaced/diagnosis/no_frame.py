@@ -71,8 +71,7 @@ def _unread_bpsk(
     is_weak = decibels(survey.snr) < _HEADS_HOLD_DB and survey.sps in (None, sps)
     if is_weak:
         yield causes.weak(survey.snr)
-    is_running_away = survey.track and survey.track.drift and survey.sps == sps
-    if retuning and (is_weak or is_explained) and not is_running_away:
+    if retuning and (is_weak or is_explained) and not survey.drift:  # it would run away again
         yield retuning
     elif not is_weak and not is_explained and 0 < abs((survey.sps or 0) / sps - 1) < _NEAR_RATE:
         yield Cause(
@@ -93,7 +92,7 @@ def _unread_bpsk(
 def _retuning(survey: Survey, synchroniser: Synchroniser, units: Units) -> Cause | None:
     """Return the options that would put the receiver on the signal, if it is not."""
     sps, carrier = synchroniser.sps, survey.carrier
-    if not survey.is_bpsk or carrier is None or not survey.sps:
+    if carrier is None or not survey.sps:
         return None
     slower = survey.sps / sps
     is_off = abs(carrier - synchroniser.offset) * slower > synchroniser.max_offset

@@ -1,7 +1,6 @@
 """Examine a stretch of samples in which no frame need be readable."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,16 +29,6 @@ _NOISELESS = 1e4  # an Es/N0 that only a transmitter's own output has
 _FADING_PEAKS = 14.0  # fast fading has peaks that stand so far above its median
 
 
-class CarrierPath(NamedTuple):
-    carriers: NDArray[np.float64]
-    """One for each symbol from `start` on."""
-    start: int
-    drift: float
-    """In symbol rates for each symbol, between any jumps."""
-    jump: float
-    """The largest, or 0."""
-
-
 @dataclass
 class Survey:
     """What the samples show. Frequencies are in symbol rates and times in symbols."""
@@ -57,15 +46,24 @@ class Survey:
     """The centre and the width of what stands above the noise."""
     sps: float | None = None
     """The signal's samples per symbol, if it shows a symbol rate."""
-    is_bpsk: bool = False
     carrier: float | None = None
+    """None unless the signal is BPSK."""
     snr: float = 0.0
     """Es/N0 against the noise beside the signal."""
-    track: CarrierPath | None = None
+    path: NDArray[np.float64] | None = None
+    """Two rows: times, and the carrier at each."""
+    drift: float = 0.0
+    """In symbol rates for each symbol, between any jumps."""
+    jump: float = 0.0
+    """The carrier's largest."""
     linewidth: float = 0.0
     fading_db: float = 0.0
     echo: Echo | None = None
     timing_jumps: int = 0
+
+    @property
+    def is_bpsk(self) -> bool:
+        return self.carrier is not None
 
     @property
     def is_mangled(self) -> bool:
@@ -101,12 +99,19 @@ def examine(
     sweep = modulation.find_sweep(modulation.without_empty_bands(wave), sps)
     steady = modulation.without_sweep(wave, sps, sweep)
     survey.occupied = _occupied(steady, sps)
-    carrier = _identify(survey, steady, sps, offset)
-    if is_ours:
-        survey.carrier = carrier = carrier if sweep else offset
-        survey.is_bpsk = True
-        if not survey.sps or abs(survey.sps / sps - 1) > _READABLE_SPS_ERROR:
-            survey.sps = sps
+    found, line = modulation.find_lines(modulation.without_empty_bands(steady))
+    if found:
+        close = (near for near in (sps, round(found)) if abs(near / found - 1) < _SAME_SPS)
+        survey.sps = next(close, found)
+    carrier = survey.occupied[0] if survey.occupied and found else offset
+    if is_ours and not sweep:
+        carrier = offset
+    elif line is not None:
+        carrier = line * sps
+    if is_ours or line is not None:
+        survey.carrier = carrier
+    if is_ours and (not found or abs(found / sps - 1) > _READABLE_SPS_ERROR):
+        survey.sps = sps
     level = _measure(survey, steady, sps, carrier, sweep, quiet_until)
     if survey.fading_db and survey.impulses and survey.impulses.over_rest < _FADING_PEAKS:
         survey.impulses = None
@@ -117,21 +122,6 @@ def examine(
         runs = np.diff(np.flatnonzero(samples)) - 1
         survey.gaps = float(runs[runs >= _SHORTEST_GAP * sps].sum() / samples.size)
     return survey
-
-
-def _identify(survey: Survey, wave: Samples, sps: float, offset: float) -> float:
-    """Note the signal's rate and any steady carrier, and return where to look at it."""
-    lines = modulation.find_lines(modulation.without_empty_bands(wave))
-    if lines.symbol_rate:
-        found = 1 / lines.symbol_rate
-        close = (near for near in (sps, round(found)) if abs(near / found - 1) < _SAME_SPS)
-        survey.sps = next(close, found)
-    if lines.is_two_tone:
-        survey.sps = None
-    elif lines.carrier is not None:
-        survey.is_bpsk, survey.carrier = True, lines.carrier * sps
-        return survey.carrier
-    return survey.occupied[0] if survey.occupied and survey.sps else offset
 
 
 def _measure(
@@ -155,14 +145,17 @@ def _measure(
     filtered = values[::2] * track.turns(2)
     linewidth = modulation.linewidth(filtered)
     if survey.is_bpsk or np.isfinite(linewidth):
-        carriers = carrier + track.frequencies + sweep * (np.arange(start, stop) - symbols / 2)
-        jump = max((abs(carriers[k] - carriers[k - 1]) for k in track.jumps if k), default=0)
-        survey.is_bpsk, survey.carrier = True, float(np.median(carriers))
+        times = np.arange(start, stop)
+        carriers = carrier + track.frequencies + sweep * (times - symbols / 2)
+        survey.path, survey.carrier = np.array([times, carriers]), float(np.median(carriers))
+        survey.jump = max((abs(carriers[k] - carriers[k - 1]) for k in track.jumps if k), default=0)
         survey.linewidth = linewidth if np.isfinite(linewidth) else 0.0
         survey.fading_db = modulation.fading_db(filtered, 1 / (1 + survey.snr))
         # A carrier that fades or jitters has a slope in any stretch, so only a lasting one counts.
-        rate = 0 if survey.fading_db or survey.linewidth > JITTERY else track.rate
-        survey.track = CarrierPath(carriers, start, sweep + rate, jump)
+        drift = sweep + (0 if survey.fading_db or survey.linewidth > JITTERY else track.rate)
+        # It must also go beyond the blur of phase noise, and of the spectrum's resolution.
+        if abs(drift) * times.size > 3 * survey.linewidth + 2 / times.size:
+            survey.drift = drift
         survey.timing_jumps = modulation.count_timing_jumps(values)
         survey.echo = modulation.find_echo(filtered, 1 / (1 + survey.snr))
     return max(power, noise)

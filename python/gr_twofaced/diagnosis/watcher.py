@@ -105,19 +105,14 @@ class Diagnosis:
         count, bad_samples = self._excerpt.count, self.synchroniser.bad_samples
         sizes = np.abs(self._excerpt.loudest.samples().astype(np.complex128))
         sizes = sizes[sizes != 0]
+        is_wild = sizes.size and np.log10(sizes).std() > _WILD_DECADES
         if versions := self.synchroniser.other_versions:
-            yield Cause(
-                "version",
-                f"the frames are of format version {max(versions)}, which this receiver does not "
-                "read. Update gr-twofaced.",
-            )
+            yield causes.newer(f"the frames are of format version {max(versions)}")
         elif not count:
             yield Cause("empty", "the recording is empty.")
         elif not sizes.size and not bad_samples:
             yield Cause("empty", "every sample is zero. Was the radio running?")
-        elif (
-            bad_samples > count / 1000 or np.log10(sizes if sizes.size else 1).std() > _WILD_DECADES
-        ):
+        elif is_wild or bad_samples > count / 1000:
             cure = "Pass --format: cs16, cs8, cu8 or another, or mono-s16 for sound."
             yield Cause("format", f"these do not look like cf32 samples. {cure}")
         elif count > 1000 and is_one_channel(self._excerpt.loudest.samples().astype(np.complex128)):

@@ -22,7 +22,7 @@ def _recording(report: RecordingReport) -> dict[str, Any]:
     """Frequencies are in symbol rates and times in symbols, unless a key names its unit."""
     diagnosis, counts = report.diagnosis, report.counts
     survey, units = diagnosis.survey()[0], diagnosis.units
-    drift = survey.track.drift if survey.track else None
+    drift = None if survey.path is None else survey.drift
     return {
         "causes": [cause._asdict() for cause in report.causes],
         "counts": {"good": counts.good, "bad": counts.bad, "not_found": counts.missed},

@@ -111,9 +111,8 @@ def _over_time(
         name = "" if index else "frames not found"
         snr_axes.axvspan(*np.divide(gap, scale), color=_STYLES[False][0], alpha=0.12, label=name)
     is_covered = sum(entry.symbols for entry in entries) > diagnosis.symbols / 2
-    if survey.track and not is_covered:
-        times = start + survey.track.start + np.arange(survey.track.carriers.size)
-        path = times / scale, (survey.track.carriers + units.centre) * scale
+    if survey.path is not None and not is_covered:
+        path = (start + survey.path[0]) / scale, (survey.path[1] + units.centre) * scale
         (line,) = carrier_axes.plot(*path, color=_GREY, linewidth=1, zorder=1)
         carrier_axes.legend([line], ["from the samples alone"], fontsize=8)
     if survey.is_bpsk and not entries:

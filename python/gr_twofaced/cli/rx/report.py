@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable
 
 from gr_twofaced.cli.options.reception import Reception
-from gr_twofaced.diagnosis.causes import Cause
+from gr_twofaced.diagnosis.causes import Cause, newer
 from gr_twofaced.diagnosis.watcher import Diagnosis
 from gr_twofaced.link.fields import Kind
 from gr_twofaced.link.files.receiver import FileReceiver
@@ -64,10 +64,9 @@ class RecordingReport:
     def _unusable(self) -> list[Cause]:
         """Return why frames that did arrive were of no use."""
         counts, last, found = self.counts, self.diagnosis.frames.last, []
-        newer = counts.unknown + self.diagnosis.synchroniser.other_versions.total()
-        if counts.found and newer > counts.bad:  # a mangled head now and then passes for a new one
-            text = f"{newer} frame(s) use a newer format or code than this one knows."
-            found.append(Cause("version", f"{text} Update gr-twofaced."))
+        unknown = counts.unknown + self.diagnosis.synchroniser.other_versions.total()
+        if counts.found and unknown > counts.bad:  # a mangled head can pass for a new one
+            found.append(newer(f"{unknown} frame(s) use a newer format or code"))
         if counts.foreign and not counts.good:
             text = (
                 "the recording holds a test pattern, not a file. Use gr-twofaced ber --recording."

@@ -28,7 +28,7 @@ File = Assembly | ShardedFile
 
 
 @dataclass
-class _Run:
+class _Chain:
     """Frames of format 1 with consecutive sequence numbers.
 
     Their headers give their lengths, so once one of them is decoded, the place of every other is
@@ -42,11 +42,11 @@ class _Run:
 
 
 @dataclass
-class _Job:
-    """A frame to decode, `position` bytes into its run, last tried after `learnt` good frames."""
+class _PlacedFrame:
+    """A frame to decode, `position` bytes into its chain, last tried after `learnt` good frames."""
 
     capture: Capture
-    run: _Run
+    chain: _Chain
     position: int
     learnt: int = 0
 
@@ -73,14 +73,12 @@ class FileReceiver(Receiver[Frame]):
         """At most `MOST_FILES`. Until one is whole, the least advanced makes way for a new one."""
         self.seen: dict[bytes, int] = {}
         """The size of each file that was heard, kept or not, by id; at most `MOST_SEEN`."""
-        self.unkept = 0
-        """Good frames of wanted files for which there was no room."""
         self._folder, self._wanted = folder, wanted.lower()
         self._backend = options.get("backend", "auto")
         self._repeats: FailedFrames | None = None
         self.readers = {1: self._take_format1, 2: self._take_format2}
-        self._run = _Run()
-        self._failures: deque[_Job] = deque(maxlen=KEPT_FAILURES)
+        self._chain = _Chain()
+        self._failures: deque[_PlacedFrame] = deque(maxlen=KEPT_FAILURES)
 
     def _take_format1(self, capture: Capture) -> list[Frame]:
         """Decode a frame, and any earlier ones that it teaches enough for."""
@@ -88,11 +86,11 @@ class FileReceiver(Receiver[Frame]):
         if header.length < LABEL.size:
             self.statistics.unknown += 1
             return []
-        if header.sequence != self._run.next_sequence:
-            self._run = _Run()
-        job = _Job(capture, self._run, self._run.length)
-        self._run.next_sequence = (header.sequence + 1) % SEQUENCES
-        self._run.length += header.length - LABEL.size
+        if header.sequence != self._chain.next_sequence:
+            self._chain = _Chain()
+        job = _PlacedFrame(capture, self._chain, self._chain.length)
+        self._chain.next_sequence = (header.sequence + 1) % SEQUENCES
+        self._chain.length += header.length - LABEL.size
 
         frame = self._attempt(job, first=True)
         if frame.ok:
@@ -137,7 +135,7 @@ class FileReceiver(Receiver[Frame]):
     def start_recording(self, sps: float, offset: float, max_offset: float) -> None:
         """After `finish`, go on with another recording. It adds to the same files."""
         self.synchroniser = Synchroniser(sps, offset, max_offset, self._backend)
-        self.statistics, self._run = Statistics(), _Run()
+        self.statistics, self._chain = Statistics(), _Chain()
         self._failures.clear()
 
     def close(self) -> None:
@@ -175,7 +173,6 @@ class FileReceiver(Receiver[Frame]):
             return None
         if len(self.files) == MOST_FILES:
             if self.has_whole():
-                self.unkept += 1
                 return None
             self.files.pop(min(self.files, key=lambda key: self.files[key].progress)).close()
         store = self._new_store()
@@ -192,7 +189,7 @@ class FileReceiver(Receiver[Frame]):
         frames = []
         for _ in range(len(self._failures)):
             job = self._failures.popleft()
-            due = job.run.assembly and job.run.assembly.prior.frames > growth * job.learnt
+            due = job.chain.assembly and job.chain.assembly.prior.frames > growth * job.learnt
             if due and (frame := self._attempt(job, first=False)).ok:
                 self.statistics.bad -= 1
                 frames.append(frame)
@@ -200,11 +197,11 @@ class FileReceiver(Receiver[Frame]):
                 self._failures.append(job)
         return frames
 
-    def _attempt(self, job: _Job, *, first: bool) -> Frame:
-        header, expected, learnt = job.capture.format1, job.run.assembly, None
+    def _attempt(self, job: _PlacedFrame, *, first: bool) -> Frame:
+        header, expected, learnt = job.capture.format1, job.chain.assembly, None
         if expected and self._learn:
             job.learnt = expected.prior.frames
-            slots = expected.slots(job.run.offset + job.position, header.length)
+            slots = expected.slots(job.chain.offset + job.position, header.length)
             learnt = expected.prior.predict(slots, header)
         # The header's own prior comes second, so that a learnt one can do no harm.
         priors = [learnt, None] if first and learnt is not None else [learnt]
@@ -214,7 +211,7 @@ class FileReceiver(Receiver[Frame]):
             self._keep(job, frame.data)
         return frame
 
-    def _keep(self, job: _Job, data: bytes) -> None:
+    def _keep(self, job: _PlacedFrame, data: bytes) -> None:
         *fields, offset = LABEL.unpack_from(data)
         manifest = Manifest(*fields)
         if not manifest.is_valid or offset + len(data) - LABEL.size > manifest.size:
@@ -224,6 +221,6 @@ class FileReceiver(Receiver[Frame]):
         if not isinstance(assembly := self._file(manifest), Assembly):
             return
         assembly.add(offset, data[LABEL.size :])
-        job.run.assembly, job.run.offset = assembly, offset - job.position
+        job.chain.assembly, job.chain.offset = assembly, offset - job.position
         if self._learn and job.capture.format1.packing != Packing.STRETCHED:
             assembly.prior.learn(assembly.slots(offset, len(data)), data)

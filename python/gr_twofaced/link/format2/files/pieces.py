@@ -52,18 +52,8 @@ def write_pieces(
     offset = 0
     for recipe, data, packed in _compressed(chunks, record_bytes):
         record_len, difference, columns = recipe.transform
-        fields = _FIELDS.pack(
-            *Heading(
-                digest,
-                offset,
-                len(data),
-                len(packed),
-                recipe.method,
-                difference,
-                columns,
-                record_len,
-            )
-        )
+        sizes = offset, len(data), len(packed)
+        fields = _FIELDS.pack(digest, *sizes, recipe.method, difference, columns, record_len)
         yield recipe, len(data), fields + _crc(fields, data) + packed
         offset += len(data)
 
