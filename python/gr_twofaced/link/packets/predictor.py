@@ -12,7 +12,7 @@ from gr_twofaced.source.packets.model import PacketModel, surprise
 COUNTS = 16
 """A header's `count` counts the packets of its track modulo this."""
 
-_NEAR_COUNTS = COUNTS // 2  # a longer step is as likely to be one backwards
+NEAR_COUNTS = COUNTS // 2  # a longer step is as likely to be one backwards
 _NEAR_FRAMES = 128  # a quarter of the sequence numbers, for a rare kind among frequent ones
 _UNUSUAL = 2  # times the usual surprise; few packets of a steady kind reach it
 _RATE = 1 / 8  # of the mean surprise, which so settles well within one interval between keys
@@ -49,7 +49,7 @@ class Predictor:
         """Tell whether the header's numbers follow closely on those of the last packet."""
         counted = (header.count - self.header.count) % COUNTS or not header.count
         frames = frames_between(self.header, header)
-        return 0 < counted <= _NEAR_COUNTS and counted <= frames < _NEAR_FRAMES
+        return 0 < counted <= NEAR_COUNTS and counted <= frames < _NEAR_FRAMES
 
     def predict(self, header: Format2Header, length: int, past: Past | None = None) -> Shares:
         """Return the probability of a 0 for each bit of a later packet."""

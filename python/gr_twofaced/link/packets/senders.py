@@ -5,7 +5,7 @@ predictors. A good packet goes to the one that its numbers follow and that predi
 that is in doubt, it goes to a copy, and the original stays for its own sender to come back to.
 """
 
-from gr_twofaced.link.packets.predictor import Past, Predictor, frames_between
+from gr_twofaced.link.packets.predictor import NEAR_COUNTS, Past, Predictor, frames_between
 from gr_twofaced.modem.headers.format2 import Format2Header
 from gr_twofaced.source.packets.tracks import size_class
 
@@ -42,8 +42,9 @@ class Predictors:
         Of senders with equal numbers, which take turns, the one heard longest ago is due.
         """
         track = sorted(self._tracks.get(label_of(header, length), ()), key=self._claims.__getitem__)
-        near = [one for one in track if one.is_near(header)]
-        near.sort(key=lambda one: frames_between(one.header, header))
+        steps = {one: frames_between(one.header, header) for one in track if one.is_near(header)}
+        most = min(steps.values(), default=0) + NEAR_COUNTS
+        near = sorted((one for one in steps if steps[one] <= most), key=steps.__getitem__)
         return near, [one for one in reversed(track) if one not in near]
 
     def learn(
