@@ -2,18 +2,21 @@
 
 import gc
 import time
+import weakref
+from unittest import mock
 
 import numpy as np
 import pmt
 from gnuradio import blocks, channels, digital, gr, gr_unittest
 from gnuradio.pdu import tagged_stream_to_pdu
 
-from gr_twofaced.blocks import pdus
+from gr_twofaced.blocks import pdu_sink, pdus
 from gr_twofaced.blocks.packets import packet_decoder_f, packet_encoder_b, packet_rx, packet_tx
 from gr_twofaced.link.format1.framer import Framer
 from gr_twofaced.link.packets import packet_frames
 from link_support import biased, modulate, with_noise
 from packet_streams import sensors, text
+from packet_support import encode
 
 PORT = pmt.intern("pdus")
 
@@ -143,6 +146,54 @@ class qa_link(gr_unittest.TestCase):
         post(sender, pdu(b"a"), pdu(b"b"), pdu(b"c"), pmt.PMT_EOF)
         self.graph.run()
         self.assertEqual((self.received(), sender.dropped()), ([b"a", b"b"], 1))
+
+    def test_the_queue_has_room_again_once_its_packets_have_left(self):
+        self.addCleanup(setattr, pdus, "QUEUE_BYTES", pdus.QUEUE_BYTES)
+        pdus.QUEUE_BYTES = 15
+        sender = packet_tx(esn0_db=6)
+        self.listen(sender)
+        self.graph.start()
+        for count in range(1, 5):
+            post(sender, pdu(bytes(10)))
+            self.wait_for(count)
+
+    def test_a_block_that_was_posted_to_is_freed_with_its_graph(self):
+        graph, sender, receiver = gr.top_block(), packet_tx(esn0_db=6), packet_rx()
+        post(sender, pdu(b"before it is connected"))
+        graph.connect(sender, receiver)
+        post(sender, pmt.PMT_EOF)
+        graph.run()
+        references = [weakref.ref(sender), weakref.ref(receiver)]
+        del graph, sender, receiver
+        gc.collect()
+        self.assertEqual([reference() for reference in references], [None, None])
+
+    def test_a_receiver_that_lacks_a_key_says_so_once(self):
+        bits = np.concatenate(encode(sensors(12))[8:])
+        receiver = self.listen(
+            blocks.vector_source_f(2.0 * bits - 1), make=packet_decoder_f, backend="numpy"
+        )
+        with mock.patch.object(pdu_sink, "logger_of") as logger_of:
+            self.graph.run()
+        ((logged,), _), *more = logger_of().warn.call_args_list
+        self.assertIn("next key", logged)
+        self.assertEqual((more, receiver.statistics().keyless), ([], 4))
+
+    def test_late_packets_are_marked_and_a_slow_beacon_sends_only_keys(self):
+        sent = sensors(14)
+        for options, late in (({"key_interval": 8}, 3), ({"key_seconds": 0}, 0)):
+            self.setUp()
+            sender, bits = packet_encoder_b(0, padding=0, **options), blocks.vector_sink_b()
+            graph = gr.top_block()
+            graph.connect(sender, bits)
+            post(sender, *map(pdu, sent), pmt.PMT_EOF)
+            graph.run()
+            heard = np.array(bits.data()[bits.tags()[5].offset :], float)
+            self.listen(blocks.vector_source_f(heard), make=packet_decoder_f)
+            self.graph.run()
+            self.assertEqual(self.received(), sent[5:])
+            marks = ["late" in pmt.to_python(pmt.car(self.store.get_message(i))) for i in range(9)]
+            self.assertEqual(marks, [True] * late + [False] * (9 - late))
 
     def test_one_receiver_takes_both_formats(self):
         sent, samples = text(12), blocks.vector_sink_c()

@@ -51,6 +51,16 @@ def compile_with_file(name, folder, block, path):
     assert "import soapy" not in (folder / f"{name}.py").read_text()
 
 
+def test_the_examples_send_format_2_and_older_flowgraphs_format_1():
+    graphs = (yaml.safe_load(path.read_text()) for path in (ROOT / "examples").glob("*.grc"))
+    senders = [
+        one for graph in graphs for one in graph["blocks"] if one["id"].endswith("packet_tx")
+    ]
+    assert {one["parameters"].get("format") for one in senders} == {"2"}
+    block = yaml.safe_load((ROOT / "grc" / "twofaced_packet_tx.block.yml").read_text())
+    assert [one["default"] for one in block["parameters"] if one["id"] == "format"] == ["1"]
+
+
 def test_the_loopback_delivers_what_it_sends(tmp_path):
     compile_example("link_loopback", tmp_path)
     tap_tx = "graph.msg_connect(graph.packets, 'pdus', sent, 'store')"

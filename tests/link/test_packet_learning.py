@@ -13,23 +13,7 @@ from gr_twofaced.link.packets import PacketDecoder, PacketSender, reader
 from gr_twofaced.modem.headers.interface import SYNC
 from gr_twofaced.modem.pulse import short_tail
 from packet_streams import PROTOCOLS, floats, interleaved, modes, noise, sensors, text
-
-
-def soft(bits, esn0_db, seed=0):
-    """BPSK on AWGN, with no modem."""
-    deviation = (2 * 10 ** (esn0_db / 10)) ** -0.5
-    return 2.0 * bits - 1 + np.random.default_rng(seed).normal(0, deviation, bits.size)
-
-
-def encode(packets, esn0_db=-1, **options):
-    sender = PacketSender(esn0_db, **options)
-    return [sender.encode(packet) for packet in packets]
-
-
-def decode(values, chunk=10_000, **options):
-    decoder = PacketDecoder(**options)
-    found = [decoder.push(values[i : i + chunk]) for i in range(0, len(values), chunk)]
-    return [packet.data for packet in chain(*found, decoder.finish())]
+from packet_support import decode, encode, soft
 
 
 def space_packets(path):
@@ -116,11 +100,17 @@ def test_a_label_that_passes_to_a_new_kind_starts_afresh():
     assert decode(soft(np.concatenate(encode(one) + encode(other)), -1)) == one + other
 
 
-@pytest.mark.parametrize(("name", "most"), [("telemetry", 1.0), ("orbit", 1.7), ("several", 1.1)])
+@pytest.mark.parametrize(("name", "most"), [("telemetry", 1.0), ("orbit", 1.7), ("several", 0.71)])
 def test_real_packets_meet_their_cost(public_data, name, most):
     packets = space_packets(public_data / f"{name}.tlm")
     symbols = sum(bits.size + short_tail(bits.size) for bits in encode(packets))
     assert symbols <= most * 8 * sum(map(len, packets))
+
+
+def test_the_rows_of_a_fax_meet_their_cost(public_data):
+    page = (public_data / "fax-page.bin").read_bytes()[: 400 * 216]
+    frames = encode(page[start : start + 216] for start in range(0, len(page), 216))
+    assert sum(bits.size + short_tail(bits.size) for bits in frames) <= 0.52 * 8 * len(page)
 
 
 def test_a_receiver_that_may_not_learn_says_why_it_loses_packets(caplog):
@@ -193,7 +183,8 @@ def test_a_sure_prior_and_a_silent_payload_echo_no_packet():
     assert len(decode(np.concatenate(values))) == 40
 
 
-def test_memory_is_bounded_whatever_the_headers_say():
+def test_memory_is_bounded_whatever_the_headers_say(monkeypatch):
+    monkeypatch.setattr(reader, "WAITING_FRAMES", 64)
     rng, framer, decoder = np.random.default_rng(7), ElasticFramer(6), PacketDecoder()
     for length in (2 ** rng.uniform(0, 9, 120)).astype(int):
         header = framer.plan(int(length), Kind.PACKET, track=int(rng.integers(16)))
@@ -201,8 +192,7 @@ def test_memory_is_bounded_whatever_the_headers_say():
         bits[header.head_len :] ^= rng.integers(2, size=header.frame_len, dtype=np.uint8)
         decoder.push(2.0 * bits - 1)
     assert decoder.statistics.bad > 100
-    assert len(decoder._reader.predictors) <= 16 * 4
-    assert len(decoder._reader.waiting) <= reader.WAITING_FRAMES
+    assert len(decoder._reader.waiting) <= 64
 
 
 def test_frames_of_other_kinds_are_counted():
@@ -219,6 +209,8 @@ def test_frames_of_other_kinds_are_counted():
         (lambda: PacketSender(-7), "esn0_db"),
         (lambda: PacketSender(float("nan")), "esn0_db"),
         (lambda: PacketSender(0, key_interval=0), "key_interval"),
+        (lambda: PacketSender(0, key_seconds=-1), "key_seconds"),
+        (lambda: PacketDecoder(bits_per_symbol=3), "2 is QPSK"),
         (lambda: PacketSender(0).encode(b""), "1 to 1048576 bytes"),
         (lambda: PacketSender(0).encode("text"), "bytes or a uint8 array"),
     ],

@@ -13,6 +13,7 @@ from gr_twofaced.link.recovery import FEEDBACK_ROUNDS, Attempt, recover
 from gr_twofaced.link.simulation import simulate
 from gr_twofaced.modem.demodulate import demodulate
 from gr_twofaced.modem.synchroniser import Synchroniser
+from gr_twofaced.modem.track.robust import RobustTracker
 from link_support import biased, transmit
 from tracking_support import received
 
@@ -39,6 +40,13 @@ def test_a_good_frame_costs_one_attempt_and_a_hopeless_one_a_few():
     assert not capture.decoded
     capture.demodulator = None
     assert attempts_on(capture, 99) == 1
+
+
+def test_only_what_the_decoder_adds_is_fed_back(monkeypatch):
+    capture, fed = demodulate(*received(-3, frame_len=1000)[:2]), []
+    monkeypatch.setattr(RobustTracker, "feed_back", lambda self, beliefs: fed.append(beliefs))
+    recover(capture, lambda llr: Attempt(None, False, lambda: llr + 0.5))
+    assert fed[0] == pytest.approx(0.5, abs=1e-4)
 
 
 @pytest.mark.parametrize("backend", ["auto", "numpy"])

@@ -144,44 +144,27 @@ class PacketSink(PduSink):
         missing: Callable[[], int] | None = None,
     ) -> None:
         """`describe` gives a packet's metadata, and `complain` what to log, once each."""
-        self._receiver = receiver
-        take = _Intake(item_type, receiver, describe, complain)
+        self._statistics = counts = receiver.statistics
+        warned: set[str] = set()
+
+        # Not a method: C++ holds this, and would keep the block from ever being freed.
+        def take(items: memoryview, ended: bool) -> tuple[list[Any], list[str]]:
+            packets = receiver.push(np.frombuffer(items, item_type))
+            packets += receiver.finish() if ended else []
+            causes = {
+                NEWER_FORMAT: counts.unknown,
+                _NOT_PACKETS: counts.foreign,
+                _NO_KEY: counts.keyless,
+            }
+            texts = sorted({*complain(), *filter(causes.get, causes)} - warned)
+            warned.update(texts)
+            return [make_pdu(packet.data, describe(packet)) for packet in packets], texts
+
         super().__init__(name, item_type, take, backend, missing)
 
     def statistics(self) -> Statistics:
         """Return the counts of good and bad frames, and the mean SNR and offsets, so far."""
-        return replace(self._receiver.statistics)
-
-
-class _Intake:
-    """Feeds the receiver, and returns the PDUs to publish and what is new to log."""
-
-    def __init__(
-        self,
-        item_type: type,
-        receiver: _Receiver,
-        describe: Callable[[Packet], dict[str, float]],
-        complain: Callable[[], Iterator[str]],
-    ) -> None:
-        self._item_type, self._receiver = item_type, receiver
-        self._describe, self._complain = describe, complain
-        self._warned: set[str] = set()
-
-    def __call__(self, items: memoryview, ended: bool) -> tuple[list[Any], list[str]]:
-        packets = self._receiver.push(np.frombuffer(items, self._item_type))
-        if ended:
-            packets += self._receiver.finish()
-        texts = list(self._complain())
-        if self._receiver.statistics.unknown:
-            texts.append(NEWER_FORMAT)
-        if self._receiver.statistics.foreign:
-            texts.append(_NOT_PACKETS)
-        if self._receiver.statistics.keyless:
-            texts.append(_NO_KEY)
-        if texts:
-            texts = sorted(set(texts) - self._warned)
-            self._warned.update(texts)
-        return [make_pdu(packet.data, self._describe(packet)) for packet in packets], texts
+        return replace(self._statistics)
 
 
 def _bytes_of(message: Any) -> bytes:

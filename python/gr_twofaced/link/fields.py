@@ -1,8 +1,14 @@
 """What the numbers in a header mean."""
 
+import zlib
 from enum import IntEnum
 
 CRC_BYTES = 4
+
+
+def crc(data: bytes) -> bytes:
+    """Return the CRC-32 as it is sent. A frame's covers its header's fields and then its bytes."""
+    return zlib.crc32(data).to_bytes(CRC_BYTES, "big")
 
 
 class Kind(IntEnum):

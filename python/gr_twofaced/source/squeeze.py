@@ -15,8 +15,8 @@ from gr_twofaced.source.transforms import Difference, Transform
 LARGEST_PIECE = 1 << 20
 
 _NUMBER_BYTES = (2, 4, 8)  # Arrays of numbers gain from columns, even where an XOR does not help.
-_FINALISTS = 2
-_HOPELESS = 0.99
+_FINALISTS = 2  # transforms; each costs a run of both slow compressors
+_HOPELESS = 0.99  # of the size: data that deflate leaves so is taken to be compressed already
 _LZMA2 = {"id": lzma.FILTER_LZMA2, "dict_size": LARGEST_PIECE}
 
 

@@ -17,7 +17,7 @@ from gr_twofaced.modem.headers.format1 import SEQUENCES, Format1Header, ones_fie
 from gr_twofaced.source.records import count_ones
 
 FAMILIES = tuple(family.name.lower() for family in reversed(Family))
-DEFAULT_DENSITY = 0.13
+DEFAULT_DENSITY = 0.13  # with which frames of any bytes hold at an Es/N0 of 0 dB
 DENSITY_RANGE = (0.02, 0.25)
 
 # A short code needs more SNR for the same data. Fewer ones make up for it, so that every frame

@@ -1,13 +1,12 @@
 """Fit bytes into a frame whose share of ones the code can carry, and get them back."""
 
-import zlib
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gr_twofaced.link.fields import CRC_BYTES, Packing
+from gr_twofaced.link.fields import CRC_BYTES, Packing, crc
 from gr_twofaced.modem.headers.format1 import Format1Header, ones_field, share_of_zeros
 from gr_twofaced.source.records import count_ones
 from gr_twofaced.source.stretch import (
@@ -69,7 +68,7 @@ def is_consistent(header: Format1Header) -> bool:
 
 def pack(header: Format1Header, data: bytes) -> NDArray[np.uint8]:
     """Return the frame's source bits: the bytes and their CRC, then zeros."""
-    payload = data + _crc(header, data)
+    payload = data + crc(header.to_bytes() + data)
     if header.packing == Packing.STRETCHED:
         bits = stretch(payload, header.p)
     else:
@@ -86,11 +85,7 @@ def unpack(header: Format1Header, bits: NDArray[np.uint8]) -> tuple[bytes, bool]
     else:
         payload = np.packbits(bits ^ (header.packing == Packing.INVERTED)).tobytes()
     data = payload[: header.length]
-    return data, payload[header.length :] == _crc(header, data)
-
-
-def _crc(header: Format1Header, data: bytes) -> bytes:
-    return zlib.crc32(header.to_bytes() + data).to_bytes(CRC_BYTES, "big")
+    return data, payload[header.length :] == crc(header.to_bytes() + data)
 
 
 @lru_cache(maxsize=16)

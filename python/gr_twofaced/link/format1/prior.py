@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from gr_twofaced.link.fields import Packing
 from gr_twofaced.modem.headers.format1 import Format1Header
 
-_PRETENDED = 2.0  # observations' worth of the frame's own share, so a new position starts there
+_PSEUDOCOUNT = 2.0  # observations of the frame's own share, so a new position starts there
 _MEMORY = 1024  # observations of a position, after which the older ones fade
-_SUREST = 1e-4
+_SUREST = 1e-4  # so that the code can still overrule a bit that has never changed before
 
 
 class PositionPrior:
@@ -43,7 +43,7 @@ class PositionPrior:
         seen, ones = self._seen[slots, None], self._ones.take(slots, axis=0)
         if header.packing == Packing.INVERTED:
             ones = seen - ones
-        q = _unsure((ones + _PRETENDED * share) / (seen + _PRETENDED)).ravel()
+        q = _unsure((ones + _PSEUDOCOUNT * share) / (seen + _PSEUDOCOUNT)).ravel()
         # Scale all the odds alike until the mean is the frame's share: busy frames and quiet ones
         # have their ones in the same places.
         for _ in range(3):

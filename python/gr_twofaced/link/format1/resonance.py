@@ -24,7 +24,7 @@ from gr_twofaced.modem.headers.format1 import Format1Header
 _TRIAL_MARGIN_DB = 1.5
 _LIMITS_DB = np.arange(-75, 15) / 10  # Headers are lost below these, whatever the payload.
 _TRIALS = {1024: 12, 4096: 8, 16384: 4, 65536: 2}  # Short frames depend more on their luck.
-_CLEAN_LLR = 30.0
+_CLEAN_LLR = 30.0  # the surest that a demodulator gives
 _ITERATIONS = 50  # Random bytes take about 20, and a receiver allows 100.
 
 # A frame is uneven if it departs from an even spread both by more than chance, in standard

@@ -7,13 +7,12 @@ import numpy as np
 
 from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.codes.elastic import symbol_range
-from gr_twofaced.link.fields import CRC_BYTES, Kind
+from gr_twofaced.link.fields import CRC_BYTES, Kind, crc
 from gr_twofaced.link.format2.framer import (
     MOST_BYTES,
     MOST_SYMBOLS,
     PRIORS,
     code_of,
-    frame_crc,
     source_bits,
     whitening,
 )
@@ -66,7 +65,7 @@ def _attempt(
         decoded = code.decode_frames(llr, p, soft=True, give_up=True, slips=slips)
         return signs * cast(Llrs, decoded.sent_llr)
 
-    return Attempt(data, source[header.length : end] == frame_crc(header, data), posterior)
+    return Attempt(data, source[header.length : end] == crc(header.to_bytes() + data), posterior)
 
 
 @cache

@@ -1,6 +1,5 @@
 """Frame format 2: bytes and their CRC, through the elastic code, behind a graded head."""
 
-import zlib
 from bisect import bisect_right
 from functools import lru_cache
 
@@ -11,7 +10,7 @@ from gr_twofaced.codes.checks import Bits, check_int, check_real
 from gr_twofaced.codes.elastic import MAX_BITS, MIN_BITS, ElasticCode, symbol_range, symbols_needed
 from gr_twofaced.codes.theory import entropy
 from gr_twofaced.codes.whitening import noise_bits
-from gr_twofaced.link.fields import CRC_BYTES, Kind
+from gr_twofaced.link.fields import CRC_BYTES, Kind, crc
 from gr_twofaced.modem.headers.format2 import (
     GRADES,
     PAYLOAD_LENS,
@@ -85,7 +84,7 @@ class ElasticFramer:
         if len(data) != header.length:
             raise ValueError(f"the header is for {header.length} bytes, got {len(data)}.")
         self.sequence = header.sequence
-        source = (data + frame_crc(header, data)).ljust(MIN_BITS // 8, b"\0")
+        source = (data + crc(header.to_bytes() + data)).ljust(MIN_BITS // 8, b"\0")
         coded = code_of(header, self._backend).encode(
             np.unpackbits(np.frombuffer(source, np.uint8))
         )
@@ -101,11 +100,6 @@ def _affordable_grade(symbols: int) -> int:
     """Return the longest head that is slight beside the payload, so that it outlasts a fade."""
     heads = [grade.sync_len + grade.coded_len for grade in GRADES]
     return max(bisect_right(heads, _HEAD_SHARE * symbols) - 1, 0)
-
-
-def frame_crc(header: Format2Header, data: bytes) -> bytes:
-    """Return the CRC-32 that follows a frame's bytes. It covers the header too."""
-    return zlib.crc32(header.to_bytes() + data).to_bytes(CRC_BYTES, "big")
 
 
 def code_of(header: Format2Header, backend: str) -> ElasticCode:

@@ -3,7 +3,7 @@
 import zlib
 from dataclasses import dataclass
 
-from gr_twofaced.link.fields import CRC_BYTES, Kind
+from gr_twofaced.link.fields import CRC_BYTES, Kind, crc
 from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.headers.interface import Header
 
@@ -36,7 +36,7 @@ def check_packet(packet: bytes) -> None:
 
 def with_crc(packet: bytes) -> bytes:
     """Return what is cut into parts. Sequence numbers repeat, and cannot prove that parts match."""
-    return packet + zlib.crc32(packet).to_bytes(CRC_BYTES, "big")
+    return packet + crc(packet)
 
 
 class Joiner:

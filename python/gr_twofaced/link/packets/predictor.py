@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gr_twofaced.modem.headers.format2 import Format2Header
 from gr_twofaced.source.packets.experts import Shares
-from gr_twofaced.source.packets.model import PacketModel, surprise
+from gr_twofaced.source.packets.model import PacketModel
 
 COUNTS = 16
 """A header's `count` counts the packets of its track modulo this."""
@@ -26,6 +26,14 @@ class Past(NamedTuple):
 
     model: PacketModel
     start: int
+
+
+class Prediction(NamedTuple):
+    """The probability of a 0 for each bit of a packet, and where that came from."""
+
+    p: Shares
+    predictor: "Predictor"
+    past: Past
 
 
 class Predictor:
@@ -51,14 +59,10 @@ class Predictor:
         frames = frames_between(self.header, header)
         return 0 < counted <= NEAR_COUNTS and counted <= frames < _NEAR_FRAMES
 
-    def predict(self, header: Format2Header, length: int, past: Past | None = None) -> Shares:
-        """Return the probability of a 0 for each bit of a later packet."""
-        index = self.index + packets_between(self.header, header)
-        return (past or self.past).model.predict(index, length)
-
-    def surprise(self, header: Format2Header, packet: bytes, past: Past | None = None) -> float:
-        """Return a later packet's information, in bits for each bit."""
-        return surprise(self.predict(header, len(packet), past), packet) / (8 * len(packet))
+    def predict(self, header: Format2Header, length: int, past: Past | None = None) -> Prediction:
+        """Predict a later packet, by the model in use or by another past."""
+        past, index = past or self.past, self.index + packets_between(self.header, header)
+        return Prediction(past.model.predict(index, length), self, past)
 
     def is_unusual(self, share: float) -> bool:
         """Tell whether a packet of this surprise suggests a new kind, or another sender."""
@@ -101,10 +105,10 @@ class Predictor:
             self.run_start = header, self.index
         self.run += 1
 
-    def fork(self) -> "Predictor":
-        """Return a copy that learns by itself from here on."""
+    def fork(self, past: Past) -> "Predictor":
+        """Return a copy that learns by itself from here on, with a copy of this past."""
         twin = copy(self)
-        twin.past = deepcopy(self.past)
+        twin.past = deepcopy(past)
         twin._history, twin._key_runs = self._history.copy(), self._key_runs.copy()
         return twin
 

@@ -8,6 +8,7 @@ import logging
 from collections import deque
 from collections.abc import Iterator
 from copy import deepcopy
+from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple, cast
 
@@ -16,7 +17,12 @@ import numpy as np
 from gr_twofaced.link.fields import Kind
 from gr_twofaced.link.format2.framer import source_bits
 from gr_twofaced.link.packets.parts import LONGEST_WHOLE, Joiner, Packet
-from gr_twofaced.link.packets.predictor import Past, Predictor, frames_between, packets_between
+from gr_twofaced.link.packets.predictor import (
+    Prediction,
+    Predictor,
+    frames_between,
+    packets_between,
+)
 from gr_twofaced.link.packets.senders import Predictors, label_of
 from gr_twofaced.link.receiver import Statistics
 from gr_twofaced.link.recovery import Attempt, BitPriors, FrameDecoder, first_good, recover
@@ -42,10 +48,8 @@ _NOT_LEARNING = (
 )
 
 
-class _Prior(NamedTuple):
-    p: BitPriors
-    source: dict[Predictor, Past]
-    """The predictor and the model that gave it, if any."""
+_Prior = tuple[BitPriors, Prediction | None]
+"""A prior, and the prediction that it was made from, if any."""
 
 
 class _Failed(NamedTuple):
@@ -73,9 +77,9 @@ class PacketReader:
         while self.waiting and self._statistics.found - self.waiting[0].number >= WAITING_FRAMES:
             self.waiting.popleft()
         if self._learns and header.kind == Kind.PACKET and header.length <= LONGEST_WHOLE:
-            data, source = self._decode_with_priors(header, capture)
+            data, used = self._decode_with_priors(header, capture)
         else:
-            data, source = self._decode_alone(header, capture), {}
+            data, used = self._decode_alone(header, capture), None
         if data is None:
             self._statistics.bad += 1
             return []
@@ -85,7 +89,7 @@ class PacketReader:
         unlocked = []
         is_whole = header.kind in (Kind.PACKET, Kind.DEFLATED) and len(packet) <= LONGEST_WHOLE
         if self._learns and is_whole:
-            unlocked = self._retry(self.predictors.learn(header, packet, source), len(packet))
+            unlocked = self._retry(self.predictors.learn(header, packet, used), len(packet))
         self._statistics.good += len(unlocked)
         self._statistics.bad -= len(unlocked)
         return [*unlocked, Packet(packet, capture)]
@@ -99,14 +103,14 @@ class PacketReader:
 
     def _decode_with_priors(
         self, header: Format2Header, capture: Capture
-    ) -> tuple[bytes | None, dict[Predictor, Past]]:
-        """Return the bytes and the source of the prior that found them, or keep the frame."""
+    ) -> tuple[bytes | None, Prediction | None]:
+        """Return the bytes and the prediction that found them, or keep the frame."""
         near, far = self.predictors.find(header, header.length)
         priors, tried = self._priors(header, capture, near, far), list[_Prior]()
 
         def attempt(prior: _Prior) -> Attempt[bytes]:
             tried.append(prior)
-            return self._decoder.attempt(capture, capture.llr, prior.p)
+            return self._decoder.attempt(capture, capture.llr, prior[0])
 
         # Only the likeliest, one for each sender that is due, are worth demodulating again for.
         likely = list(islice(priors, max(len(near[:_MOST_TRIED]) + (header.prior == 0), 1)))
@@ -114,33 +118,31 @@ class PacketReader:
         result = first_good(chain([result], map(attempt, priors)))
         if result.ok:
             capture.decoded = True
-            return result.value, tried[-1].source
+            return result.value, tried[-1][1]
         for predictor in near:
             predictor.run = 0
         self._statistics.keyless += header.prior > 0 and not near
         self.waiting.append(_Failed(header, capture, self._statistics.found))
         while sum(frame.capture.llr.size for frame in self.waiting) > _WAITING_LLRS:
             self.waiting.popleft()
-        return None, {}
+        return None, None
 
     def _priors(
         self, header: Format2Header, capture: Capture, near: list[Predictor], far: list[Predictor]
     ) -> Iterator[_Prior]:
         """Yield the priors to try a frame with, in order. Each is made only when asked for."""
-
-        def learnt(predictor: Predictor, past: Past) -> _Prior:
-            return _Prior(predictor.predict(header, header.length, past), {predictor: past})
-
+        predict = partial(Predictor.predict, header=header, length=header.length)
         is_key, ranked = header.prior == 0, (near + far)[:_MOST_TRIED]
         due = 0 if is_key and near and near[0].usual > _USELESS else len(near)
-        yield from (learnt(one, one.past) for one in ranked[:due])
-        yield _Prior(None, {})  # the header's own: of a key, or of a sender that keeps no state
-        yield from (learnt(one, one.past) for one in ranked[due:])  # after an outage
+        yield from ((made.p, made) for made in map(predict, ranked[:due]))
+        yield None, None  # the header's own: of a key, or of a sender that keeps no state
+        yield from ((made.p, made) for made in map(predict, ranked[due:]))  # after an outage
         for one in ranked[: len(near) or 1]:
-            yield from (learnt(one, past) for past in one.other_pasts())
-            yield _Prior(_halved(one.predict(header, header.length)), {one: one.past})
-        last = self._from_failed_keys(header, capture) if is_key else _unbiased(header)
-        yield from (_Prior(p, {}) for p in last)
+            for past in one.other_pasts():
+                yield (made := predict(one, past=past)).p, made
+            yield _halved((made := predict(one)).p), made
+        for p in self._from_failed_keys(header, capture) if is_key else _unbiased(header):
+            yield p, None
 
     def _from_failed_keys(self, header: Format2Header, capture: Capture) -> Iterator[BitPriors]:
         """Yield priors for a key from the keys before it that failed too, which gains over 1 dB.

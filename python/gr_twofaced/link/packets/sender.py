@@ -27,11 +27,12 @@ DEFAULT_KEY_SECONDS = 30.0  # a twentieth of a low satellite's pass
 TRACKS = 16  # as many as the header can name
 
 _PART_MARGIN = 1.08  # a packet needs all its parts, so each must be lost far less often
-# A receiver can predict a plain packet and not a deflated one, which is worth some dB. So a packet
-# stays plain unless deflating saves this share of its symbols, or the sender needs the saving.
-_WORTH_DEFLATING = 0.1
-_KEY_MARGIN = 1.3  # 1.4 dB, about what a receiver gains on plain keys by decoding them together
-_OVERDRAFT = 0.25  # of one frame, so that the very first keys can stay plain too
+# A deflated frame has no margin, since a receiver cannot predict it, or decode such keys together.
+# So while the sender has saved enough, it pays this much more to send a packet plain, and this much
+# more, 1.3 dB, for a key: plain if that will do, and otherwise deflated with more symbols.
+_PREMIUM, _KEY_PREMIUM = 0.1, 0.3
+_OVERDRAFT = 0.25  # of one frame, so that the very first keys get some of that too
+_SIZE_STEP = 33 / 32  # the most by which a payload is rounded up
 
 
 def packet_frames(packet: bytes, framer: Framer) -> Iterator[Bits]:
@@ -125,14 +126,16 @@ class PacketSender:
         information = self._sizers[label].information(packet, self._packets, self._clock())
         plan = partial(self._framer.plan, track=track, count=self._counts[label] % COUNTS)
         header, data = plan(len(packet), Kind.PACKET, surprise=information), packet
-        deflated = plan(len(shortest), Kind.DEFLATED)
-        plain, least = _symbols(header), _symbols(deflated)
-        spare = self._saved + _OVERDRAFT * least
-        if shortest is not packet and plain - least > min(max(spare, 0), _WORTH_DEFLATING * plain):
-            header, data = deflated, shortest
+        kind = Kind.PACKET if shortest is packet else Kind.DEFLATED
+        alone = plan(len(shortest), kind)
+        least, premium = _symbols(alone), _KEY_PREMIUM if information is None else _PREMIUM
+        spare = max(self._saved + _OVERDRAFT * least, 0)
+        extra = min(premium * least, spare) if kind == Kind.DEFLATED else 0
+        if _symbols(header) > least + extra:
+            header, data = alone, shortest
             if information is None:
-                stronger = plan(len(data), Kind.DEFLATED, symbols=_KEY_MARGIN * header.frame_len)
-                header = stronger if _symbols(stronger) <= min(plain, least + spare) else header
+                symbols = max((alone.frame_len + extra) / _SIZE_STEP, alone.frame_len)
+                header = plan(len(data), kind, symbols=symbols)
         self._saved += least - _symbols(header)
         return header, data
 

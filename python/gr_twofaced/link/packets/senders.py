@@ -5,8 +5,13 @@ predictors. A good packet goes to the one that its numbers follow and that predi
 that is in doubt, it goes to a copy, and the original stays for its own sender to come back to.
 """
 
-from gr_twofaced.link.packets.predictor import NEAR_COUNTS, Past, Predictor, frames_between
+from collections import defaultdict
+from collections.abc import Iterable
+from operator import itemgetter
+
+from gr_twofaced.link.packets.predictor import NEAR_COUNTS, Prediction, Predictor, frames_between
 from gr_twofaced.modem.headers.format2 import Format2Header
+from gr_twofaced.source.packets.model import surprise
 from gr_twofaced.source.packets.tracks import size_class
 
 MOST_PREDICTORS = 16
@@ -30,62 +35,51 @@ class Predictors:
 
     def __init__(self, backend: str) -> None:
         self._backend, self._packets = backend, 0
-        self._tracks: dict[Label, list[Predictor]] = {}
-        self._claims: dict[Predictor, tuple[int, Label]] = {}
-
-    def __len__(self) -> int:
-        return len(self._claims)
+        self._claims: dict[Predictor, int] = {}
+        self._tracks: defaultdict[Label, list[Predictor]] = defaultdict(list)
 
     def find(self, header: Format2Header, length: int) -> tuple[list[Predictor], list[Predictor]]:
         """Return the track's predictors that the header follows, and the rest; the likeliest first.
 
         Of senders with equal numbers, which take turns, the one heard longest ago is due.
         """
-        track = sorted(self._tracks.get(label_of(header, length), ()), key=self._claims.__getitem__)
+        track = sorted(self._tracks[label_of(header, length)], key=self._claims.__getitem__)
         steps = {one: frames_between(one.header, header) for one in track if one.is_near(header)}
         most = min(steps.values(), default=0) + NEAR_COUNTS
         near = sorted((one for one in steps if steps[one] <= most), key=steps.__getitem__)
         return near, [one for one in reversed(track) if one not in near]
 
-    def learn(
-        self, header: Format2Header, packet: bytes, pasts: dict[Predictor, Past]
-    ) -> Predictor:
-        """Teach a good packet to its predictor, and return that.
-
-        `pasts` holds the predictor that decoded it, if any, with the model that did so.
-        """
+    def learn(self, header: Format2Header, packet: bytes, used: Prediction | None) -> Predictor:
+        """Teach a good packet to its predictor, and return that. `used` is what decoded it."""
         self._packets += 1
         label = label_of(header, len(packet))
         near, far = self.find(header, len(packet))
-        shares = {
-            one: one.surprise(header, packet, pasts.get(one))
-            for one in dict.fromkeys([*near, *pasts]) or far[:1]
-        }
-        if not shares:
-            own, share = Predictor(header, label[0], self._backend), 1.0
+        rivals = [one for one in near if one is not used.predictor] if used else near or far[:1]
+        predictions = [one.predict(header, len(packet)) for one in rivals] + [used] * bool(used)
+        scored = [(surprise(one.p, packet) / one.p.size, one) for one in predictions if one]
+        if scored:
+            share, (_, own, past) = min(scored, key=itemgetter(0))
+            is_early_key = header.prior == 0 and own.usual > _SETTLED
+            if own not in near or is_early_key or own.is_unusual(share):
+                self._claims[own] = min(self._claims[own], self._packets)
+                own = own.fork(past)
+            else:
+                own.past = past
         else:
-            own = best = min(shares, key=shares.__getitem__)
-            share = shares[best]
-            is_young_key = header.prior == 0 and best.usual > _SETTLED
-            if best not in near or is_young_key or best.is_unusual(share):
-                own = best.fork()
-                self._claims[best] = min(self._claims[best], (self._packets, label))
-            if best in pasts and pasts[best] is not best.past:
-                own.past = pasts[best]
+            share, own = 1.0, Predictor(header, label[0], self._backend)
         own.learn(header, packet, share)
-        is_new = own not in self._claims
-        self._claims[own] = self._packets + _GRACE, label
+        is_new, self._claims[own] = own not in self._claims, self._packets + _GRACE
         if is_new:
-            self._add(own, label)
+            self._tracks[label].append(own)
+            self._make_room(label)
         return own
 
-    def _add(self, predictor: Predictor, label: Label) -> None:
-        track = self._tracks.setdefault(label, [])
-        track.append(predictor)
-        if len(track) > MOST_PREDICTORS:
-            self._drop(min(track, key=self._claims.__getitem__))
-        while sum(label[0] * len(track) for label, track in self._tracks.items()) > MOST_CAPACITY:
-            self._drop(min(self._claims, key=self._claims.__getitem__))
+    def _make_room(self, label: Label) -> None:
+        if len(self._tracks[label]) > MOST_PREDICTORS:
+            self._drop_idlest(self._tracks[label])
+        while sum(size * len(track) for (size, _), track in self._tracks.items()) > MOST_CAPACITY:
+            self._drop_idlest(self._claims)
 
-    def _drop(self, predictor: Predictor) -> None:
-        self._tracks[self._claims.pop(predictor)[1]].remove(predictor)
+    def _drop_idlest(self, among: Iterable[Predictor]) -> None:
+        del self._claims[idlest := min(among, key=self._claims.__getitem__)]
+        next(track for track in self._tracks.values() if idlest in track).remove(idlest)

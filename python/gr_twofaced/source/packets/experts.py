@@ -9,7 +9,8 @@ The rules, or experts, give the probability of a 1:
   error carries the fraction out of 0..1, and errors are taken to have tails that fall as 1/x**2.
 - The bit is a 1 as often as it has been: over many packets; and over the last few.
 
-A byte's weights are Bayes' rule, tempered, with a little weight always given back to the losers.
+A byte's weights are Bayes' rule, tempered, with a little weight always given back to the losers:
+the fixed-share algorithm for prediction with expert advice.
 lib/kernels/packet_experts.cc is the same in C++.
 """
 
@@ -24,14 +25,14 @@ Octets = NDArray[np.uint8]
 Shares = NDArray[np.float32]
 
 _EXPERTS = 5
-_SLOW_RATE = 1 / 32
-_FAST_RATE = 1 / 4
+_SLOW_RATE = 1 / 32  # of the running means, which so settle within one interval between keys
+_FAST_RATE = 1 / 4  # follows a change of mode within a few packets
 _DOUBT = 0.04  # the wrong guesses that each expert is charged with before it starts
 _FIRST_DOUBT = 1 / 7  # the share of bits in which a second packet is taken to differ
 _MEMORY = 128  # packets, after which a steady bit gets no surer
 _LEAST_ERROR = 0.005  # of the straight line, after one packet
 _TEMPER = 1 / 4  # the power of the likelihood that updates a weight
-_GIVEN_BACK = 0.01
+_GIVEN_BACK = 0.01  # so that an expert that has lost can win again within a few packets
 
 
 class Experts(Protocol):

@@ -6,7 +6,7 @@ import numpy as np
 
 from gr_twofaced.source.packets.experts import Octets, Shares, make_experts
 
-_KEPT = 24  # packets
+_KEPT = 24  # packets: more than the 16 after which a receiver last looks back at failed frames
 _FARTHEST = 64  # a longer gap counts as this one
 
 

@@ -3,10 +3,10 @@
 from collections import deque
 from dataclasses import dataclass, field
 
-_REMEMBERED = 4  # packets of each track
+_REMEMBERED = 4  # packets of each track: enough to see two kinds that take turns in it
 _UNLIKE = 0.35  # a share of differing bits that no two packets of a kind have; chance gives 0.5
-_LEEWAY = 0.04
-_RATE = 1 / 8
+_LEEWAY = 0.04  # so that a kind which has never changed may still change a few bytes
+_RATE = 1 / 8  # of the running mean; one odd packet then widens a track only a little
 _GRACE = 64  # packets by which a track that has been matched outlives one that has not
 
 
