@@ -125,17 +125,17 @@ class PacketSender:
         self._counts[label] += 1
         information = self._sizers[label].information(packet, self._packets, self._clock())
         plan = partial(self._framer.plan, track=track, count=self._counts[label] % COUNTS)
-        header, data = plan(len(packet), Kind.PACKET, surprise=information), packet
-        kind = Kind.PACKET if shortest is packet else Kind.DEFLATED
-        alone = plan(len(shortest), kind)
-        least, premium = _symbols(alone), _KEY_PREMIUM if information is None else _PREMIUM
-        spare = max(self._saved + _OVERDRAFT * least, 0)
-        extra = min(premium * least, spare) if kind == Kind.DEFLATED else 0
+        # A prior has a price in the code, so a packet that is hardly predictable is sized as a key.
+        plain = (plan(len(packet), Kind.PACKET, surprise=bits) for bits in (information, None))
+        header, data = min(plain, key=_symbols), packet
+        deflated = plan(len(shortest), Kind.DEFLATED)
+        least, premium = _symbols(deflated), _KEY_PREMIUM if information is None else _PREMIUM
+        extra = min(premium * least, max(self._saved + _OVERDRAFT * least, 0))
         if _symbols(header) > least + extra:
-            header, data = alone, shortest
+            header, data = deflated, shortest
             if information is None:
-                symbols = max((alone.frame_len + extra) / _SIZE_STEP, alone.frame_len)
-                header = plan(len(data), kind, symbols=symbols)
+                symbols = max((header.frame_len + extra) / _SIZE_STEP, header.frame_len)
+                header = plan(len(data), Kind.DEFLATED, symbols=symbols)
         self._saved += least - _symbols(header)
         return header, data
 
