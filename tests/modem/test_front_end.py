@@ -191,13 +191,13 @@ def test_frames_that_a_new_spur_hid_are_found_once_it_is_notched():
     assert len(set(headers) - set(found(samples))) <= 1
 
 
-def test_the_blanker_takes_impulses_and_spares_fades_and_gain_steps(backend):
+def test_the_blanker_takes_impulses_and_spares_fades_and_gain_steps():
     clean = burst(headers_of(None, 4, 4096))
     for impairments in ({}, {"fading": 2e-3}, {"gain_steps": (12, {"period": 900})}):
         samples = impaired(clean, 15, **impairments)
-        assert np.mean(blank_impulses(samples, 4, kernels(backend))[0] != samples) < 0.001
+        assert np.mean(blank_impulses(samples, 4)[0] != samples) < 0.001
     hit = impaired(clean, 0, impulses=(20, {"share": 0.02}))
-    blanked, level = blank_impulses(hit, 4, kernels(backend))
+    blanked, level = blank_impulses(hit, 4)
     quiet = impaired(clean, 0)
     assert np.mean(blanked != hit) == pytest.approx(0.025, abs=0.01)
     assert level == pytest.approx(quiet.std(), rel=0.03)

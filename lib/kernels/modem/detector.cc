@@ -48,16 +48,16 @@ void Detector::tune(double carrier, int bins)
     resumes_at_.reset();
 }
 
-std::vector<Detector::Sighting> Detector::scan(Stretch stretch, int64_t time, size_t steps)
+std::vector<Detector::Sighting> Detector::scan(Excerpt excerpt, int64_t time, size_t steps)
 {
     Sample* const fresh = &values_[2 * kHistory];
     if (resumes_at_ != time)
-        fill(stretch, time - kHistory, kHistory, values_.data());
+        fill(excerpt, time - kHistory, kHistory, values_.data());
     std::vector<Sighting> found, peaks;
     std::vector<size_t> passed;
     while (steps) {
         const size_t batch = std::min(steps, SyncGate::kMostPlaces / (2 * kStep));
-        fill(stretch, time, batch * kStep, fresh);
+        fill(excerpt, time, batch * kStep, fresh);
         passed.clear();
         gate_.run(fresh - 2, 2 * kStep * batch, passed);
         for (size_t i = 0; i < passed.size(); ++i) {
@@ -73,11 +73,11 @@ std::vector<Detector::Sighting> Detector::scan(Stretch stretch, int64_t time, si
     return peaks;
 }
 
-std::vector<Detector::Sighting> Detector::probe(Stretch stretch, double time)
+std::vector<Detector::Sighting> Detector::probe(Excerpt excerpt, double time)
 {
     constexpr int length = kWord + kLevelBlock / 2;
     resumes_at_.reset();
-    fill(stretch, time + 1 - length, length, values_.data());
+    fill(excerpt, time + 1 - length, length, values_.data());
     std::vector<Sighting> found, peaks;
     for (int half = -1; half <= 1; ++half)
         confirm(&values_[2 * length - 4 + half], time + half / 2.0, found);
@@ -86,11 +86,11 @@ std::vector<Detector::Sighting> Detector::probe(Stretch stretch, double time)
 }
 
 // Step by step, so that the rounding does not depend on how many steps there are.
-void Detector::fill(Stretch stretch, double time, size_t symbols, Sample* values)
+void Detector::fill(Excerpt excerpt, double time, size_t symbols, Sample* values)
 {
     for (size_t done = 0; done < symbols; done += kStep) {
         const size_t count = 2 * std::min<size_t>(kStep, symbols - done);
-        filter_.run(stretch, {time + done, 0.5, carrier_, 1, count}, values + 2 * done);
+        filter_.run(excerpt, {time + done, 0.5, carrier_, 1, count}, values + 2 * done);
     }
     level_blocks(values, 2 * symbols);
 }

@@ -19,13 +19,13 @@ public:
              double runner_up);
 
     void tune(double carrier, int bins);
-    std::vector<Sighting> scan(Stretch stretch, int64_t time, size_t steps);
-    std::vector<Sighting> probe(Stretch stretch, double time);
+    std::vector<Sighting> scan(Excerpt excerpt, int64_t time, size_t steps);
+    std::vector<Sighting> probe(Excerpt excerpt, double time);
 
 private:
     static constexpr int kWord = 256, kStep = 64, kHistory = kWord + kStep, kCarriers = 2 * kWord;
 
-    void fill(Stretch stretch, double time, size_t symbols, Sample* values);
+    void fill(Excerpt excerpt, double time, size_t symbols, Sample* values);
     void confirm(const Sample* last, double time, std::vector<Sighting>& found);
     double size_on_carrier(const Sample* last, size_t length, int bin) const;
     void keep_peaks(std::vector<Sighting>& found, std::vector<Sighting>& peaks) const;

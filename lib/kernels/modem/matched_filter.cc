@@ -1,7 +1,5 @@
 #include "kernels/modem/matched_filter.h"
 
-#include "kernels/denormals.h"
-
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
@@ -29,7 +27,7 @@ HWY_INLINE std::complex<double> turn(double cycles)
 }
 
 // Fills the filter's two planes with `count` samples from `begin` on, times a turning phasor.
-void mix(MatchedFilter& filter, Stretch from, int64_t begin, size_t count, double rate, double gain)
+void mix(MatchedFilter& filter, Excerpt from, int64_t begin, size_t count, double rate, double gain)
 {
     const size_t lanes = hn::Lanes(df), padded = count + 2 * kMostLanes;
     if (filter.real.size() < padded) {
@@ -84,7 +82,7 @@ HWY_INLINE void add_lanes(float* sums)
         }
 }
 
-void filter_stretch(MatchedFilter& filter, Stretch from, const FilterRequest& request, Sample* out)
+void filter_excerpt(MatchedFilter& filter, Excerpt from, const FilterRequest& request, Sample* out)
 {
     const size_t lanes = hn::Lanes(df), width = filter.width;
     const int phases = filter.phases;
@@ -123,43 +121,6 @@ void filter_stretch(MatchedFilter& filter, Stretch from, const FilterRequest& re
     }
 }
 
-bool copy_if_finite(const float* from, size_t count, float* to)
-{
-    // A finite number times 0 is 0, and anything else gives NaN.
-    auto zeros = hn::Zero(df);
-    size_t i = 0;
-    for (; i + hn::Lanes(df) <= count; i += hn::Lanes(df)) {
-        const auto parts = hn::LoadU(df, from + i);
-        hn::StoreU(parts, df, to + i);
-        zeros = hn::Or(zeros, hn::Mul(parts, hn::Zero(df)));
-    }
-    bool finite = hn::AllTrue(df, hn::Eq(zeros, hn::Zero(df)));
-    for (; i < count; ++i)
-        finite &= std::isfinite(to[i] = from[i]);
-    return finite;
-}
-
-void add_block_powers(const float* parts, size_t count, size_t block, double& sum, float& most)
-{
-    const hn::CappedTag<float, 8> d;
-    double total = 0;
-    float loudest = 0;
-    for (size_t begin = 0; begin < count; begin += block) {
-        const size_t end = std::min(begin + block, count);
-        auto squares = hn::Zero(d);
-        size_t i = begin;
-        for (; i + hn::Lanes(d) <= end; i += hn::Lanes(d))
-            squares = hn::MulAdd(hn::LoadU(d, parts + i), hn::LoadU(d, parts + i), squares);
-        float energy = hn::GetLane(hn::SumOfLanes(d, squares));
-        for (; i < end; ++i)
-            energy += parts[i] * parts[i];
-        total += energy;
-        loudest = std::max(loudest, energy);
-    }
-    sum = total;
-    most = loudest;
-}
-
 } // namespace HWY_NAMESPACE
 } // namespace twofaced
 HWY_AFTER_NAMESPACE();
@@ -167,9 +128,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace twofaced {
 
-HWY_EXPORT(filter_stretch);
-HWY_EXPORT(copy_if_finite);
-HWY_EXPORT(add_block_powers);
+HWY_EXPORT(filter_excerpt);
 
 MatchedFilter::MatchedFilter(const std::vector<float>& bank, size_t phases, double sps)
     : sps(sps), phases(phases), width(phases ? bank.size() / phases : 0)
@@ -183,35 +142,9 @@ MatchedFilter::MatchedFilter(const std::vector<float>& bank, size_t phases, doub
         std::copy_n(&bank[phase * width], width, &taps[phase * padded_width]);
 }
 
-void MatchedFilter::run(Stretch stretch, const FilterRequest& request, Sample* out)
+void MatchedFilter::run(Excerpt excerpt, const FilterRequest& request, Sample* out)
 {
-    HWY_DYNAMIC_DISPATCH(filter_stretch)(*this, stretch, request, out);
-}
-
-size_t copy_finite(const Sample* from, size_t count, Sample* to)
-{
-    const auto* parts = reinterpret_cast<const float*>(from);
-    if (HWY_DYNAMIC_DISPATCH(copy_if_finite)(parts, 2 * count, reinterpret_cast<float*>(to)))
-        return 0;
-    size_t bad = 0;
-    for (size_t i = 0; i < count; ++i)
-        if (!std::isfinite(to[i].real()) || !std::isfinite(to[i].imag())) {
-            to[i] = 0;
-            ++bad;
-        }
-    return bad;
-}
-
-std::pair<double, double> survey_power(const Sample* samples, size_t count, size_t block)
-{
-    if (!count || !block)
-        return {0, 0};
-    [[maybe_unused]] const FlushDenormals flush;
-    double sum;
-    float most;
-    const auto* parts = reinterpret_cast<const float*>(samples);
-    HWY_DYNAMIC_DISPATCH(add_block_powers)(parts, 2 * count, 2 * block, sum, most);
-    return {sum / count, double(most) / block};
+    HWY_DYNAMIC_DISPATCH(filter_excerpt)(*this, excerpt, request, out);
 }
 
 } // namespace twofaced

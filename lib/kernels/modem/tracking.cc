@@ -1,12 +1,14 @@
 #include "kernels/modem/tracking.h"
 
+#include "kernels/modem/product.h"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <numeric>
 #include <vector>
 
-namespace twofaced::tracking {
+namespace twofaced {
 namespace {
 
 constexpr double kTurn = 6.283185307179586;
@@ -31,13 +33,6 @@ float sum(Lanes lanes)
 std::complex<double> turn(double cycles)
 {
     return std::polar(1.0, kTurn * (cycles - std::floor(cycles)));
-}
-
-// The operator also sorts out infinities, which keeps loops from being vectorised.
-template <class T>
-std::complex<T> times(std::complex<T> a, std::complex<T> b)
-{
-    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
 
 struct Block {
@@ -90,30 +85,6 @@ double least_mean(const std::vector<float>& sums, size_t stretch)
 }
 
 } // namespace
-
-void power_line(const Sample* values, size_t length, size_t blocks, double start, double step,
-                Sample* line)
-{
-    const size_t padded = (length + kLanes - 1) / kLanes * kLanes;
-    std::vector<float> cosines(padded), sines(padded);
-    std::complex<double> wave = 1, leak = 0;
-    const std::complex<double> advance = turn(-step);
-    for (size_t i = 0; i < length; i++, wave = times(wave, advance))
-        cosines[i] = wave.real(), sines[i] = wave.imag(), leak += wave;
-
-    for (size_t b = 0; b < blocks; b++) {
-        Lanes re{}, im{}, total{};
-        for (size_t at = 0; at < length; at += kLanes) {
-            const Block x(values + b * length + at, length - at);
-            for (size_t i = 0; i < kLanes; i++) {
-                const float power = x.re[i] * x.re[i] + x.im[i] * x.im[i];
-                re[i] += power * cosines[at + i], im[i] += power * sines[at + i], total[i] += power;
-            }
-        }
-        const auto share = std::complex<double>(sum(re), sum(im)) / (sum(total) / length + kTiny);
-        line[b] = (share - leak) * step * turn(-(start + step * double(b * length)));
-    }
-}
 
 void resample(const Sample* values, size_t size, Grid grid, Sample* out, size_t count)
 {
@@ -228,4 +199,4 @@ Levels follow_phase(const Sample* symbols, size_t count, const uint8_t* head_bit
     return levels;
 }
 
-} // namespace twofaced::tracking
+} // namespace twofaced

@@ -1,20 +1,11 @@
-// The demodulator's first pass. modem/track/fast.py is its twin, and explains it.
+// The fast tracker. modem/track/fast.py is its twin, and explains it.
 #pragma once
 
-#include <complex>
-#include <cstddef>
-#include <cstdint>
+#include "kernels/modem/matched_filter.h"
 
-namespace twofaced::tracking {
-
-using Sample = std::complex<float>;
+namespace twofaced {
 
 constexpr size_t kPhaseBlock = 16;
-
-// The symbol-rate line of the power, in `blocks` runs of `length` values each. The first value's
-// time is `start`, and `step` lies between values, both in symbols.
-void power_line(const Sample* values, size_t length, size_t blocks, double start, double step,
-                Sample* line);
 
 // out[k] is the cubic through the values at place + k stride, turned back by frequency k +
 // rate k^2 / 2 cycles. It is 0 where the cubic lacks a value.
@@ -34,4 +25,4 @@ struct Levels {
 Levels follow_phase(const Sample* symbols, size_t count, const uint8_t* head_bits, size_t head,
                     float* llr, double* cycles);
 
-} // namespace twofaced::tracking
+} // namespace twofaced

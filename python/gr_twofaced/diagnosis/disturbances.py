@@ -84,7 +84,7 @@ def remove_spurs(samples: Samples) -> tuple[Samples, list[SpectralLine]]:
 
 def remove_impulses(samples: Samples, sps: float, least: float) -> tuple[Samples, Impulses | None]:
     """Return the samples with short bursts blanked, if those matter and have over `least` power."""
-    hit = blank_impulses(samples, sps, None)[0] != samples
+    hit = blank_impulses(samples, sps)[0] != samples
     power = mean_power(samples[hit])
     if power <= least or power * hit.mean() < mean_power(samples[~hit]) / 10:
         return samples, None

@@ -142,7 +142,7 @@ def count_timing_jumps(values: Samples) -> int:
     The timing is the phase of the power's line (Oerder and Meyr). A jump counts only if that phase
     is steady elsewhere, which needs a strong signal.
     """
-    line = power_line(values, 4 * _TIMING_BLOCK, 0, 0.25, None)
+    line = power_line(values, _TIMING_BLOCK, 0, 4)
     steps = line[2:] * line[:-2].conj()  # across the block that may hold the jump
     cycles = np.abs(np.angle(steps)) / (2 * np.pi)
     if line.size < 8 or np.median(cycles) > _TIMING_JUMP / 6:

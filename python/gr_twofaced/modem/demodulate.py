@@ -21,14 +21,14 @@ from gr_twofaced.modem.pulse import Baseband
 from gr_twofaced.modem.track.conditions import Conditions, describe, floor_snr
 from gr_twofaced.modem.track.fast import (
     PHASE_BLOCK,
-    Reading,
+    FastFit,
     follow_phase,
     power_line,
     resample,
 )
 from gr_twofaced.modem.track.robust import RobustTracker
 from gr_twofaced.modem.track.slips import slip_chances
-from gr_twofaced.modem.track.timing import LINE_BLOCK, MAX_CLOCK_ERROR, Clock, fit_clock
+from gr_twofaced.modem.track.timing import LINE_BLOCK, MAX_CLOCK_ERROR, FrameClock, fit_clock
 
 __all__ = ["MAX_CLOCK_ERROR", "Capture", "Conditions", "Demodulator", "demodulate"]
 
@@ -36,8 +36,8 @@ _SHORT = 1280  # symbols, over which the head's timing holds, and no better can 
 _RATE_LENGTH = 750  # symbols, over which a measured rate is as good as the lock's guess
 _HELD = 0.4  # the weakest stretch's share of the energy; a steady signal stays 5 sigma above it
 _CLEARLY_THERE = 0.5  # Es/N0; a track through noise alone can make it seem 0.3
-_END = 512  # symbols
-_DECODER_RANGE = 15.0  # nats
+_END = 512  # symbols, enough to tell a signal at -4 dB from none
+_DECODER_RANGE = 15.0  # nats, beyond which the decoders' beliefs are clipped
 _SAME = 2e-4  # the mean square change of the soft bits that is not worth another decoding
 
 
@@ -148,43 +148,40 @@ def demodulate(baseband: Baseband, lock: Lock, backend: str = "auto") -> Capture
     """Return the LLRs of the frame that `lock` found."""
     cpp, head = kernels(backend), lock.header.bits()
     count = head.size + lock.header.frame_len
-    clock = Clock(lock.time, lock.clock_error)
+    clock = FrameClock(lock.time, lock.clock_error)
     if count > _SHORT:
-        clock = _power_clock(baseband, lock.time, count, head.size, cpp)
+        clock = _power_clock(baseband, lock.time, count, head.size)
     period = 1 + clock.error
     grid = (clock.time - baseband.start) / baseband.step, period / baseband.step
     carrier = (lock.carrier - baseband.carrier) * period, lock.rate - baseband.rate
-    reading = follow_phase(resample(baseband.values, count, grid, carrier, cpp), head, cpp)
+    fit = follow_phase(resample(baseband.values, count, grid, carrier, cpp), head, cpp)
 
-    offset, rate = _carrier_left(reading)
+    offset, rate = _carrier_left(fit)
     middle, rate = lock.carrier + lock.rate * count / 2 + offset, lock.rate + rate
-    snr = reading.energy / (2 * reading.variance)
-    capture = Capture(lock.header, reading.llr, clock.time, snr, middle, clock.error, rate)
+    snr = fit.energy / (2 * fit.variance)
+    capture = Capture(lock.header, fit.llr, clock.time, snr, middle, clock.error, rate)
     capture.demodulator = Demodulator(baseband, lock, cpp)
-    if reading.weakest_energy > _HELD * max(reading.energy, reading.head_energy):
+    if fit.weakest_energy > _HELD * max(fit.energy, fit.head_energy):
         capture.end_carrier = middle + rate * count / 2
     else:
         capture.demodulator.refine(capture)
     return capture
 
 
-def _power_clock(
-    baseband: Baseband, time: float, count: int, head: int, cpp: ModuleType | None
-) -> Clock:
+def _power_clock(baseband: Baseband, time: float, count: int, head: int) -> FrameClock:
     step = baseband.step
     first = max(round((time - baseband.start) / step), 0)
-    length = round(LINE_BLOCK / step)
     values = baseband.values[first : first + int(count / step)]
-    line = power_line(values, length, baseband.start + first * step - time, step, cpp)
+    line = power_line(values, LINE_BLOCK, baseband.start + first * step - time, round(1 / step))
     # Near -3 dB, where the scale matters most, the line is in units of the log-likelihood.
-    return fit_clock(Clock(time, 0), line, length * step, head)
+    return fit_clock(FrameClock(time, 0), line, LINE_BLOCK, head)
 
 
-def _carrier_left(reading: Reading) -> tuple[float, float]:
+def _carrier_left(fit: FastFit) -> tuple[float, float]:
     """Return the mean frequency and the rate of a parabola through three of the phases."""
-    cycles = reading.cycles
+    cycles = fit.cycles
     middle = (cycles.size - 1) // 2
-    reach = max(middle - reading.width // 2, middle // 2, 1)  # the ends are pulled inwards
+    reach = max(middle - fit.width // 2, middle // 2, 1)  # the ends are pulled inwards
     early, centre, late = cycles[middle - reach : middle + reach + 1 : reach].tolist()
     span = reach * PHASE_BLOCK
     # The variance of a rate falls with the fifth power of the time.

@@ -19,9 +19,9 @@ HALF_WIDTH = (1 + ROLLOFF) / 2
 LARGEST_WIDE_SPS = 1 << 16
 
 _SMOOTH_SPS = 16  # cubic interpolation from so many samples a symbol errs by under -70 dB
-_PIECE_SAMPLES = 1 << 18
-_STOPBAND_DB = 70
-_NARROWEST_SLOPE = 0.05
+_PIECE_SAMPLES = 1 << 18  # 2 MB at a time
+_STOPBAND_DB = 70  # as clean as a converter of 12 bits
+_NARROWEST_SLOPE = 0.05  # bounds the filter's length where the signal nearly touches its image
 
 
 class Upconverter:

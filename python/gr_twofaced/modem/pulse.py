@@ -22,8 +22,8 @@ AMPLITUDE = 0.5
 TAIL = 256
 """Symbols of silence that end a burst: they push its last frame through the filters behind."""
 _SHORTEST_TAIL = 2 * SPAN + 24
-_FILTERS_PER_SYMBOL = 192
-_TAPER = 2  # symbols
+_FILTERS_PER_SYMBOL = 192  # the nearest one errs by less than the filter leaves out
+_TAPER = 2  # symbols; the pulse's main lobes stay as they are
 _TILE = 1 << 17  # products at a time, to stay in the cache
 
 
@@ -96,7 +96,7 @@ class Baseband(NamedTuple):
     """A chirp that has been taken out too, from the start of the frame on."""
 
 
-Stretch = tuple[Samples, int]
+Excerpt = tuple[Samples, int]
 """Some samples, and the index in the stream of the first. The filter takes all others as zeros."""
 
 
@@ -120,7 +120,7 @@ class MatchedFilter:
 
     def __call__(
         self,
-        stretch: Stretch,
+        excerpt: Excerpt,
         time: float,
         step: float,
         count: int,
@@ -130,9 +130,9 @@ class MatchedFilter:
         """Return `count` outputs, `step` symbols apart from `time` on, with `carrier` taken out."""
         out = np.empty(count, np.complex64)
         if self.kernel:
-            self.kernel.run(*stretch, time, step, carrier, gain, out)
+            self.kernel.run(*excerpt, time, step, carrier, gain, out)
             return out
-        samples, first = stretch
+        samples, first = excerpt
         phases, width = self._taps.shape
         tile = max(_TILE // width, 1)
         for begin in range(0, count, tile):

@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gr_twofaced.channel.signals import Samples
-from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import check_real
 from gr_twofaced.modem.acquire.detector import Sighting
 from gr_twofaced.modem.acquire.forecast import LARGEST_REACH, CarrierForecast, CarrierRange
@@ -59,7 +58,7 @@ class Synchroniser:
         """How many samples were NaN or infinite. They count as 0."""
         self.other_versions: Counter[int] = Counter()
         """How many frames were seen of each format version that is not ours."""
-        self._backend, self._module = backend, kernels(backend)
+        self._backend = backend
         self._matched = MatchedFilter(self.sps, backend)
         self._restart()
 
@@ -138,7 +137,7 @@ class Synchroniser:
         """Return the frame behind a matched filter that is centred on the lock's carrier."""
         start, end = _span(lock)
         samples, first = self._buffer.between(start, end)
-        samples, level = blank_impulses(samples, self.sps, self._module)
+        samples, level = blank_impulses(samples, self.sps)
         carrier, rate = lock.carrier + lock.rate * (end - start) / 2, 0.0
         if abs(lock.rate) * (end - start) > LARGEST_REACH:
             carrier, rate = lock.carrier, lock.rate

@@ -16,7 +16,7 @@ from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.headers.format2 import GRADES, Format2Header
 from gr_twofaced.modem.headers.interface import SYNC, HeadShape
 from gr_twofaced.modem.soft_sync.calibration import Calibrator, snr_of
-from gr_twofaced.modem.soft_sync.search import Match, WordSearch
+from gr_twofaced.modem.soft_sync.search import WordMatch, WordSearch
 
 _STEP = 1536  # places at a time: one FFT of the search, which starts anew behind each frame
 # The score that each length of sync word needs, in standard deviations on noise. A false long word
@@ -88,11 +88,11 @@ class Deframer:
             self._held = self._held[resume - history :]
             self._time += resume - history
 
-    def _heads(self, values: Llrs) -> Iterator[tuple[Match, HeadShape]]:
+    def _heads(self, values: Llrs) -> Iterator[tuple[WordMatch, HeadShape]]:
         for match in self._search.find(values):
             yield from ((match, shape) for shape in GRADES if shape.sync_len == match.length)
 
-    def _read_header(self, match: Match, shape: HeadShape) -> Format2Header | None:
+    def _read_header(self, match: WordMatch, shape: HeadShape) -> Format2Header | None:
         values = self._held[match.end - match.length : match.end + shape.coded_len]
         llr = match.rotation.undo(self._calibrator.llrs(values))
         header = format2.decode(llr[match.length :], shape, self._backend)
@@ -101,7 +101,7 @@ class Deframer:
         errors = float(np.mean((llr > 0) != header.bits()))
         return header if llr.size * (1 - entropy(errors)) > _BEYOND_CHANCE else None
 
-    def _capture(self, header: Format2Header, match: Match) -> Capture:
+    def _capture(self, header: Format2Header, match: WordMatch) -> Capture:
         start = match.end - match.length
         values = np.full(header.head_len + header.frame_len, np.nan, np.float32)
         held = self._held[start : start + values.size]

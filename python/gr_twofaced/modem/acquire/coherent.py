@@ -21,10 +21,10 @@ from numpy.typing import NDArray
 from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.modem.headers.interface import SYNC
 
-_BLOCK = 8
+_BLOCK = 8  # symbols that are summed first; no trial carrier turns them by much
 _LOUD = 2.5  # times the median power of a block
-_REACH = 0.5  # cycles over the sync word
-_CARRIER_STEP = 0.08  # cycles over the head
+_REACH = 0.5  # cycles over the sync word: twice what the detector may miss by
+_CARRIER_STEP = 0.08  # cycles over the head, which loses under 0.1 dB
 
 
 def align_head(

@@ -19,11 +19,11 @@ from gr_twofaced.channel.signals import Samples
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.modem.headers.format2 import GRADES
 from gr_twofaced.modem.headers.interface import SYNC, SYNC_LEN
-from gr_twofaced.modem.pulse import MatchedFilter, Stretch
+from gr_twofaced.modem.pulse import Excerpt, MatchedFilter
 
 STEP = 64
 """The symbols that are searched as one. No result depends on how many steps a call takes."""
-MOST_STEPS = 32
+MOST_STEPS = 32  # in one call, which bounds numpy's arrays
 HISTORY = SYNC_LEN + STEP
 """The symbols before a step that its search looks at."""
 
@@ -31,13 +31,13 @@ _LENGTHS = sorted({grade.sync_len for grade in GRADES})
 # On noise a gate's score is the sum of four exponentials of mean 1. Short words are sent on
 # strong links, and can afford a higher threshold.
 _GATES = (17.0, 17.0, 17.0, 13.5, 11.0)
-_LAGS = 4
+_LAGS = 4  # fewer would miss weak words, and each costs as much time as the first
 # On noise the score of one length, time and carrier is exponential with mean 1.
 _THRESHOLD = 17.0
 # A word scores about half as much at the neighbouring lengths, and they may be right in a fade.
 _RUNNER_UP = 0.4
-_CARRIERS = 2 * SYNC_LEN  # trial carriers to a symbol rate
-_LEVEL_BLOCK = 32
+_CARRIERS = 2 * SYNC_LEN  # trial carriers to a symbol rate: the longest word loses under 1 dB
+_LEVEL_BLOCK = 32  # values; an impulse spoils a whole block, but shorter ones add noise
 _BACKWARDS = SYNC[::-1].copy()
 
 
@@ -68,11 +68,11 @@ class Detector:
         if self._kernel:
             self._kernel.tune(carrier, self._bins)
 
-    def scan(self, stretch: Stretch, time: int, steps: int) -> list[Sighting]:
+    def scan(self, excerpt: Excerpt, time: int, steps: int) -> list[Sighting]:
         """Return the words whose last symbols are in so many steps, from a symbol before `time`."""
         if self._kernel:
-            return [Sighting(*row) for row in self._kernel.scan(*stretch, time, steps)]
-        values = self._values(stretch, time - HISTORY, HISTORY + steps * STEP)
+            return [Sighting(*row) for row in self._kernel.scan(*excerpt, time, steps)]
+        values = self._values(excerpt, time - HISTORY, HISTORY + steps * STEP)
         first = 2 * HISTORY - 2
         passed = _gate(values)[first : first + 2 * STEP * steps].reshape(steps, -1)
         return [
@@ -83,17 +83,17 @@ class Detector:
             )
         ]
 
-    def probe(self, stretch: Stretch, time: float) -> list[Sighting]:
+    def probe(self, excerpt: Excerpt, time: float) -> list[Sighting]:
         """Return the words that end within a symbol of where one is due. This needs no gate."""
         if self._kernel:
-            return [Sighting(*row) for row in self._kernel.probe(*stretch, time)]
+            return [Sighting(*row) for row in self._kernel.probe(*excerpt, time)]
         length = SYNC_LEN + _LEVEL_BLOCK // 2
-        values = self._values(stretch, time + 1 - length, length)
+        values = self._values(excerpt, time + 1 - length, length)
         return self._confirm(values, time + 1 - length, values.size - 4 + np.arange(-1, 2))
 
-    def _values(self, stretch: Stretch, time: float, symbols: int) -> Samples:
+    def _values(self, excerpt: Excerpt, time: float, symbols: int) -> Samples:
         """Return the filter's output at unit power throughout, so that no impulse can dominate."""
-        values = self._matched(stretch, time, 0.5, 2 * symbols, self._carrier)
+        values = self._matched(excerpt, time, 0.5, 2 * symbols, self._carrier)
         blocks = values.astype(np.complex128).reshape(-1, _LEVEL_BLOCK)
         blocks[~np.isfinite(blocks).all(axis=1)] = 0
         levels = np.sqrt(np.mean(blocks.real**2 + blocks.imag**2, axis=1, keepdims=True))

@@ -33,24 +33,24 @@ Costs = NDArray[np.float32]
 
 _CARRIERS = np.linspace(-0.036, 0.036, 37, dtype=np.float32)
 _MIXERS = turns(-np.outer(np.arange(WORD_LEN) - (WORD_LEN - 1) / 2, _CARRIERS))
-_USUAL_CARRIER_CHANGE = 0.003
-_USUAL_GAIN_CHANGE = 0.15  # as a share of the power
+_USUAL_CARRIER_CHANGE = 0.003  # from word to word: the noise of a weak word's estimate
+_USUAL_GAIN_CHANGE = 0.15  # as a share of the power, in fading at 10 Hz and 9,600 baud
 _LEAP = 7.0  # the most that a change costs: fades and retuning do happen
 _LEAST_NOISE = 0.1  # as a share of the power; it stands for all that the model leaves out
 # The best values explain about 75 times the noise of a symbol on noise, and 105 on other BPSK.
 _LEAST_EVIDENCE = 150.0
 # Behind a sync word, a header much like the last one has had less choice, and needs less.
 _LEAST_EVIDENCE_AS_EXPECTED = 65.0
-_BEAMS = (8, 1024)
+_BEAMS = (8, 1024)  # the narrow one is quick, and mostly enough
 # The log-odds that a header needs against all others. If it has the kind, the size and the number
 # that were due, a mistake costs only a frame that was lost anyway.
 _LEAST_ODDS, _LEAST_ODDS_AS_EXPECTED = 5.0, -15.0
 
 _FIELD_BITS = sum(WIDTHS.values())
-_FIELD_WORDS = 8
+_FIELD_WORDS = 8  # the first words, which hold all the fields
 # What it costs for a bit to differ from the last frame's header, with its sequence advanced.
 _CHANGE_COSTS = {"variant": 1.5, "ones": 1.0, "length": 1.0}
-_RARE_CHANGE_COST = 3.0
+_RARE_CHANGE_COST = 3.0  # for the fields that a sender keeps, or counts up
 _STEADY_BITS = int(
     "".join(str(int(name not in _CHANGE_COSTS)) * n for name, n in WIDTHS.items()), 2
 )

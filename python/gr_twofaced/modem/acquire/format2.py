@@ -39,8 +39,8 @@ _BRANCHES = np.array(
     ],
     np.float32,
 )
-_SMOOTHING = (96, 32)  # symbols
-_LARGEST_JUMP = 0.04  # symbol rates
+_SMOOTHING = (96, 32)  # symbols: for a weak signal, and for a phase that wanders fast
+_LARGEST_JUMP = 0.04  # symbol rates: a tracker's step at 9,600 baud, with room to spare
 _PIECE = 16  # symbols, short enough for one gain in any fade or jump that a payload outlasts
 _LEAST_SCORE = 70.0  # nats; the search for a header gives noise about 62
 

@@ -106,7 +106,7 @@ class HeadReader:
         (time, carrier, sync_len, score), shape = attempt.sighting, attempt.shape
         start, count = time - sync_len - ECHO_SPAN, round(attempt.end - time) + sync_len
         samples, first = self._buffer.between(start, attempt.end + ECHO_SPAN)
-        samples, level = blank_impulses(samples, self._matched.sps, self._module)
+        samples, level = blank_impulses(samples, self._matched.sps)
         if level < np.finfo(np.float32).tiny:
             return None
         values = self._matched(

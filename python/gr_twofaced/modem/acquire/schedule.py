@@ -21,7 +21,7 @@ ECHO_SPAN = 8
 
 # Noise scores this once in some 10**9 symbols, so it costs nothing to work hard on such a head.
 _WORTH_SALVAGING = 27.0
-_MOST_SALVAGED = 3
+_MOST_SALVAGED = 3  # one word shows at its own length and at the two beside it
 _HEAD_START = 32  # symbols; enough for format 1's head to come before a weaker sighting's
 
 

@@ -22,9 +22,9 @@ from gr_twofaced.modem.pulse import FILTER_SPAN, MatchedFilter, raised_cosine
 
 _LONGEST_HEAD = max(shape.sync_len + shape.coded_len for shape in SHAPES) + 2 * STEP
 _SURVEY = 512  # symbols: enough to show a burst at -4 dB, and too few for it to move far
-_SURVEY_BINS = 32  # to a symbol rate
+_SURVEY_BINS = 32  # to a symbol rate, which places a signal well within a detector's reach
 _SURVEY_SIGMAS = 3.5  # a false alarm costs only a scan
-_SURVEYED_SIGNALS = 3
+_SURVEYED_SIGNALS = 3  # so that a stronger neighbour or two cannot hide ours
 _LARGEST_JUMP = 0.25  # a satellite's Doppler shift in two seconds at 1,200 baud
 
 

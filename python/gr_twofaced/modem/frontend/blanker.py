@@ -4,8 +4,6 @@ An impulse is a run of short blocks that is much louder than the median around i
 ends at once. The second test spares the peaks of a fading signal, and steps in the gain.
 """
 
-from types import ModuleType
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,26 +11,25 @@ from gr_twofaced.channel.signals import Samples
 from gr_twofaced.modem.frontend.spikes import SpikeBlanker, has_spikes
 
 _LOUD = 4.0  # noise gets there in one block of ten million
-_ABRUPT = 2.5
-_FLANK = 8  # blocks
-_NEIGHBOURHOOD = 256  # blocks
+_ABRUPT = 2.5  # times the level on both flanks, which the peak of a fade stays under
+_FLANK = 8  # blocks, over which no fade that can be tracked moves by much
+_NEIGHBOURHOOD = 256  # blocks, so that an impulse of 100 symbols does not move their median
 _TAME = (1e-30, 1e30)  # powers that single precision can add up
-_TONE_BLOCK = 32  # symbols
+_TONE_BLOCK = 32  # symbols; data seldom look like a tone for so long
 _TONE_LAGS = (2, 5, 9)  # several, since an echo may have one of them as its delay
-_TONE, _FADING_TONE = 0.5, 0.2  # shares of the power
+_TONE, _FADING_TONE = 0.5, 0.2  # shares of the power at which blanking starts and ends
 
 
-def blank_impulses(
-    samples: Samples, sps: float, module: ModuleType | None
-) -> tuple[Samples, float]:
+def blank_impulses(samples: Samples, sps: float) -> tuple[Samples, float]:
     """Return the samples, copied if any had to go, and the RMS of what is left."""
     block = max(round(2 * sps), 8)
-    if module:
-        mean, peak = module.survey_power(samples, block)
-        if _TAME[0] < mean < _TAME[1] and peak < _LOUD * mean:
-            return samples, mean**0.5
     if samples.size < block:
         return samples, 0.0
+    parts = samples[: samples.size // block * block].view(np.float32).reshape(-1, 2 * block)
+    quick = np.einsum("bt,bt->b", parts, parts)
+    mean = float(quick.sum(dtype=np.float64)) / quick.size
+    if _TAME[0] < mean < _TAME[1] and quick.max() < _LOUD * mean:
+        return samples, (mean / block) ** 0.5
     blocks = np.pad(samples, (0, -samples.size % block)).reshape(-1, block)
     powers = _mean_powers(blocks)
     if powers.max() >= _LOUD * powers.mean():

@@ -9,7 +9,7 @@ from gr_twofaced.codes.backend import kernels
 from gr_twofaced.modem.frontend.notch import Notch, NotchTuning, Spur
 from gr_twofaced.modem.frontend.spikes import SpikeBlanker, has_spikes
 from gr_twofaced.modem.frontend.spurs import find_spurs
-from gr_twofaced.modem.pulse import FILTER_SPAN, Stretch
+from gr_twofaced.modem.pulse import FILTER_SPAN, Excerpt
 
 SPECTRUM_SYMBOLS = 1024
 """How many symbols one look for spurs takes in."""
@@ -45,21 +45,19 @@ class SampleBuffer:
             self._make_room(samples.size)
         new = slice(self.count - self._first, self.count - self._first + samples.size)
         self.count += samples.size
-        if self._module:
-            bad = self._module.copy_finite(samples, self._raw, new.start)
-        else:
-            finite = np.isfinite(samples)
-            self._raw[new] = np.where(finite, samples, 0)
-            bad = samples.size - np.count_nonzero(finite)
+        self._raw[new], bad = samples, 0
+        if not np.isfinite(self._raw[new].view(np.float32)).all():
+            wild = ~np.isfinite(samples)
+            self._raw[new][wild], bad = 0, np.count_nonzero(wild)
         if self._clean is not self._raw:
             self._clean_up(new)
         return int(bad)
 
-    def held(self) -> Stretch:
+    def held(self) -> Excerpt:
         """Return all that is held, without spurs. It is valid until the next `append`."""
         return self._clean[: self.count - self._first], self._first
 
-    def between(self, start: float, end: float) -> Stretch:
+    def between(self, start: float, end: float) -> Excerpt:
         """Return what the matched filter needs for these times, as far as the stream has it."""
         first = max(floor((start - FILTER_SPAN) * self._sps), self._kept)
         last = max(min(self.needed_for(end), self.count), first)

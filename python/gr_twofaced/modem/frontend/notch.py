@@ -21,11 +21,11 @@ Exact = NDArray[np.complex128]
 SETTLING = 64
 """The symbols from which a notch takes its first estimate."""
 
-_BLOCK = 32  # symbols
+_BLOCK = 32  # symbols between retunings, a fraction of the time that a notch takes to settle
 _RETUNING_SPEED = 0.5  # as a share of the notch's width
-_LARGEST_RETUNING_GAIN = 0.5
-_HEADROOM = 16.0
-_FAINTEST = 0.25  # of the spur's amplitude
+_LARGEST_RETUNING_GAIN = 0.5  # keeps the slower loop stable around a wide notch
+_HEADROOM = 16.0  # times the stream's level, which only a wild sample exceeds
+_FAINTEST = 0.25  # of the spur's amplitude; below this it counts as gone
 
 
 class Spur(NamedTuple):

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from gr_twofaced.channel.signals import Samples
 
-_BEFORE = 15  # samples
+_BEFORE = 15  # samples; a spike of several does not move their median
 _SPIKE = 16.0  # times their median power; noise gets there in one sample of a thousand
 _LOUD = 8.0  # times the mean power; such samples hold 0.3% of the energy of noise
-_FEWEST = 4
+_FEWEST = 4  # spikes; fewer are left to the impulse blanker
 # The spikes' shares of the energy at which blanking starts and ends.
 _START, _END = 0.4, 0.1
 

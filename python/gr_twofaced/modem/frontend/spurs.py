@@ -12,14 +12,14 @@ from scipy import fft
 from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.modem.frontend.notch import SETTLING, Spur, estimate_spur, poles_of
 
-MOST_SPURS = 6
+MOST_SPURS = 6  # each notch costs time, and a little of the signal
 
 _LINE = 25.0  # times the mean power of the bins nearby; noise reaches about 12
-_NEARBY = 64
-_MAIN_LOBE = 6  # bins on each side
-_FLAT_BAND = 0.4
-_WHOLE_BAND = 0.9
-_DYNAMIC_RANGE = 1e-7
+_NEARBY = 64  # bins, among which a line's own few do not move the median
+_MAIN_LOBE = 6  # bins on each side: the window's main lobe, and its first side lobes
+_FLAT_BAND = 0.4  # on each side of the carrier, where the signal's spectrum is level
+_WHOLE_BAND = 0.9  # the signal's edge, and the farthest that its carrier may be off
+_DYNAMIC_RANGE = 1e-7  # below this, a line may be the rounding of the strongest
 # A notch leaves an echo that has about 7 times its width as its share of the signal's power.
 _WIDTHS = (0.001, 0.002, 0.004, 0.008, 0.016)
 _ROOM = 5  # widths between a notch and the next line

@@ -7,7 +7,6 @@ repeats to its length.
 from binascii import crc_hqx
 from bisect import bisect_left
 from dataclasses import dataclass
-from functools import cache
 from math import ceil
 from typing import ClassVar
 
@@ -53,6 +52,10 @@ PLACES = np.resize(
     np.add.outer(np.arange(len(GENERATORS)), len(GENERATORS) * _ORDER), GRADES[-1].coded_len
 )
 """Which bit of the codeword each symbol carries: 3 t + g for generator g at input t."""
+_IMPULSE = np.array(GENERATORS) >> np.arange(MEMORY, -1, -1)[:, None] & 1
+_IMPULSE = np.pad(_IMPULSE.astype(np.uint8), [(0, MESSAGE_BITS - MEMORY - 1), (0, 0)])
+_RESPONSES = np.array([np.roll(_IMPULSE, bit, axis=0).ravel() for bit in range(MESSAGE_BITS)])
+"""What each bit of the message adds to the codeword."""
 
 
 @dataclass(frozen=True)
@@ -104,11 +107,9 @@ class Format2Header(Header):
         sent = slice(SYNC_LEN - self.sync_len, SYNC_LEN + self.shape.coded_len)
         fields = self.to_bytes()
         message = fields + _crc(fields, self.grade).to_bytes(2, "big")
-        head = 0
-        for table, byte in zip(_byte_codewords(), message, strict=True):
-            head ^= table[byte]
-        packed = np.frombuffer(head.to_bytes((SYNC_LEN + PLACES.size) // 8, "big"), np.uint8)
-        return np.unpackbits(packed)[sent] ^ noise_bits(sent.stop)[sent]
+        inputs = np.unpackbits(np.frombuffer(message, np.uint8))
+        coded = np.bitwise_xor.reduce(_RESPONSES[inputs.view(bool)])[PLACES[: self.shape.coded_len]]
+        return np.append(np.zeros(self.sync_len, np.uint8), coded) ^ noise_bits(sent.stop)[sent]
 
 
 def grade_for(esn0_db: float) -> int:
@@ -139,16 +140,3 @@ def parse_header(message: int, grade: int) -> Format2Header | None:
 def _crc(fields: bytes, grade: int) -> int:
     # A long head begins with the coded bits of a shorter one, and must not pass for it.
     return crc_hqx(bytes([grade]) + fields, 0xFFFF)
-
-
-@cache
-def _byte_codewords() -> list[list[int]]:
-    """Return what each value of each byte of the message adds to the longest head, as a number."""
-    response = np.zeros((MESSAGE_BITS, len(GENERATORS)), np.uint8)
-    response[: MEMORY + 1] = np.array(GENERATORS) >> np.arange(MEMORY, -1, -1)[:, None] & 1
-    tables = [[0] for _ in range(MESSAGE_BITS // 8)]
-    for bit in reversed(range(MESSAGE_BITS)):
-        codeword = np.roll(response, bit, axis=0).ravel()[PLACES]
-        number = int.from_bytes(np.packbits(codeword).tobytes(), "big")
-        tables[bit // 8] += [number ^ lower for lower in tables[bit // 8]]
-    return tables

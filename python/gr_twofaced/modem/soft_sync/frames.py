@@ -25,7 +25,7 @@ TAIL_LEN = 512
 _FOUND, _STILL_THERE = 7.0, 5.0
 # Whether the values are LLRs is checked on a few frames in so many, since it takes time.
 _CHECKED, _CHECK_CYCLE = 8, 32
-_LONGEST_SEARCH = 1 << 16
+_LONGEST_SEARCH = 1 << 16  # values at a time, to stay in the cache
 
 
 def _sequence(count: int) -> Bits:

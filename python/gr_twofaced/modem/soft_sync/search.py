@@ -48,7 +48,7 @@ class Rotation(NamedTuple):
         return np.column_stack([-q if self.mirrored else q, i]).ravel()
 
 
-class Match(NamedTuple):
+class WordMatch(NamedTuple):
     """What may be a sync word."""
 
     end: int
@@ -71,7 +71,7 @@ class WordSearch:
         self._templates = np.array([rotation.apply(self._word) for rotation in self._rotations])
         self._spectra = {n: fft.rfft(self._templates[:, : -n - 1 : -1], _FFT_LEN) for n in least}
 
-    def find(self, values: Llrs) -> list[Match]:
+    def find(self, values: Llrs) -> list[WordMatch]:
         """Return in order the words that end from `history` to `len(values)`, both included."""
         longest = self._word.size
         places, hop = len(values) - self.history + 1, _FFT_LEN - longest + 1
@@ -93,7 +93,7 @@ class WordSearch:
             matches += self.confirm(values, (self.history + passed).tolist(), length, least)
         return sorted(matches)
 
-    def confirm(self, values: Llrs, ends: list[int], length: int, least: float) -> list[Match]:
+    def confirm(self, values: Llrs, ends: list[int], length: int, least: float) -> list[WordMatch]:
         """Return the words that end at these places with this score or more. It needs no gate."""
         if not ends:
             return []
@@ -111,5 +111,5 @@ class WordSearch:
             best = np.argmax(np.abs(sums[place]) * found[place])
             degrees, mirrored = self._rotations[best]
             rotation = Rotation(degrees + 180 * bool(sums[place, best] < 0), mirrored)
-            matches.append(Match(ends[place], length, rotation))
+            matches.append(WordMatch(ends[place], length, rotation))
         return matches

@@ -16,15 +16,15 @@ from gr_twofaced.modem.track.timing import LINE_BLOCK
 TRACK_STEP = 128
 """The symbols for each point of a track."""
 
-_SHOWN_SYMBOLS = 512
-_FAINTEST_ECHO = 0.18  # -15 dB
-_MOST_ECHOES = 4
-_DELAY_STEP = 1 / 8
+_SHOWN_SYMBOLS = 512  # enough for a plot, in 4 kB
+_FAINTEST_ECHO = 0.18  # -15 dB; a fainter one is no cause of losses
+_MOST_ECHOES = 4  # more would tell a user nothing
+_DELAY_STEP = 1 / 8  # symbols, about as fine as the noise allows
 _MEDIAN_SQUARE = 0.455  # of a Gaussian with a variance of 1
 _STRONG = 6.0  # the envelope of pure noise suggests an Es/N0 of 2.3
-_SILENT = 0.1  # of the mean magnitude
-_PHASE_LAG = 64
-_TIMING_EVIDENCE = 20.0  # nats
+_SILENT = 0.1  # of the mean magnitude; noise alone is seldom below it for long
+_PHASE_LAG = 64  # symbols, longer than the phase's window where it matters
+_TIMING_EVIDENCE = 20.0  # nats; the best of all splits of a steady clock gains a few
 
 
 @dataclass(frozen=True)

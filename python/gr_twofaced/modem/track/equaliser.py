@@ -23,9 +23,9 @@ EARLIEST, LATEST = -24, 64
 MARGIN = 128
 """Symbols around a stretch that its filter may reach."""
 
-_MOST_PATHS = 48
+_MOST_PATHS = 48  # an echo between two taps takes several
 _SIGNIFICANT = 10.0  # times the noise in a path's estimate; chance does it in one search of 150
-_FAINTEST = 1e-3  # of the signal's energy
+_FAINTEST = 1e-3  # of the signal's energy: -30 dB, which no code notices
 _RIDGE = 2e-3  # keeps a row of neighbouring paths from growing large and cancelling out
 # A symbol is erased where the paths miss by so many times the usual, and so much of its energy.
 _MISFIT, _MISFIT_SHARE = 5.0, 0.1

@@ -1,6 +1,6 @@
-"""The loops that every frame goes through, in numpy or C++ (lib/kernels/tracking.cc).
+"""The tracker that every frame goes through, in numpy or C++ (lib/kernels/modem/tracking.cc).
 
-They assume a steady channel: one amplitude, one noise level, and a carrier that stays near the
+It assumes a steady channel: one amplitude, one noise level, and a carrier that stays near the
 header's. Times are in symbols, and frequencies in symbol rates.
 """
 
@@ -15,17 +15,17 @@ from gr_twofaced.codes.checks import Bits, Llrs
 from gr_twofaced.modem.track.gain import BEST_SNR, SUREST_LLR, halved_phase
 from gr_twofaced.modem.track.smoothing import block_sums, window_mean
 
-PHASE_BLOCK = 16
+PHASE_BLOCK = 16  # symbols that share a phase: one vector of the C++
 
 _TINY = 1e-30
 _HEAD_BLOCK = 32  # short enough to stay coherent under phase noise
 _LOOP_SNR = 36  # of the squares over a window's half: safe from slips, and loses 0.02 dB
-_ENERGIES = (0.1, 0.99)
-_WIDTHS = (3, 512)
-_SHORTEST_STRETCH = 8
+_ENERGIES = (0.1, 0.99)  # shares of the power, at -10 and +20 dB
+_WIDTHS = (3, 512)  # blocks: the least that smooths, and what -10 dB needs
+_SHORTEST_WINDOW = 8  # blocks; in fewer, noise would look like a fade
 
 
-class Reading(NamedTuple):
+class FastFit(NamedTuple):
     """A frame's LLRs, and what was measured on the way. Energies are shares of the power."""
 
     llr: Llrs
@@ -40,17 +40,17 @@ class Reading(NamedTuple):
     """Of the phase's window to either side, in blocks."""
 
 
-def power_line(
-    values: Samples, length: int, start: float, step: float, cpp: ModuleType | None
-) -> Samples:
-    """Return the symbol-rate line of the power, against its mean, in each `length` values."""
-    if cpp:
-        return cpp.power_line(_parts(values), length, start, step).view(np.complex64)
-    power = np.abs(values[: values.size // length * length].reshape(-1, length)) ** 2
-    excess = power / (power.mean(axis=1, keepdims=True) + np.float32(_TINY)) - 1
-    # Not `@`, which wakes the BLAS threads and leaves them spinning on the other cores.
-    line = np.einsum("bt,t->b", excess, turns(-step * np.arange(length, dtype=np.float64) % 1))
-    return line * step * turns(-(start + step * length * np.arange(line.size)) % 1)
+def power_line(values: Samples, length: int, start: float, per_symbol: int) -> Samples:
+    """Return the symbol-rate line of the power, against its mean, in each `length` symbols.
+
+    The first value's time is `start`.
+    """
+    blocks = values.size // (length * per_symbol)
+    parts = values[: blocks * length * per_symbol].view(np.float32).reshape(blocks, length, -1)
+    squares = np.square(parts).swapaxes(1, 2).copy().sum(axis=2)
+    powers = squares[:, ::2] + squares[:, 1::2]
+    line = (powers * turns(-(start + np.arange(per_symbol) / per_symbol) % 1)).sum(axis=1)
+    return line * (length / (powers.sum(axis=1) + np.float32(_TINY)))
 
 
 def resample(
@@ -65,22 +65,25 @@ def resample(
     The carrier is in cycles for each value returned. Places outside the values give 0.
     """
     if cpp:
-        parts = cpp.resample_frame(_parts(values), count, *grid, *carrier)
-        return parts.view(np.complex64)
+        out = np.empty(count, np.complex64)
+        cpp.resample_frame(np.ascontiguousarray(values, np.complex64), *grid, *carrier, out)
+        return out
     indices = np.arange(count, dtype=np.float64)
     places = grid[0] + grid[1] * indices
     found = interpolate(values, places) * ((places >= 1) & (places < values.size - 2))
     return found * turns(-indices * (carrier[0] + carrier[1] / 2 * indices) % 1)
 
 
-def follow_phase(symbols: Samples, head: Bits, cpp: ModuleType | None) -> Reading:
+def follow_phase(symbols: Samples, head: Bits, cpp: ModuleType | None) -> FastFit:
     """Return the LLRs of the symbols that follow the known `head`.
 
-    Squares of BPSK symbols carry no data. They are smoothed over the shortest window that is safe
-    from slips at the head's SNR, so a stronger signal may wander faster.
+    Squares of BPSK symbols carry no data (Viterbi and Viterbi). They are smoothed over the shortest
+    window that is safe from slips at the head's SNR, so a stronger signal may wander faster.
     """
     if cpp:
-        return Reading(*cpp.follow_phase(_parts(symbols), head))
+        llr = np.empty(symbols.size - head.size, np.float32)
+        cycles = np.empty(-(-symbols.size // PHASE_BLOCK))
+        return FastFit(llr, cycles, *cpp.follow_phase(symbols, head, llr, cycles))
     symbols = symbols * np.float32((np.mean(np.abs(symbols) ** 2) + _TINY) ** -0.5)
     known = 2 * head.astype(np.float32) - 1
     coherent = block_sums(symbols[: head.size] * known, _HEAD_BLOCK)[: head.size // _HEAD_BLOCK]
@@ -98,15 +101,10 @@ def follow_phase(symbols: Samples, head: Bits, cpp: ModuleType | None) -> Readin
     energies = block_sums((symbols**2).real, PHASE_BLOCK)
     energy = max(float(energies.sum()) / symbols.size, 1 / BEST_SNR)
     variance = max(float(np.mean(symbols.imag**2)), 0.5 / BEST_SNR)
-    stretch = min(max(width, _SHORTEST_STRETCH), energies.size)
+    stretch = min(max(width, _SHORTEST_WINDOW), energies.size)
     weakest = np.convolve(energies, np.ones(stretch), "valid").min() / (stretch * PHASE_BLOCK)
     # Squaring left the sign open. The known symbols settle it.
     sign = -1 if np.sum(symbols.real[: head.size] * known) < 0 else 1
     llr = symbols.real[head.size :] * np.float32(sign * 2 * energy**0.5 / variance)
     llr = np.clip(llr, -SUREST_LLR, SUREST_LLR)
-    return Reading(llr, cycles, head_energy, energy, float(weakest), variance, width)
-
-
-def _parts(values: Samples) -> NDArray[np.float32]:
-    """Return I and Q in turn. From numpy 2 on, one float64 scalar makes an array complex128."""
-    return np.ascontiguousarray(values, np.complex64).view(np.float32)
+    return FastFit(llr, cycles, head_energy, energy, float(weakest), variance, width)

@@ -27,7 +27,7 @@ _BINS = 2 * _SEGMENT
 _AMPLITUDE_SCORE, _MOVE_COST, _JUMP_COST = 4.0, 1.5, 13.0
 # Handicaps, as shares of a perfect score: a freer track also follows the noise.
 _STEEP, _JUMPING, _FREE = 0.01, 0.015, 0.035
-_CHIRP_BLOCK = 32
+_CHIRP_BLOCK = 32  # symbols that are summed first; the reach below hardly turns them
 _CHIRP_REACH = 2e-3  # how far the rough track of the squares may be off at either end
 _TYPICAL_RATE_ERROR = 2e-6  # what a lock's guess leaves: a pass at 9,600 baud
 # A steep rate is tried on a few segments, and must raise their peaks by so many times the noise.
@@ -36,7 +36,7 @@ _SPLIT_STEP = 16  # symbols between the trial places of a lone jump
 _JUMP_GAIN = 12.0  # times the squares' power; the best of all wrong carriers gains about 8
 
 
-class Track(NamedTuple):
+class CarrierTrack(NamedTuple):
     """The carrier over a frame."""
 
     frequencies: Floats
@@ -57,7 +57,7 @@ class Track(NamedTuple):
         ).ravel()
 
 
-def follow_carrier(squares: Samples) -> Track:
+def follow_carrier(squares: Samples) -> CarrierTrack:
     """Return the track under which the squares of the symbols are most coherent."""
     tracks = _likely_tracks(squares)
     if rate := steep_rate(squares):
@@ -72,11 +72,11 @@ def follow_carrier(squares: Samples) -> Track:
     start = max(squares.size - 3 * _SEGMENT, 0)
     if last := lone_jump((squares * track.turns() ** 2)[start:]):
         frequencies = track.frequencies + np.pad(last.frequencies, (start, 0))
-        return Track(frequencies, track.rate, (*track.jumps, start + last.jumps[0]))
+        return CarrierTrack(frequencies, track.rate, (*track.jumps, start + last.jumps[0]))
     return track
 
 
-def lone_jump(squares: Samples) -> Track | None:
+def lone_jump(squares: Samples) -> CarrierTrack | None:
     """Return the likeliest track of two steady carriers, if it fits much better than one."""
     count, size = squares.size, fft.next_fast_len(4 * squares.size)
     splits = np.arange(_SPLIT_STEP, count - _SPLIT_STEP + 1, _SPLIT_STEP)[:, None]
@@ -89,7 +89,7 @@ def lone_jump(squares: Samples) -> Track | None:
         return None
     first, second = fft.fftfreq(size)[[early[best].argmax(), late[best].argmax()]] / 2
     place = _jump_place(squares, np.full(count, first), np.full(count, second))
-    return Track(np.where(np.arange(count) < place, first, second), 0, (place,))
+    return CarrierTrack(np.where(np.arange(count) < place, first, second), 0, (place,))
 
 
 def steep_rate(squares: Samples) -> float:
@@ -108,7 +108,7 @@ def steep_rate(squares: Samples) -> float:
     return float(rates[scores.argmax()]) if scores.max() > scores[reach] + _RATE_GAIN else 0.0
 
 
-def _likely_tracks(squares: Samples) -> list[tuple[Track, float]]:
+def _likely_tracks(squares: Samples) -> list[tuple[CarrierTrack, float]]:
     """Return a straight track, one with jumps and a free one, each with its handicap."""
     tracks = [(_strongest_chirp(squares, 0, 0), 0.0)]
     if squares.size >= 3 * _SEGMENT:
@@ -118,11 +118,11 @@ def _likely_tracks(squares: Samples) -> list[tuple[Track, float]]:
     return tracks
 
 
-def _with_rate(track: Track, rate: float) -> Track:
+def _with_rate(track: CarrierTrack, rate: float) -> CarrierTrack:
     """Return the track with a chirp put back."""
     frequencies = track.frequencies + rate * np.arange(track.frequencies.size)
     # The squares leave half a symbol rate open, so each jump is taken as the smallest that fits.
-    return Track(np.unwrap(frequencies, period=0.5), track.rate + rate, track.jumps)
+    return CarrierTrack(np.unwrap(frequencies, period=0.5), track.rate + rate, track.jumps)
 
 
 def _ridge(squares: Samples) -> tuple[Floats, Floats, list[int]]:
@@ -155,15 +155,15 @@ def _ridge(squares: Samples) -> tuple[Floats, Floats, list[int]]:
     return (centres / _BINS - 0.5) / 2, around[:, 1].astype(np.float64), jumps[::-1]
 
 
-def _curve(ridge: Floats, weights: Floats, count: int) -> Track:
+def _curve(ridge: Floats, weights: Floats, count: int) -> CarrierTrack:
     """Return the ridge itself, a little smoothed, for a carrier that wobbles."""
     kernel, middles = [1, 2, 1], _SEGMENT * (np.arange(ridge.size) + 0.5)
     smooth = np.convolve(ridge * weights, kernel, "same") / np.convolve(weights, kernel, "same")
     rate = float(np.median(np.diff(smooth))) / _SEGMENT
-    return Track(np.interp(np.arange(count), middles, smooth), rate)
+    return CarrierTrack(np.interp(np.arange(count), middles, smooth), rate)
 
 
-def _chirps(squares: Samples, ridge: Floats, weights: Floats, jumps: list[int]) -> Track:
+def _chirps(squares: Samples, ridge: Floats, weights: Floats, jumps: list[int]) -> CarrierTrack:
     """Return a straight track from each jump to the next."""
     frequencies, times = np.zeros(squares.size), np.arange(squares.size)
     places, rates = [0], []
@@ -186,7 +186,7 @@ def _chirps(squares: Samples, ridge: Floats, weights: Floats, jumps: list[int]) 
             skip = _jump_place(squares[both], frequencies[both], line[: both.stop - both.start])
             places.append(near.start + skip)
         frequencies[near][skip:] = line[skip:]
-    return Track(frequencies, max(rates)[1], tuple(places[1:]))
+    return CarrierTrack(frequencies, max(rates)[1], tuple(places[1:]))
 
 
 def _jump_place(squares: Samples, before: Floats, after: Floats) -> int:
@@ -196,7 +196,7 @@ def _jump_place(squares: Samples, before: Floats, after: Floats) -> int:
     return int(np.abs(heads + (tails[-1] - tails) * early * late.conj()).argmax())
 
 
-def _strongest_chirp(squares: Samples, frequency: float, rate: float) -> Track:
+def _strongest_chirp(squares: Samples, frequency: float, rate: float) -> CarrierTrack:
     """Return the likeliest straight track near the one that starts at `frequency`."""
     count = squares.size
     times = np.arange(count)
@@ -213,4 +213,4 @@ def _strongest_chirp(squares: Samples, frequency: float, rate: float) -> Track:
     scores -= ((rates / 2 / _TYPICAL_RATE_ERROR) ** 2 / 2)[:, None]
     row, column = np.unravel_index(scores.argmax(), scores.shape)
     offset = np.fft.fftfreq(size, _CHIRP_BLOCK)[column] + rates[row] * (times - count / 2)
-    return Track(rough + offset / 2, float(rate + rates[row] / 2))
+    return CarrierTrack(rough + offset / 2, float(rate + rates[row] / 2))

@@ -24,8 +24,8 @@ from gr_twofaced.modem.track.smoothing import (
     window_mean,
 )
 
-SUREST_LLR = 30.0
-BEST_SNR = 1e5
+SUREST_LLR = 30.0  # beyond any decoder's range
+BEST_SNR = 1e5  # 50 dB, which keeps the LLRs of a signal without noise finite
 
 _DEEPEST_FADE = 1e-3  # as Es/N0 at the least noise, so that silence is no signal
 _LOUD = 2.5  # times the typical power, over 9 symbols; noise gets there once in 2,000 times

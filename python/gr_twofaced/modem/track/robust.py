@@ -1,4 +1,4 @@
-"""Track a frame that the first pass could not: assume little, and spend what it takes.
+"""Track a frame that the fast tracker could not: assume little, and spend what it takes.
 
 In turn: stray tones; echoes, from the head; the carrier, from the squares, which need no timing;
 the clock; each symbol's gain and noise. Where the symbols are known well enough, from their own
@@ -23,7 +23,7 @@ from gr_twofaced.modem.track.equaliser import (
     matched_power,
 )
 from gr_twofaced.modem.track.fast import resample
-from gr_twofaced.modem.track.frequency import Track, follow_carrier
+from gr_twofaced.modem.track.frequency import CarrierTrack, follow_carrier
 from gr_twofaced.modem.track.gain import (
     SUREST_LLR,
     GainFit,
@@ -34,16 +34,16 @@ from gr_twofaced.modem.track.gain import (
 )
 from gr_twofaced.modem.track.slips import mend_slips
 from gr_twofaced.modem.track.smoothing import TINY, Reals, block_sums, local_mean
-from gr_twofaced.modem.track.timing import LINE_BLOCK, Clock, fit_clock
+from gr_twofaced.modem.track.timing import LINE_BLOCK, FrameClock, fit_clock
 from gr_twofaced.modem.track.tones import without_tones
 
-_STRETCH = 4096  # symbols over which the echoes are taken to stand still
+_WINDOW = 4096  # symbols over which the echoes are taken to stand still
 _SURE = 0.8  # the mean square of soft decisions that are good enough to train on
 _SMALL_TURN = 0.02  # cycles by which an echo may turn against the main path, unheeded
 # A troubled channel has outliers that no model sees. If one were surer than a slip, the decoder
 # would explain it by two slips or a wrong bit.
 _SUREST_OUTPUT = 7.0
-_LOUDEST = 6.0  # times the median magnitude
+_LOUDEST = 6.0  # times the median magnitude, which no Rayleigh fade reaches
 
 
 class RobustTracker:
@@ -54,7 +54,7 @@ class RobustTracker:
         self._known = 2 * lock.header.bits().astype(np.float32) - 1
         self._prior = np.pad(SUREST_LLR * self._known, (0, lock.header.frame_len))
         self._count = self._prior.size
-        self.clock = Clock(lock.time, lock.clock_error)
+        self.clock = FrameClock(lock.time, lock.clock_error)
         self._scale = 1.0
         self._scale /= float(np.mean(np.abs(self._sample(1, self._count)))) + 1e-30
 
@@ -64,7 +64,7 @@ class RobustTracker:
         """Es/N0 as a ratio, with the echoes counted as signal."""
         self._equalised = None
         if self.paths.matter:
-            self._equalised = self._equalise(Track(np.zeros(self._count), 0))
+            self._equalised = self._equalise(CarrierTrack(np.zeros(self._count), 0))
         self.track = follow_carrier(steady_squares(self._without_echoes(1)))
         """The carrier, against the lock's."""
         if self._equalised and (motion := self._motion_of_echoes()):
@@ -127,12 +127,12 @@ class RobustTracker:
         gains = local_mean(gains, np.ones_like(self._known), 32)
         return find_paths(values, gains * self._known)
 
-    def _motion_of_echoes(self) -> Track | None:
+    def _motion_of_echoes(self) -> CarrierTrack | None:
         """Return the track that the echoes move along, if it is not the lock's.
 
         They stand still if the transmitter drifts, and move with the carrier if the receiver does.
         """
-        still = Track(-self._lock.rate * np.arange(self._count, dtype=np.float64), 0)
+        still = CarrierTrack(-self._lock.rate * np.arange(self._count, dtype=np.float64), 0)
         longest = np.abs(self.paths.delays).max()
         others = [x for x in (still, self.track) if np.ptp(x.frequencies) * longest > _SMALL_TURN]
         if not others:
@@ -142,7 +142,7 @@ class RobustTracker:
         best = int(np.argmax(powers))
         return others[best] if powers[best] > matched_power(values, self.paths) else None
 
-    def _equalise(self, track: Track) -> Baseband:
+    def _equalise(self, track: CarrierTrack) -> Baseband:
         """Undo the head's echoes, taking them to move along this track."""
         values = self._sample(2, self._count, MARGIN) * track.turns(2, MARGIN)
         values = equalise(values, self.paths) * track.turns(4, MARGIN).conj()
@@ -172,7 +172,7 @@ class RobustTracker:
         expected = np.pad(decisions * self.fit.amplitude * self.fit.phase, MARGIN)
         doubts = (1 - decisions**2) * self.fit.amplitude**2
         symbols, found = self.fit.symbols * self.fit.phase, None
-        edges = np.linspace(0, self._count, round(self._count / _STRETCH + 0.5) + 1).astype(int)
+        edges = np.linspace(0, self._count, round(self._count / _WINDOW + 0.5) + 1).astype(int)
         for start, stop in pairwise(edges):
             window = slice(2 * start, 2 * (stop + 2 * MARGIN))
             around = expected[start : stop + 2 * MARGIN]

@@ -14,7 +14,7 @@ from gr_twofaced.modem.track.smoothing import TINY, Reals, window_mean
 
 _LEAST_CHANCE = 2e-4  # it covers slips that nothing foretells, and costs a code about 0.04 dB
 _JUMP_DOUBT = 8  # symbols; a jump of the carrier that is misplaced by a few turns the phase round
-_DIP = 0.4  # of the energy nearby
+_DIP = 0.4  # of the energy nearby; in a shallower fade the phase does not slip
 _REACH, _DEGREE = 7, 5  # of the curve through a fade, whose reach is in widths of the window
 _NARROWEST = 16  # a window below this means phase noise, under which no curve fits
 

@@ -18,9 +18,9 @@ Reals = NDArray[np.float32]
 TINY = 1e-12
 """Keeps a division finite. Symbols have about unit power."""
 
-_PHASE_BLOCK = 4
-_BLOCKS_A_WIDTH = 4
-_WIDEST = 8192
+_PHASE_BLOCK = 4  # values; smaller blocks would cost time and gain nothing
+_BLOCKS_A_WIDTH = 4  # so that the steps between blocks are small against the window
+_WIDEST = 8192  # values, whose mean is as good as exact at any SNR
 
 
 def block_sums(values: NDArray[Any], length: int) -> NDArray[Any]:

@@ -15,15 +15,15 @@ from scipy import fft
 
 from gr_twofaced.channel.signals import Samples
 
-MAX_CLOCK_ERROR = 3e-4
-LINE_BLOCK = 256
+MAX_CLOCK_ERROR = 3e-4  # two cheap crystals or sound cards, at opposite limits
+LINE_BLOCK = 256  # symbols, over which the worst clock moves by under a tenth of one
 
-_TYPICAL_CLOCK_ERROR = 7e-5
-_STEPS_PER_CYCLE = 32
+_TYPICAL_CLOCK_ERROR = 7e-5  # two crystals of 50 ppm
+_STEPS_PER_CYCLE = 32  # the nearest trial clock is 1/128 symbol off at a frame's ends
 _HEAD_WEIGHT = 0.05  # nats for each of the head's symbols: what they are worth at -5 dB
 
 
-class Clock(NamedTuple):
+class FrameClock(NamedTuple):
     """When the symbols come."""
 
     time: float
@@ -32,7 +32,7 @@ class Clock(NamedTuple):
     """How much longer than stated a symbol lasts, as a share."""
 
 
-def fit_clock(rough: Clock, line: Samples, spacing: float, head: int) -> Clock:
+def fit_clock(rough: FrameClock, line: Samples, spacing: float, head: int) -> FrameClock:
     """Return the likeliest clock, given the line against `rough` in each `spacing` symbols.
 
     `line` is in units of the log-likelihood. That the header was read on the rough clock counts as
@@ -48,7 +48,7 @@ def fit_clock(rough: Clock, line: Samples, spacing: float, head: int) -> Clock:
     cycles = best - reach
     # Each value of the line stands for the middle of its block.
     delay = -remainder(phase(sums[best]) / tau + cycles / size / 2, 1)
-    return Clock(rough.time + delay, rough.error + cycles / (spacing * size))
+    return FrameClock(rough.time + delay, rough.error + cycles / (spacing * size))
 
 
 @lru_cache(maxsize=8)

@@ -11,8 +11,8 @@ from scipy import fft
 from gr_twofaced.modem.pulse import Baseband
 
 _SEGMENT = 512  # values, which is 170 symbols: a tone 7 dB under the signal stands out
-_SILENT = 0.02  # of the mean magnitude
-_FLAT_BAND = 0.4  # symbol rates
+_SILENT = 0.02  # of the mean magnitude: what the matched filter leaves in a blanked gap
+_FLAT_BAND = 0.4  # symbol rates on each side, where the signal's spectrum is level
 # Times the upper quartile of the bins' powers, which an echo's ripple hardly moves.
 _TONE, _SKIRT = 20.0, 3.0
 

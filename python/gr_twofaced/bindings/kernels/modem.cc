@@ -1,11 +1,12 @@
 #include "kernels/modem/detector.h"
 #include "kernels/modem/head.h"
 #include "kernels/modem/notch.h"
+#include "kernels/modem/tracking.h"
 #include "registry.h"
 
 #include <cmath>
 
-namespace front_end {
+namespace modem {
 
 using twofaced::Detector;
 using twofaced::MatchedFilter;
@@ -14,10 +15,10 @@ using twofaced::Sample;
 // The memory of a contiguous array. Unlike Array it converts nothing and calls no Python, since
 // these kernels may be called for every few hundred samples.
 template <class T>
-class Memory
+class Contiguous
 {
 public:
-    explicit Memory(py::handle array)
+    explicit Contiguous(py::handle array)
     {
         const int flags = PyBUF_C_CONTIGUOUS | (std::is_const_v<T> ? 0 : PyBUF_WRITABLE);
         if (PyObject_GetBuffer(array.ptr(), &view_, flags))
@@ -27,8 +28,8 @@ public:
             throw py::type_error("The array's items have the wrong size.");
         }
     }
-    Memory(const Memory&) = delete;
-    ~Memory() { PyBuffer_Release(&view_); }
+    Contiguous(const Contiguous&) = delete;
+    ~Contiguous() { PyBuffer_Release(&view_); }
 
     T* data() const { return static_cast<T*>(view_.buf); }
     size_t size() const { return view_.len / sizeof(T); }
@@ -37,7 +38,7 @@ private:
     Py_buffer view_;
 };
 
-using Samples = Memory<const Sample>;
+using Samples = Contiguous<const Sample>;
 
 void require(bool holds, const char* message)
 {
@@ -56,7 +57,7 @@ void run_filter(MatchedFilter& filter, py::handle samples, int64_t first, double
     check_time(time);
     require(step > 0 && step <= 1, "The outputs must be at most a symbol apart.");
     const Samples from(samples);
-    const Memory<Sample> to(out);
+    const Contiguous<Sample> to(out);
     filter.run({from.data(), from.size(), first}, {time, step, carrier, gain, to.size()},
                to.data());
 }
@@ -75,25 +76,11 @@ auto probe(Detector& detector, py::handle samples, int64_t first, double time)
     return detector.probe({from.data(), from.size(), first}, time);
 }
 
-size_t copy_finite(py::handle samples, py::handle out, size_t place)
-{
-    const Samples from(samples);
-    const Memory<Sample> to(out);
-    require(place <= to.size() && from.size() <= to.size() - place, "The samples do not fit.");
-    return twofaced::copy_finite(from.data(), from.size(), to.data() + place);
-}
-
-auto survey_power(py::handle samples, size_t block)
-{
-    const Samples from(samples);
-    return twofaced::survey_power(from.data(), from.size(), block);
-}
-
 auto run_notch(py::handle samples, py::handle state, std::array<double, 5> numbers, double turn,
                double growth, size_t block, size_t filled)
 {
-    const Memory<Sample> values(samples);
-    const Memory<std::complex<double>> memory(state);
+    const Contiguous<Sample> values(samples);
+    const Contiguous<std::complex<double>> memory(state);
     const auto [a1, a2, limit, gain, least] = numbers;
     require(memory.size() == 4 && filled < block && limit >= 0, "The notch's state is not one.");
     return twofaced::run_notch(values.data(), values.size(), memory.data(),
@@ -103,38 +90,62 @@ auto run_notch(py::handle samples, py::handle state, std::array<double, 5> numbe
 double align_head(py::handle symbols, py::handle sync, py::handle out)
 {
     const Samples head(symbols);
-    const Memory<const float> word(sync);
-    const Memory<float> soft(out);
+    const Contiguous<const float> word(sync);
+    const Contiguous<float> soft(out);
     require(soft.size() == head.size(), "Each symbol needs a place for its soft bit.");
     return twofaced::align_head(head.data(), head.size(), word.data(), word.size(), soft.data());
 }
 
 uint64_t decode_ring(py::handle sums, py::handle branches, size_t overlap)
 {
-    const Memory<const double> soft(sums);
-    const Memory<const float> signs(branches);
+    const Contiguous<const double> soft(sums);
+    const Contiguous<const float> signs(branches);
     require(soft.size() == 3 * 64 && signs.size() == 3 * 32 && overlap <= 64,
             "The code has 64 steps, 64 states and three generators.");
     return twofaced::decode_ring(soft.data(), signs.data(), overlap);
 }
 
-} // namespace front_end
+void resample(py::handle values, double place, double stride, double frequency, double rate,
+              py::handle out)
+{
+    require(std::abs(place) < 1e12 && stride > 0 && stride < 1e4, "The places must rise.");
+    const Samples from(values);
+    const Contiguous<Sample> to(out);
+    twofaced::resample(from.data(), from.size(), {place, stride, frequency, rate}, to.data(),
+                       to.size());
+}
 
-TWOFACED_BIND(front_end, m)
+auto follow_phase(py::handle symbols, py::handle head, py::handle llrs, py::handle phases)
+{
+    const Samples from(symbols);
+    const Contiguous<const uint8_t> bits(head);
+    const Contiguous<float> llr(llrs);
+    const Contiguous<double> cycles(phases);
+    require(bits.size() >= 32 && bits.size() + llr.size() == from.size() &&
+                cycles.size() * twofaced::kPhaseBlock >= from.size(),
+            "A head has 32 symbols or more, each other symbol an LLR, and each block a phase.");
+    const auto [head_energy, energy, weakest, variance, width] = twofaced::follow_phase(
+        from.data(), from.size(), bits.data(), bits.size(), llr.data(), cycles.data());
+    return std::tuple(head_energy, energy, weakest, variance, width);
+}
+
+} // namespace modem
+
+TWOFACED_BIND(modem, m)
 {
     using Floats = const std::vector<float>&;
     py::class_<twofaced::MatchedFilter>(m, "MatchedFilter")
         .def(py::init<Floats, size_t, double>())
-        .def("run", front_end::run_filter);
+        .def("run", modem::run_filter);
     py::class_<twofaced::Detector>(m, "Detector")
         .def(py::init<const twofaced::MatchedFilter&, Floats, const std::vector<size_t>&,
                       const std::vector<double>&, double, double>())
         .def("tune", &twofaced::Detector::tune)
-        .def("scan", front_end::scan)
-        .def("probe", front_end::probe);
-    m.def("copy_finite", front_end::copy_finite);
-    m.def("survey_power", front_end::survey_power);
-    m.def("run_notch", front_end::run_notch);
-    m.def("align_head", front_end::align_head);
-    m.def("decode_ring", front_end::decode_ring);
+        .def("scan", modem::scan)
+        .def("probe", modem::probe);
+    m.def("run_notch", modem::run_notch);
+    m.def("align_head", modem::align_head);
+    m.def("decode_ring", modem::decode_ring);
+    m.def("resample_frame", modem::resample);
+    m.def("follow_phase", modem::follow_phase);
 }
