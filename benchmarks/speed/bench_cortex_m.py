@@ -8,6 +8,7 @@ import argparse
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -96,19 +97,21 @@ def measure(esn0_db: float, telemetry: list[bytes]) -> Iterator[bool]:
     with tempfile.TemporaryDirectory() as folder:
         stated = write_sender(Path(folder), range(1, LONGEST + 1), esn0_db, telemetry[:FITTED])
         cpu = CortexM0(Path(folder))
-    # Ones make the work, and the most classes of column come just below a power of two.
-    packets = [*telemetry[FITTED:][:12], *(b"\xff" * n for n in (1, 27, 59, 123, LONGEST))]
+    # A large change and then none takes the sender down its whole ladder of codes. Among the keys,
+    # those just below a power of two have the most addresses.
+    changed = bytes(byte ^ (place < 130) * 3 for place, byte in enumerate(telemetry[0]))
+    packets = [*telemetry[:3], *[changed] * 18, *(b"\xff" * n for n in (1, 27, 59, 123))]
     decoder, received, counts = PacketDecoder(), [], []
     for packet in packets:
         received += decoder.push(2.0 * cpu.send(packet) - 1)
         counts.append(cpu.instructions)
-    arrived = {packet.data for packet in received + decoder.finish()}
+    arrived = Counter(packet.data for packet in received + decoder.finish())
     print(f"--esn0 {esn0_db:g}")
-    yield check("  packets that do not decode", len(set(packets) - arrived), 0)
+    yield check("  packets that do not decode", (Counter(packets) - arrived).total(), 0)
     yield check(f"  bytes of flash (the command says {stated.flash})", cpu.flash, MOST_FLASH)
     yield check("  bytes of RAM, with the frame", cpu.ram, MOST_RAM)
     yield check("  bytes of stack", cpu.stack, STACK_BYTES)
-    label = f"  instructions for the worst packet (telemetry: {np.median(counts[3:12]):.0f})"
+    label = f"  instructions for the worst packet (a key takes {counts[0]})"
     yield check(label, max(counts), MOST_INSTRUCTIONS)
 
 

@@ -1,11 +1,9 @@
 """The link's flowgraphs, with a file in the place of each radio."""
 
-import shutil
-
 import numpy as np
 import yaml
 
-from grc import ROOT, compile_example, run_python
+from grc import ROOT, compile_example, compile_with_file, run_python
 from link_support import through_channel
 
 # Runs a compiled example until `done` holds, with its printer's messages also kept in `store`.
@@ -33,22 +31,6 @@ def run(name, folder, done, *taps):
     output = run_python(folder, "-c", RUNNER.format(name=name, done=done, taps="\n".join(taps)))
     lines = [line.split() for line in output.splitlines()]
     return [[bytes.fromhex(w[1]) for w in lines if w[:1] == [key]] for key in ("sent", "received")]
-
-
-def compile_with_file(name, folder, block, path):
-    """Compile an example with its radio replaced; a sink gets a throttle as the radio's clock."""
-    graph = yaml.safe_load((ROOT / "examples" / f"{name}.grc").read_text())
-    (radio,) = (found for found in graph["blocks"] if found["id"].startswith("soapy_"))
-    file = {"type": "complex", "file": str(folder / path), "repeat": "False"}
-    if block == "blocks_file_sink":
-        graph["blocks"].append({**radio, "name": "file", "id": block, "parameters": file})
-        graph["connections"].append([radio["name"], "0", "file", "0"])
-        radio.update(id="blocks_throttle", parameters={"samples_per_second": "2 * samp_rate"})
-    else:
-        radio.update(id=block, parameters=file)
-    (folder / "swapped.grc").write_text(yaml.safe_dump(graph))
-    run_python(folder, shutil.which("grcc"), "-o", folder, "swapped.grc")
-    assert "import soapy" not in (folder / f"{name}.py").read_text()
 
 
 def test_the_examples_send_format_2_and_older_flowgraphs_format_1():

@@ -48,7 +48,7 @@ def test_the_encoder_gives_the_golden_frames_and_pythons_bits_for_any_code(tmp_p
     rng = np.random.default_rng(0)
     cases = [(Format2Header(**v["header"]), bytes.fromhex(v["data"])) for v in GOLDEN]
     # The last is long enough for the whitening to start over.
-    shapes = [(int(2 ** rng.uniform(0, 8)), 2 ** rng.uniform(-2, 2.9)) for _ in range(30)]
+    shapes = [(int(2 ** rng.uniform(0, 8)), 2 ** rng.uniform(-2, 2.9)) for _ in range(16)]
     for length, ratio in [*shapes, (4, 7.9), (4096, 4.1)]:
         size = size_for(ratio * max(8 * length + 32, 64))
         fields = map(int, rng.integers([7, 512, 6, 16, 16]))

@@ -21,7 +21,7 @@ def write(firmware, folder):
 
 def build(folder, *flags):
     """Compile the sources in `folder` with the driver, and return that program."""
-    command = ["gcc", "-std=c99", *WARNINGS, *flags, f"-I{folder}", DRIVER, *folder.glob("*.c")]
+    command = ["gcc", "-std=c99", *(flags or WARNINGS), f"-I{folder}", DRIVER, *folder.glob("*.c")]
     subprocess.run([*command, "-o", folder / "driver"], check=True)
     return folder / "driver"
 

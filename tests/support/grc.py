@@ -8,6 +8,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+import yaml
+
 ROOT = Path(__file__).parents[2]
 # One home for all runs, since GRC takes seconds to fill its cache there.
 HOME = tempfile.TemporaryDirectory()
@@ -34,6 +36,22 @@ def compile_example(name, folder):
     """Return the script that grcc makes of examples/NAME.grc."""
     run_python(folder, shutil.which("grcc"), "-o", folder, ROOT / "examples" / f"{name}.grc")
     return Path(folder) / f"{name}.py"
+
+
+def compile_with_file(name, folder, block, path):
+    """Compile an example with its radio replaced; a sink gets a throttle as the radio's clock."""
+    graph = yaml.safe_load((ROOT / "examples" / f"{name}.grc").read_text())
+    (radio,) = (found for found in graph["blocks"] if found["id"].startswith("soapy_"))
+    file = {"type": "complex", "file": str(folder / path), "repeat": "False"}
+    if block == "blocks_file_sink":
+        graph["blocks"].append({**radio, "name": "file", "id": block, "parameters": file})
+        graph["connections"].append([radio["name"], "0", "file", "0"])
+        radio.update(id="blocks_throttle", parameters={"samples_per_second": "2 * samp_rate"})
+    else:
+        radio.update(id=block, parameters=file)
+    (folder / "swapped.grc").write_text(yaml.safe_dump(graph))
+    run_python(folder, shutil.which("grcc"), "-o", folder, "swapped.grc")
+    assert "import soapy" not in (folder / f"{name}.py").read_text()
 
 
 def run_example(name, folder, *args):

@@ -11,9 +11,10 @@ from gr_twofaced.codes.checks import check_int, check_real
 from gr_twofaced.firmware.fitting import FEWEST_PACKETS, MOST_KINDS, make_rule
 from gr_twofaced.firmware.rule import frame_symbols
 from gr_twofaced.firmware.sources import STACK_BYTES, generate
-from gr_twofaced.lab.packets import read_packets
+from gr_twofaced.lab.packets import first_packets
 from gr_twofaced.link.format2.framer import ESN0_RANGE
-from gr_twofaced.link.packets.sender import DEFAULT_KEY_INTERVAL, LONGEST_WHOLE, TRACKS
+from gr_twofaced.link.packets.parts import LONGEST_WHOLE
+from gr_twofaced.link.packets.sender import DEFAULT_KEY_INTERVAL, TRACKS
 from gr_twofaced.storage.output import replacing
 
 _SAMPLE_BITS = 10**7  # more would make the fit slower, and no better
@@ -43,10 +44,10 @@ def run(args: argparse.Namespace) -> int:
     kinds = None if args.kinds is None else check_int("--kinds", args.kinds, 1, TRACKS - 1)
     if not args.like and (kinds or args.record_bytes is not None):
         raise ValueError("--kinds and --record-bytes need a log of packets. Name it with --like.")
-    like = read_packets(args.like, args.record_bytes, _SAMPLE_BITS) if args.like else []
+    like, cut = first_packets(args.like, args.record_bytes, _SAMPLE_BITS) if args.like else ([], "")
     if refused := [len(packet) for packet in like if len(packet) not in lengths]:
         raise ValueError(
-            f"{args.like} has a packet of {refused[0]} bytes, and the sender would take only "
+            f"{args.like} has a packet of {refused[0]} bytes, read as {cut}. The sender takes "
             f"{lengths[0]} to {longest}. Check --packet-bytes, --shortest and --record-bytes."
         )
     if args.folder.exists() and not args.folder.is_dir():
@@ -65,9 +66,11 @@ def run(args: argparse.Namespace) -> int:
     print(f"RAM    {firmware.sender} + {firmware.frame} bytes for the sender and the frame")
     print(f"stack  at most {STACK_BYTES} bytes")
     print(f"key    {key} symbols for any {longest} bytes, which is {key / 8 / longest:.2f} a bit")
+    if like:
+        print(f"like   {len(like)} packets, read as {cut}")
     if rule.ladders:
         cost = sum(frame_symbols(rule, like)) / (8 * sum(map(len, like)))
-        print(f"cost   {cost:.2f} symbols a bit for packets like these {len(like)}, keys included")
+        print(f"cost   {cost:.2f} symbols a bit for such packets, keys included")
     else:
         need = f"--like must name {FEWEST_PACKETS} or more alike packets of one length"
         print(f"cost   every frame is a key. For shorter frames, {need}.")

@@ -6,11 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from gr_twofaced.codes.elastic.designs import SHARES, find_design
-from gr_twofaced.codes.elastic.matrix import elastic_shape
-from gr_twofaced.firmware.rule import KEYS, SizingRule, follow, frame_symbols
+from gr_twofaced.codes.elastic.designs import DESIGNS, SHARES
+from gr_twofaced.firmware.rule import KEYS, SizingRule, follow, frame_symbols, graph_of
 from gr_twofaced.link.fields import Kind
-from gr_twofaced.link.format2.framer import PRIORS, ElasticFramer, source_bits
+from gr_twofaced.link.format2.framer import ElasticFramer
 from gr_twofaced.modem.headers.format2 import Format2Header
 from gr_twofaced.source.packets.model import PacketModel, surprise
 from gr_twofaced.source.packets.tracks import size_class
@@ -18,7 +17,7 @@ from gr_twofaced.source.packets.tracks import size_class
 MOST_KINDS = 4  # unless more are asked for: so many of 146 bytes fit 2 kB of RAM
 FEWEST_PACKETS = 20  # of one length, its first keys included, from which anything is fitted
 _UNLIKE_32NDS = (11, 6, 3)  # the first parts only strangers; kinds with many zeros lie closer
-_RUNGS, _RUNGS_OF_A_LENGTH = 12, (4, 8)  # each takes about 200 bytes of flash
+_RUNGS, _RUNGS_OF_A_LENGTH = 12, (3, 8)  # each takes about 200 bytes of flash
 _MOST_ADDRESSES = 850  # of a code for up to 146 bytes: half a million instructions draw so many
 _CROWDING = 1.7  # a power that sets the low rungs close together: most packets use those
 _COVERED = 0.7  # of the sample, just after a loss; the code's own margin covers the rest
@@ -85,7 +84,6 @@ def _ladder(
 
 
 def _is_quick(code: Format2Header) -> bool:
-    shape = source_bits(code.length), code.frame_len
-    columns = find_design(*shape, PRIORS[code.prior]).columns
-    weight = sum(share * (light + heavy) for share, light, heavy in columns) / SHARES
-    return weight * elastic_shape(*shape)[2] <= _MOST_ADDRESSES * max(code.length / 146, 1)
+    graph = graph_of(code)
+    weight = sum(share * (light + heavy) for share, light, heavy in DESIGNS[graph.design].columns)
+    return weight / SHARES * graph.classes <= _MOST_ADDRESSES * max(code.length / 146, 1)

@@ -2,14 +2,31 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
+from gr_twofaced.codes.elastic.designs import DESIGNS, find_design
+from gr_twofaced.codes.elastic.matrix import elastic_shape
+from gr_twofaced.link.format2.framer import PRIORS, source_bits
 from gr_twofaced.modem.headers.format2 import Format2Header
 
-KEYS = 3  # in a row: a slope takes two packets to learn, and one may be lost
-# The change that a flipped bit stands for, in about the bits that it costs a receiver. A noisy bit
-# costs 1 and flips half the time; one that has long been steady had odds of 1 in 16 or less.
-USUAL_FLIP, NEW_FLIP = 2, 4
-DECAY_16THS = 14  # the allowance halves in five packets, which outlasts most runs of losses
+KEYS, _USUAL_FLIP, _NEW_FLIP, _DECAY_16THS = 3, 2, 4, 14
+
+
+class CodeGraph(NamedTuple):
+    """All that a code's addresses depend on."""
+
+    design: int
+    lanes: int
+    rows: int
+    classes: int
+    is_even: bool
+
+
+def graph_of(code: Format2Header) -> CodeGraph:
+    bits = source_bits(code.length)
+    design = DESIGNS.index(find_design(bits, code.frame_len, PRIORS[code.prior]))
+    lanes, rows, classes = elastic_shape(bits, code.frame_len)
+    return CodeGraph(design, lanes, rows, classes, bits == lanes * classes)
 
 
 @dataclass(frozen=True)
@@ -55,9 +72,9 @@ def follow(rule: SizingRule, packets: Iterable[bytes]) -> Iterator[KindState]:
         if not known or now - track.keyed >= rule.key_interval:
             track = KindState(track.label, length, bits, keyed=now, age=-1)
         flips = bits ^ track.last
-        change = USUAL_FLIP * (flips & track.moving).bit_count()
-        change += NEW_FLIP * (flips & ~track.moving).bit_count()
-        allowance = max(change, track.allowance * DECAY_16THS // 16)
+        change = _USUAL_FLIP * (flips & track.moving).bit_count()
+        change += _NEW_FLIP * (flips & ~track.moving).bit_count()
+        allowance = max(change, track.allowance * _DECAY_16THS // 16)
         track = replace(track, last=bits, used=now, moving=track.moving | flips, age=track.age + 1)
         tracks[track.label] = replace(track, allowance=allowance)
         yield tracks[track.label]

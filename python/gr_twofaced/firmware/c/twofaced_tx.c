@@ -1,7 +1,13 @@
 /* Sizes each frame by how much its packet has changed. SPDX-License-Identifier: 0BSD */
 #include "twofaced_tx.h"
 
-enum { WHOLE_PACKET = 1 }; /* The header's kind. */
+enum {
+    WHOLE_PACKET = 1, /* The header's kind. */
+    KEYS = 3,         /* In a row: a slope takes two packets to learn, and one may be lost. */
+    USUAL_FLIP = 2,   /* A noisy bit costs the receiver 1 bit, and flips half the time. */
+    NEW_FLIP = 4,     /* It gave a steady one odds of 1 in 16 or less. */
+    DECAY_16THS = 14  /* The allowance halves in five packets, which outlasts most losses. */
+};
 
 static uint32_t distance(const uint8_t* one, const uint8_t* other, size_t length)
 {
@@ -45,17 +51,17 @@ static uint32_t allowance(twofaced_track* track, const uint8_t* packet, uint32_t
     }
     for (size_t i = 0; i < track->length; ++i) {
         const uint8_t flips = packet[i] ^ track->last[i];
-        change += TWOFACED_USUAL_FLIP * twofaced_ones(flips & track->moving[i]) +
-                  TWOFACED_NEW_FLIP * twofaced_ones(flips & (uint8_t)~track->moving[i]);
+        change += USUAL_FLIP * twofaced_ones(flips & track->moving[i]) +
+                  NEW_FLIP * twofaced_ones(flips & (uint8_t)~track->moving[i]);
         track->moving[i] |= flips;
         track->last[i] = packet[i];
     }
     /* It falls slowly, for a receiver that has lost the packet that brought the change. */
-    track->allowance = track->allowance * TWOFACED_DECAY_16THS / 16;
+    track->allowance = track->allowance * DECAY_16THS / 16;
     if (track->allowance < change)
         track->allowance = change;
     track->used = now;
-    if (track->keys_sent == TWOFACED_KEYS)
+    if (track->keys_sent == KEYS)
         return track->allowance;
     ++track->keys_sent;
     return UINT32_MAX;
@@ -77,7 +83,8 @@ size_t twofaced_send(twofaced_sender* sender, const uint8_t* packet, size_t leng
     if (!packet || !frame || length < TWOFACED_SHORTEST_BYTES || length > TWOFACED_PACKET_BYTES)
         return 0;
     const twofaced_code* code = &twofaced_keys[length - TWOFACED_SHORTEST_BYTES];
-    twofaced_header header = {(uint16_t)length, (uint16_t)sender->packets, WHOLE_PACKET, 0, 0};
+    twofaced_header header = {(uint16_t)length, (uint16_t)sender->packets, WHOLE_PACKET, 0,
+                              (uint8_t)sender->packets};
     ++sender->packets;
 
     const twofaced_rung* rung = twofaced_ladder;
