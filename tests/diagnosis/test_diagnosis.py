@@ -127,6 +127,11 @@ def test_a_lone_carrier_is_neither_clipped_nor_impulsive():
     assert list(explained(received(turning(777), 70))[0]) == ["spur", "noise"]
 
 
+@pytest.mark.filterwarnings("error")
+def test_nothing_but_a_tone_leaves_nothing_to_overflow():
+    assert "spur" in explained((-1.0) ** np.arange(8402) + 0j)[0]
+
+
 def test_the_edges_of_a_spur_that_comes_and_goes_are_no_impulses():
     found, _ = explained(received(bpsk() + 30 * turning(1194) * (SECONDS % 1 > 0.3), 15))
     assert "spur" in found and "impulses" not in found

@@ -145,7 +145,7 @@ def count_timing_jumps(values: Samples) -> int:
     line = power_line(values, _TIMING_BLOCK, 0, 4)
     steps = line[2:] * line[:-2].conj()  # across the block that may hold the jump
     cycles = np.abs(np.angle(steps)) / (2 * np.pi)
-    if line.size < 8 or np.median(cycles) > _TIMING_JUMP / 6:
+    if line.size < 8 or np.median(cycles) > _TIMING_JUMP / 7:  # so a jump is 5 sigma
         return 0
     is_jump = (cycles > _TIMING_JUMP) & (np.abs(steps) > np.median(np.abs(steps)) / 3)
     return int(ndimage.label(is_jump)[1])

@@ -20,6 +20,7 @@ JITTERY = 7e-4
 
 _FEWEST_SYMBOLS = 256  # fewer give no spectrum to speak of
 _BEST_SNR = 1e6  # beyond it, the pulse's own skirts are the noise
+_ROUNDING = 1e-12  # of the peak power: what single precision leaves of a spur
 _OCCUPIED = 2.5  # times the floor, which noise averaged over 64 spectra never reaches
 _SAME_SPS = 3e-4  # the clock error that the modem follows
 _READABLE_SPS_ERROR = 0.01  # with more, no head would have been read
@@ -135,7 +136,7 @@ def _measure(
         start, stop = 0, symbols
     on_air = wave[int(start * sps) : int(stop * sps)]
     power, noise = modulation.levels(on_air, sps, carrier, quiet_until)
-    noise = max(noise, power / _BEST_SNR, 1e-30)
+    noise = max(noise, power / _BEST_SNR, _ROUNDING)
     survey.snr = power / noise
     if survey.sps != sps or not power:
         return max(power, noise)
