@@ -233,17 +233,13 @@ def _from_hertz(
 def _describe(packet: Packet) -> dict[str, float]:
     capture = packet.capture
     metadata = {"snr_db": 10 * log10(max(capture.snr, 1e-9)), "sequence": capture.header.sequence}
-    if packet.late:
-        metadata["late"] = 1
-    return metadata
+    return metadata | {"late": 1} if packet.late else metadata
 
 
 def _describe_with_carrier(packet: Packet, baud: float | None) -> dict[str, float]:
     capture, metadata = packet.capture, _describe(packet)
     metadata |= {"carrier_offset": capture.carrier, "clock_ppm": capture.clock_error * 1e6}
-    if baud:
-        metadata["carrier_offset_hz"] = capture.carrier * baud
-    return metadata
+    return metadata | {"carrier_offset_hz": capture.carrier * baud} if baud else metadata
 
 
 def _complaints(synchroniser: Synchroniser) -> Iterator[str]:

@@ -1,10 +1,9 @@
 """The payload's code in frame format 1: source bits to whitened bits, and LLRs back."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,41 +27,26 @@ DECODERS = {
 }
 """For the paper's frames: each decoder's row in the table of codes, and its `erase_below`."""
 
+_VARIANTS: dict[int, dict[int, Setup]] = {
+    Family.UNCODED: {0: Setup()},
+    Family.PAPER: {order: Setup(order=order) for order in range(1, LARGEST_ORDER + 1)},
+    Family.MIXED: {index: Setup(profile=profile.name) for index, profile in enumerate(PROFILES)},
+}
+"""What each value of the header's `variant` means in each family."""
 
-class _Variants(NamedTuple):
-    """What the header's `variant` means in one family."""
 
-    setups: dict[int, Setup]
-    choose: Callable[[Setup], int]
-
-
-def _profile_index(setup: Setup) -> int:
+def choose_variant(family: Family, setup: Setup) -> int:
+    """Return the header's `variant` for a frame of this p and length, or of this order."""
+    if family != Family.MIXED:
+        return setup.order if family == Family.PAPER else 0
     # Profiles for sparser data decode more slowly, and gain only below the SNR that headers need.
     # In the shortest frames they also fail more often.
     return PROFILES.index(find_profile(min(setup.p, 0.9 if setup.frame_len == 1024 else 0.95)))
 
 
-_VARIANTS: dict[int, _Variants] = {
-    Family.UNCODED: _Variants({0: Setup()}, lambda setup: 0),
-    Family.PAPER: _Variants(
-        {order: Setup(order=order) for order in range(1, LARGEST_ORDER + 1)},
-        lambda setup: setup.order,
-    ),
-    Family.MIXED: _Variants(
-        {index: Setup(profile=profile.name) for index, profile in enumerate(PROFILES)},
-        _profile_index,
-    ),
-}
-
-
-def choose_variant(family: Family, setup: Setup) -> int:
-    """Return the header's `variant` for a frame of this p and length, or of this order."""
-    return _VARIANTS[family].choose(setup)
-
-
 def is_known_code(header: Format1Header) -> bool:
     """Tell whether this version can decode the payload."""
-    return header.family in _VARIANTS and header.variant in _VARIANTS[header.family].setups
+    return header.variant in _VARIANTS.get(header.family, ())
 
 
 def encode_payload(header: Format1Header, source: Bits, backend: str) -> Bits:
@@ -108,7 +92,7 @@ def _mixed_code(variant: int, frame_len: int, backend: str) -> MixedCode:
 
 
 def _code(header: Format1Header, decoder: str, backend: str) -> Code:
-    setup = _VARIANTS[header.family].setups[header.variant]
+    setup = _VARIANTS[header.family][header.variant]
     name, erase_below = Family(header.family).name.lower(), None
     if header.family == Family.PAPER:
         too_large = decoder == "map" and setup.order > MAX_MAP_ORDER

@@ -2,8 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
-from copy import copy, deepcopy
-from typing import NamedTuple
+from copy import deepcopy
 
 from gr_twofaced.modem.headers.format2 import Format2Header
 from gr_twofaced.source.packets.experts import Shares
@@ -21,27 +20,13 @@ _KEY_RUNS = 2  # a surprising packet looks like a key too, so the last run may n
 _KEYS_APART = 2  # packets, at most, between two keys of one run
 
 
-class Past(NamedTuple):
-    """A model, and the index of the first packet that it has learnt from."""
-
-    model: PacketModel
-    start: int
-
-
-class Prediction(NamedTuple):
-    """The probability of a 0 for each bit of a packet, and where that came from."""
-
-    p: Shares
-    predictor: "Predictor"
-    past: Past
-
-
 class Predictor:
     """Predicts the packets that follow a first `header`, of up to `capacity` bytes."""
 
     def __init__(self, header: Format2Header, capacity: int, backend: str) -> None:
         self._capacity, self._backend = capacity, backend
-        self.past = Past(PacketModel(capacity, backend), 0)
+        self.model = PacketModel(capacity, backend)
+        self._start = 0  # the index from which on the model has learnt
         self.header, self.index = header, 0
         """Of the last packet that it learnt. The index counts lost packets too."""
         self.usual = 1.0
@@ -59,29 +44,26 @@ class Predictor:
         frames = frames_between(self.header, header)
         return 0 < counted <= NEAR_COUNTS and counted <= frames < _NEAR_FRAMES
 
-    def predict(self, header: Format2Header, length: int, past: Past | None = None) -> Prediction:
-        """Predict a later packet, by the model in use or by another past."""
-        past, index = past or self.past, self.index + packets_between(self.header, header)
-        return Prediction(past.model.predict(index, length), self, past)
+    def predict(self, header: Format2Header, length: int) -> Shares:
+        """Return the probability of a 0 for each bit of a later packet."""
+        return self.model.predict(self.index + packets_between(self.header, header), length)
 
     def is_unusual(self, share: float) -> bool:
         """Tell whether a packet of this surprise suggests a new kind, or another sender."""
         return share > min(_UNUSUAL * self.usual, 1)
 
-    def other_pasts(self) -> Iterator[Past]:
-        """Yield models that have learnt from other points of the history on, the latest first.
+    def other_pasts(self) -> Iterator["Predictor"]:
+        """Yield copies that have learnt from other points of the history on, the latest first.
 
         The sender sizes a frame for a receiver that joined at its last keys, and for one that heard
         everything. Ours may be neither.
         """
         oldest = self._history[0][0]
         starts = {max(start, oldest) for start in (oldest, self._last_key, *self._key_runs)}
-        for start in sorted(starts - {max(self.past.start, oldest)}, reverse=True):
-            model = PacketModel(self._capacity, self._backend)
-            for index, packet in self._history:
-                if index >= start:
-                    model.learn(index, packet)
-            yield Past(model, start)
+        for start in sorted(starts - {max(self._start, oldest)}, reverse=True):
+            twin = deepcopy(self)
+            twin._learn_afresh(start)
+            yield twin
 
     def learn(self, header: Format2Header, packet: bytes, share: float) -> None:
         """Take in the next good packet, whose surprise was `share`."""
@@ -91,7 +73,7 @@ class Predictor:
         # A key may be of a new kind or sender, or end an outage. If it was only a surprise, and
         # starting afresh proves wrong, the history brings back what was known.
         if is_key and (self.is_unusual(share) or not is_near):
-            self.past = Past(PacketModel(self._capacity, self._backend), self.index)
+            self._learn_afresh(self.index)
             self.usual = 1.0
         else:
             self.usual += max(_RATE, self.usual / 2) * (min(share, 1) - self.usual)
@@ -99,18 +81,17 @@ class Predictor:
             if not is_near or not self._key_runs or self.index - self._key_runs[-1] > _KEYS_APART:
                 self._key_runs.append(self.index)
             self._last_key = self.index
-        self.past.model.learn(self.index, packet)
+        self.model.learn(self.index, packet)
         self._history.append((self.index, packet))
         if not self.run:
             self.run_start = header, self.index
         self.run += 1
 
-    def fork(self, past: Past) -> "Predictor":
-        """Return a copy that learns by itself from here on, with a copy of this past."""
-        twin = copy(self)
-        twin.past = deepcopy(past)
-        twin._history, twin._key_runs = self._history.copy(), self._key_runs.copy()
-        return twin
+    def _learn_afresh(self, start: int) -> None:
+        self.model, self._start = PacketModel(self._capacity, self._backend), start
+        for index, packet in self._history:
+            if index >= start:
+                self.model.learn(index, packet)
 
 
 def frames_between(earlier: Format2Header, later: Format2Header) -> int:

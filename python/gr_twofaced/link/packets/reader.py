@@ -8,7 +8,6 @@ import logging
 from collections import deque
 from collections.abc import Iterator
 from copy import deepcopy
-from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple, cast
 
@@ -17,12 +16,7 @@ import numpy as np
 from gr_twofaced.link.fields import Kind
 from gr_twofaced.link.format2.framer import source_bits
 from gr_twofaced.link.packets.parts import LONGEST_WHOLE, Joiner, Packet
-from gr_twofaced.link.packets.predictor import (
-    Prediction,
-    Predictor,
-    frames_between,
-    packets_between,
-)
+from gr_twofaced.link.packets.predictor import Predictor, frames_between, packets_between
 from gr_twofaced.link.packets.senders import Predictors, label_of
 from gr_twofaced.link.receiver import Statistics
 from gr_twofaced.link.recovery import Attempt, BitPriors, FrameDecoder, first_good, recover
@@ -36,9 +30,8 @@ WAITING_FRAMES = 256
 _WAITING_LLRS = 1 << 20  # 4 MB
 _RETRY_AFTER = (1, 2, 4, 8, 16)  # good frames in a row; the model gains about as much at each
 _RETRIES_IN_VAIN = 3  # in a row, after which the frames before are too far from what is known
-_USELESS = 0.9  # bits of surprise for each bit, above which a prior is not worth the first try
 _MOST_TRIED = 8  # predictors, one for each sender
-_KEYS_IN_A_RUN = 3
+_KEYS_IN_A_RUN = 3  # the most that our senders send
 # The guess at a key that fails by a dB has about 78% of its bits right, and keys differ a little.
 _GUESS_IS_RIGHT = 0.74
 _KEY_ROUNDS = 3  # the second gains about 0.3 dB, the third a little, and a fourth hardly any
@@ -47,9 +40,8 @@ _NOT_LEARNING = (
     "sender key_interval=1."
 )
 
-
-_Prior = tuple[BitPriors, Prediction | None]
-"""A prior, and the prediction that it was made from, if any."""
+_Prior = tuple[BitPriors, Predictor | None]
+"""A prior, and the predictor that it came from, if any."""
 
 
 class _Failed(NamedTuple):
@@ -79,7 +71,7 @@ class PacketReader:
         if self._learns and header.kind == Kind.PACKET and header.length <= LONGEST_WHOLE:
             data, used = self._decode_with_priors(header, capture)
         else:
-            data, used = self._decode_alone(header, capture), None
+            data, used = self._decode_alone(header, capture), {}
         if data is None:
             self._statistics.bad += 1
             return []
@@ -103,8 +95,8 @@ class PacketReader:
 
     def _decode_with_priors(
         self, header: Format2Header, capture: Capture
-    ) -> tuple[bytes | None, Prediction | None]:
-        """Return the bytes and the prediction that found them, or keep the frame."""
+    ) -> tuple[bytes | None, dict[Predictor, Shares]]:
+        """Return the bytes and any predictor whose prior found them, or keep the frame."""
         near, far = self.predictors.find(header, header.length)
         priors, tried = self._priors(header, capture, near, far), list[_Prior]()
 
@@ -117,31 +109,30 @@ class PacketReader:
         result = recover(capture, lambda _: first_good(map(attempt, likely)))
         result = first_good(chain([result], map(attempt, priors)))
         if result.ok:
-            capture.decoded = True
-            return result.value, tried[-1][1]
+            capture.decoded, (p, predictor) = True, tried[-1]
+            return result.value, {predictor: cast(Shares, p)} if predictor else {}
         for predictor in near:
             predictor.run = 0
         self._statistics.keyless += header.prior > 0 and not near
         self.waiting.append(_Failed(header, capture, self._statistics.found))
         while sum(frame.capture.llr.size for frame in self.waiting) > _WAITING_LLRS:
             self.waiting.popleft()
-        return None, None
+        return None, {}
 
     def _priors(
         self, header: Format2Header, capture: Capture, near: list[Predictor], far: list[Predictor]
     ) -> Iterator[_Prior]:
-        """Yield the priors to try a frame with, in order. Each is made only when asked for."""
-        predict = partial(Predictor.predict, header=header, length=header.length)
-        is_key, ranked = header.prior == 0, (near + far)[:_MOST_TRIED]
-        due = 0 if is_key and near and near[0].usual > _USELESS else len(near)
-        yield from ((made.p, made) for made in map(predict, ranked[:due]))
+        """Yield the priors to try a frame with, in order. Each is made only when asked for.
+
+        A predictor that is not due may still be the right one, after an outage.
+        """
+        ranked = (near + far)[:_MOST_TRIED]
+        due, others = ranked[: len(near)], ranked[len(near) :]
+        pasts = (past for one in due or others[:1] for past in one.other_pasts())
+        yield from ((one.predict(header, header.length), one) for one in due)
         yield None, None  # the header's own: of a key, or of a sender that keeps no state
-        yield from ((made.p, made) for made in map(predict, ranked[due:]))  # after an outage
-        for one in ranked[: len(near) or 1]:
-            for past in one.other_pasts():
-                yield (made := predict(one, past=past)).p, made
-            yield _halved((made := predict(one)).p), made
-        for p in self._from_failed_keys(header, capture) if is_key else _unbiased(header):
+        yield from ((one.predict(header, header.length), one) for one in chain(others, pasts))
+        for p in _unbiased(header) if header.prior else self._from_failed_keys(header, capture):
             yield p, None
 
     def _from_failed_keys(self, header: Format2Header, capture: Capture) -> Iterator[BitPriors]:
@@ -178,7 +169,7 @@ class PacketReader:
             return []
         later, index = predictor.run_start
         frames = self._failed_before(later, length)
-        model = deepcopy(predictor.past.model) if frames else predictor.past.model
+        model = deepcopy(predictor.model) if frames else predictor.model
         unlocked, in_vain = [], set[int]()  # by sequence number, which senders may share
         for frame in frames:
             header, capture, _ = frame
@@ -193,12 +184,6 @@ class PacketReader:
                 unlocked.append(Packet(result.value, capture, late=True))
                 self.waiting.remove(frame)
         return unlocked[::-1]
-
-
-def _halved(p: Shares) -> Shares:
-    """Return the prior with half the log-odds, for a model that is too sure of itself."""
-    zeros, ones = np.sqrt(p), np.sqrt(1 - p)
-    return zeros / (zeros + ones)
 
 
 def _unbiased(header: Format2Header) -> Iterator[BitPriors]:

@@ -7,10 +7,11 @@ that is in doubt, it goes to a copy, and the original stays for its own sender t
 
 from collections import defaultdict
 from collections.abc import Iterable
-from operator import itemgetter
+from copy import deepcopy
 
-from gr_twofaced.link.packets.predictor import NEAR_COUNTS, Prediction, Predictor, frames_between
+from gr_twofaced.link.packets.predictor import NEAR_COUNTS, Predictor, frames_between
 from gr_twofaced.modem.headers.format2 import Format2Header
+from gr_twofaced.source.packets.experts import Shares
 from gr_twofaced.source.packets.model import surprise
 from gr_twofaced.source.packets.tracks import size_class
 
@@ -49,24 +50,24 @@ class Predictors:
         near = sorted((one for one in steps if steps[one] <= most), key=steps.__getitem__)
         return near, [one for one in reversed(track) if one not in near]
 
-    def learn(self, header: Format2Header, packet: bytes, used: Prediction | None) -> Predictor:
-        """Teach a good packet to its predictor, and return that. `used` is what decoded it."""
+    def learn(
+        self, header: Format2Header, packet: bytes, used: dict[Predictor, Shares]
+    ) -> Predictor:
+        """Teach a good packet to its predictor, and return that.
+
+        `used` holds the predictor whose prior decoded it, if any, with that prior.
+        """
         self._packets += 1
         label = label_of(header, len(packet))
         near, far = self.find(header, len(packet))
-        rivals = [one for one in near if one is not used.predictor] if used else near or far[:1]
-        predictions = [one.predict(header, len(packet)) for one in rivals] + [used] * bool(used)
-        scored = [(surprise(one.p, packet) / one.p.size, one) for one in predictions if one]
-        if scored:
-            share, (_, own, past) = min(scored, key=itemgetter(0))
-            is_early_key = header.prior == 0 and own.usual > _SETTLED
-            if own not in near or is_early_key or own.is_unusual(share):
-                self._claims[own] = min(self._claims[own], self._packets)
-                own = own.fork(past)
-            else:
-                own.past = past
-        else:
-            share, own = 1.0, Predictor(header, label[0], self._backend)
+        rivals = near if near or used else far[:1] or [Predictor(header, label[0], self._backend)]
+        priors = {one: one.predict(header, len(packet)) for one in rivals if one not in used} | used
+        shares = {one: surprise(p, packet) / p.size for one, p in priors.items()}
+        own = min(shares, key=shares.__getitem__)
+        share, is_early_key = shares[own], header.prior == 0 and own.usual > _SETTLED
+        if own in self._claims and (own not in near or is_early_key or own.is_unusual(share)):
+            self._claims[own] = min(self._claims[own], self._packets)
+            own = deepcopy(own)
         own.learn(header, packet, share)
         is_new, self._claims[own] = own not in self._claims, self._packets + _GRACE
         if is_new:
