@@ -21,7 +21,7 @@ outputs:
 
 asserts:
 - ${ 100 <= baud <= 1e6 }
-- ${ 2 * baud <= sample_rate <= 1e8 }
+- ${ 2 * baud <= sample_rate <= min(1e7, 10000 * baud) }
 
 templates:
   imports: from gnuradio import twofaced
@@ -39,6 +39,7 @@ documentation: |-
 
   Baud Rate: the true one may be 4% off.
 
-  Sample Rate: at least twice the baud rate, and better four times. The ratio need not be whole.
+  Sample Rate: from 2 to 10,000 times the baud rate, and at most 10 million. The ratio need not be
+  whole. Four times or more is best.
 
 file_format: 1

@@ -11,18 +11,10 @@ from numpy.typing import NDArray
 
 from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.modem.blind.paths import best_path, spectrogram, stretches
-from gr_twofaced.modem.blind.window import SPS, Window
-from gr_twofaced.modem.track.smoothing import (
-    TINY,
-    best_direction,
-    block_sums,
-    box_mean,
-    window_mean,
-)
+from gr_twofaced.modem.blind.window import SPS, Window, unit_power
+from gr_twofaced.modem.track.smoothing import Reals, best_direction, block_sums, window_mean
 
-OVERHANG = 256
-"""Symbols by which a burst is continued at each end, as the ends of a weak one are in doubt."""
-
+_OVERHANG = 256  # symbols added at each end of a burst, as the ends of a weak one are in doubt
 _MOST_RATE_ERROR = 0.045
 _GROUP = 4  # symbols in one value of the line, which then shows rates up to 12% off
 _FRAME, _HOP, _RATES = 192, 48, 512  # in groups, and bins: rates lie 0.05% apart
@@ -31,8 +23,8 @@ _AMPLITUDE = 0.8  # of the weakest line worth finding, over the noise of a block
 # Costs are in nats. A rate costs less if it is the nominal one, or was heard last.
 _RATE_STEP, _RATE_JUMP, _USUAL_RATE_JUMP = 4.0, 16.0, 8.0
 _PHASE_STEP, _PHASE_JUMP = 1.0, 8.0
-_LEAST_EVIDENCE = 8.0
-_SURE_EVIDENCE = 30.0  # noise never reaches this
+_LEAST_EVIDENCE, _SURE_EVIDENCE = 9.0, 25.0  # noise reaches the first now and then
+_SHORTEST = 3  # blocks in a burst
 _NARROWEST = 48  # groups on each side, in the average that gives the phase
 
 
@@ -40,8 +32,16 @@ class Burst(NamedTuple):
     """Symbols that share a clock."""
 
     times: NDArray[np.float64]
-    core: slice
+    core: slice = slice(None)
     """Those in which the clock was seen. The others are overhang."""
+    is_sure: bool = True
+    """Whether noise is ruled out."""
+
+    def weights(self) -> Reals:
+        """Return 1 for the core, and for the overhang just enough to keep averages defined."""
+        weights = np.full(self.times.size, 1e-3, np.float32)
+        weights[self.core] = 1
+        return weights
 
 
 class Clock:
@@ -50,36 +50,43 @@ class Clock:
     def __init__(self) -> None:
         self._rate = 0.0
 
-    def bursts(self, feature: Window) -> list[Burst]:
-        """Return the bursts near the window's span. The real `feature` peaks at each symbol."""
+    def bursts(self, feature: Window, present: NDArray[np.bool_] | None = None) -> list[Burst]:
+        """Return the bursts near the window's span. The real `feature` peaks at each symbol.
+
+        If the caller can tell at which samples a signal is `present`, a fainter line will do.
+        """
         line = _line(feature.samples)
-        if line.size < 2 * _BLOCK:
+        if line.size < _SHORTEST * _BLOCK:
             return []
+        if present is not None:
+            line *= present[:: SPS * _GROUP][: line.size]
         rates = self._rates(line)
         blocks = block_sums(line * turns(-_GROUP * np.cumsum(rates)), _BLOCK) / _BLOCK**0.5
         fits = (blocks[:, None] * turns(-np.arange(_PHASES) / _PHASES)).real
-        scores = 2 * _AMPLITUDE * fits - _AMPLITUDE**2
-        # The last column stands for noise. It lies outside the ring of phases.
-        path = best_path(scores, _PHASE_STEP, _PHASE_JUMP)
-        gains = scores[np.arange(path.size), path]
-        breaks = (np.diff(path) + 1) % _PHASES > 2
+        costs = _AMPLITUDE**2 if present is None else np.where(blocks, 0, _PHASE_JUMP)
+        path = best_path(2 * _AMPLITUDE * fits, _PHASE_STEP, _PHASE_JUMP)
+        gains = 2 * _AMPLITUDE * fits[np.arange(path.size), path] - costs
+        breaks = ((np.diff(path) + 1) % _PHASES > 2) | np.diff(blocks == 0)
         breaks |= np.abs(np.diff(rates[::_BLOCK])) > 1.5 / (_GROUP * _RATES)
-        bursts = []
-        for first, last in stretches(breaks):
+        bursts, left = [], stretches(breaks)
+        while left:
+            first, last = left.pop(0)
             start, stop, evidence = _extent(gains[first:last])
+            if evidence < (_LEAST_EVIDENCE if present is None else 1) or stop - start < _SHORTEST:
+                continue
+            left += [(first, first + start), (first + stop, last)]
             start, stop = _BLOCK * (first + start), min(_BLOCK * (first + stop), line.size)
             begin, end = feature.start + _GROUP * start, feature.start + _GROUP * stop
-            is_near = begin - OVERHANG < feature.span[1] and end + OVERHANG > feature.span[0]
-            if evidence > _LEAST_EVIDENCE and is_near:
-                rate = float(np.median(rates[start:stop]))
-                self._rate = rate if evidence > _SURE_EVIDENCE else self._rate
+            if begin - _OVERHANG < feature.span[1] and end + _OVERHANG > feature.span[0]:
+                rate, is_sure = float(np.median(rates[start:stop])), evidence > _SURE_EVIDENCE
+                self._rate = rate if is_sure else self._rate
                 times = feature.start + _times(line, start, stop, rate)
-                bursts.append(Burst(times, slice(*np.searchsorted(times, [begin, end]))))
+                bursts.append(Burst(times, slice(*np.searchsorted(times, [begin, end])), is_sure))
         return bursts
 
     def _rates(self, line: Samples) -> NDArray[np.float64]:
         """Return the relative error of the symbol rate at each value of the line."""
-        rates = (np.arange(_RATES) - _RATES // 2) / (_GROUP * _RATES)
+        rates = np.fft.fftfreq(_RATES, _GROUP)
         allowed = np.abs(rates) <= _MOST_RATE_ERROR
         rates, powers = rates[allowed], spectrogram(line, _FRAME, _HOP, _RATES)[:, allowed]
         costs = np.full(rates.size, _RATE_JUMP)
@@ -92,8 +99,7 @@ class Clock:
 def _line(feature: NDArray[np.float32]) -> Samples:
     """Return the feature's part at the nominal symbol rate, with unit power everywhere."""
     groups = feature[: feature.size - feature.size % (SPS * _GROUP)].reshape(-1, SPS * _GROUP)
-    line = np.einsum("gs,s->g", groups, turns(-np.arange(SPS * _GROUP) / SPS))
-    return line / np.sqrt(np.abs(box_mean(np.abs(line) ** 2, 2 * _BLOCK + 1)) + np.float32(TINY))
+    return unit_power(np.einsum("gs,s->g", groups, turns(-np.arange(SPS * _GROUP) / SPS)), 17)
 
 
 def _extent(gains: NDArray[np.float32]) -> tuple[int, int, float]:
@@ -110,11 +116,12 @@ def _times(line: Samples, start: int, stop: int, rate: float) -> NDArray[np.floa
     blocks = block_sums(line[start:stop] * turns(-rate * centres), _BLOCK)
     size = 1 << (16 * blocks.size).bit_length()
     errors = np.fft.fftfreq(size, _GROUP * _BLOCK)
-    rate += errors[(np.abs(np.fft.fft(blocks, size)) * (np.abs(errors) < 0.002)).argmax()]
+    powers = np.abs(np.fft.fft(blocks, size)) ** 2 / (stop - start) + _RATE_STEP * (errors == 0)
+    rate += errors[(powers * (np.abs(errors) < 0.002)).argmax()]
     steady = line[start:stop] * turns(-rate * centres)
     width = 2 * best_direction(steady, _NARROWEST)[0]
     cycles = np.unwrap(np.angle(window_mean(steady, width))) / (2 * np.pi)
-    ends = max(centres[0] - OVERHANG, 0), min(centres[-1] + OVERHANG, _GROUP * (line.size + 1))
+    ends = max(centres[0] - _OVERHANG, 0), min(centres[-1] + _OVERHANG, _GROUP * (line.size + 1))
     knots = np.concatenate([[ends[0] - 1], centres, [ends[1]]])
     counts = (1 + rate) * knots + np.pad(cycles, 1, "edge")
     return np.interp(np.arange(np.ceil(counts[0]), counts[-1]), counts, knots)

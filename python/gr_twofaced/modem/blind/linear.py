@@ -3,48 +3,52 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gr_twofaced.channel.signals import interpolate
 from gr_twofaced.modem.blind.clock import Burst
 from gr_twofaced.modem.blind.runs import Run, run_of
 from gr_twofaced.modem.blind.window import SPS, Window
 from gr_twofaced.modem.track.smoothing import TINY, Reals, box_mean, local_mean, window_mean
 
 _REACH = 3  # symbols on each side that the equaliser sees
-_RIDGE = 4.0  # symbols' worth of belief in the plain filter, which steadies a short burst
+_TIMING_WIDTH = 64 * SPS + 1
+_SOFT_LIMIT = 1.5  # of the mean magnitude
 _BASELINE_WIDTH = 256
 _NARROWEST_BASELINE = 16
 
 
 def timing_feature(pulses: Window) -> Window:
-    """Return the magnitude of low-passed pulses, about their local mean."""
-    return pulses.holding(np.abs(pulses.samples - box_mean(pulses.samples, 64 * SPS + 1)))
+    """Return the magnitude of low-passed pulses, about their local mean and with clicks limited."""
+    sizes = np.abs(pulses.samples - box_mean(pulses.samples, _TIMING_WIDTH))
+    usual = np.abs(box_mean(sizes, _TIMING_WIDTH)) + np.float32(TINY)
+    return pulses.holding(np.tanh(sizes / (_SOFT_LIMIT * usual)))
 
 
-def detect(wide: Window, narrow: Window, burst: Burst) -> Run:
-    """Return a burst's run. The `narrow` filter's decisions train an equaliser on the `wide`."""
-    weights = np.full(burst.times.size, 1e-3, np.float32)
-    weights[burst.core] = 1
-    values = interpolate(narrow.samples, narrow.places(burst.times))
-    weights /= box_mean((values - np.median(values[burst.core])) ** 2, 33) + np.float32(TINY)
-    baseline = window_mean(weights * values, _BASELINE_WIDTH)
-    baseline /= window_mean(weights, _BASELINE_WIDTH)
+def detect(wide: Window, narrow: Window, burst: Burst) -> tuple[Run, float]:
+    """Return a burst's run and the height of its pulses.
+
+    Decisions behind the `narrow` filter give the baseline, and train an equaliser on the `wide`.
+    """
+    values, halves = narrow.at(burst.times), wide.at(burst.times[:, None] + [0, 0.5])
+    weights = _trust(burst, values - np.median(values[burst.core]))
+    baseline = window_mean(weights * values, _BASELINE_WIDTH) / window_mean(
+        weights, _BASELINE_WIDTH
+    )
     run = run_of(burst, values - baseline)
-    halves = interpolate(wide.samples, wide.places(burst.times[:, None] + [0, 0.5]))
     for _ in range(2):
         decisions = np.tanh(run.llr / 2)
-        level = np.average(decisions * (values - baseline), weights=weights)
-        level /= np.average(decisions**2, weights=weights) + TINY
-        misfit = values - baseline - level * decisions
-        weights = np.full(burst.times.size, 1e-3, np.float32)
-        weights[burst.core] = 1
-        noise = box_mean(misfit**2, 33)
-        weights /= np.maximum(noise / (np.median(noise[burst.core]) + np.float32(TINY)), 1) ** 2
+        level = (weights * decisions) @ (values - baseline) / (weights @ decisions**2 + TINY)
+        weights = _trust(burst, values - baseline - level * decisions)
         baseline = local_mean(values - level * decisions, weights, _NARROWEST_BASELINE)
-        taps = sliding_window_view(
-            np.pad((halves - baseline[:, None]).ravel(), 2 * _REACH), 4 * _REACH + 1
-        )[::2]
-        run = run_of(burst, _fitted(taps, decisions, weights))
-    return run
+        padded = np.pad((halves - baseline[:, None]).ravel(), 2 * _REACH)
+        inputs = sliding_window_view(padded, 4 * _REACH + 1)[::2]
+        run = run_of(burst, _fitted(inputs, decisions, weights))
+    return run, max(float(level), TINY)
+
+
+def _trust(burst: Burst, misfit: Reals) -> Reals:
+    """Return weights that leave out the overhang, and any stretch that is noisier than usual."""
+    noise = box_mean(misfit**2, 33)
+    excess = noise / (np.abs(np.median(noise[burst.core])) + np.float32(TINY))
+    return burst.weights() / np.clip(excess, 1, 30) ** 2
 
 
 def _fitted(inputs: Reals, wanted: Reals, weights: Reals) -> Reals:

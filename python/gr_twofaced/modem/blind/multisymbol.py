@@ -5,6 +5,7 @@ around each symbol is correlated with every pattern of bits, and the best with a
 is set against the best with a 0.
 """
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,16 +13,17 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from gr_twofaced.channel.signals import Samples, interpolate, turns
+from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.modem.blind.clock import Burst
 from gr_twofaced.modem.blind.runs import Run, run_of
 from gr_twofaced.modem.blind.window import SPS, Window
 from gr_twofaced.modem.track.smoothing import TINY, Reals, window_mean
 
-_TIMING_SYMBOLS, _FITTING_SYMBOLS, _DETECTING_SYMBOLS = 3, 5, 7
-_FITS = 3
+_FITTING_SYMBOLS, _DETECTING_SYMBOLS = 5, 7  # each two more cost four times as much
+_FITS = 2
 _CARRIER_WIDTH = 256  # symbols on each side, in the average that gives the carrier
 _OFFSETS = (np.arange(SPS) + 0.5) / SPS - 0.5  # of a symbol's samples from its middle
+_TRIALS = 512  # stretches on which the keyings are compared
 
 
 class Keying(NamedTuple):
@@ -31,42 +33,43 @@ class Keying(NamedTuple):
     """The distance between the two frequencies, in symbol rates."""
     blur: float
     """The standard deviation of the Gaussian filter, in symbols: 0.1325 / BT."""
+    carrier: float = 0.0
 
 
-def timing_feature(signal: Window, keying: Keying) -> Window:
-    """Return how well the best short pattern fits around each sample."""
-    length = _TIMING_SYMBOLS * SPS
-    stretches = sliding_window_view(np.pad(signal.samples, length // 2), length)[:-1]
-    best = np.abs(_patterns(keying, _TIMING_SYMBOLS).conj() @ stretches.T).max(axis=0)
+def timing_feature(signal: Window, keyings: list[Keying]) -> Window:
+    """Return how well the best pattern fits around each sample, summed over the keyings."""
+    length = _FITTING_SYMBOLS * SPS
+    stretches = sliding_window_view(np.pad(signal.samples, length // 2), length)[:-1].T.copy()
+    fits = sum(np.abs(_replicas(k, _FITTING_SYMBOLS) @ stretches).max(axis=0) for k in keyings)
     # A stretch of even length has its middle half a sample early.
-    return Window(best, SPS, signal.baud, signal.span, signal.start - 0.5 / SPS)
+    return replace(signal, samples=np.asarray(fits), start=signal.start - 0.5 / SPS)
 
 
-def detect(signal: Window, burst: Burst, keying: Keying) -> Run:
-    """Return a burst's run, after refining the carrier and the modulation index."""
-    symbols = sampled(signal, burst.times)
-    inside = np.full(len(symbols), 1e-3, np.float32)
-    inside[burst.core] = 1
+def detect(signal: Window, burst: Burst, keyings: list[Keying]) -> Run:
+    """Return a burst's run, after choosing the keying that fits best and refining it."""
+    symbols = signal.at(burst.times[:, None] + _OFFSETS)
+    trial = _stretches(symbols[burst.core], _FITTING_SYMBOLS)
+    trial = trial[:: len(trial) // _TRIALS + 1].T
+    keying = max(keyings, key=lambda k: np.abs(_replicas(k, _FITTING_SYMBOLS) @ trial).max(0).sum())
     for _ in range(_FITS):
-        symbols, keying = _refined(symbols, inside, keying)
-    return run_of(burst, margins(symbols, keying, _DETECTING_SYMBOLS))
+        symbols, keying = _refined(symbols, burst.weights(), keying)
+    return run_of(burst, _margins(symbols, keying, _DETECTING_SYMBOLS))
 
 
-def sampled(signal: Window, times: NDArray[np.float64]) -> Samples:
-    """Return a row of samples for each symbol."""
-    return interpolate(signal.samples, signal.places(times[:, None] + _OFFSETS))
+def detect_singly(signal: Window, burst: Burst, keying: Keying) -> Run:
+    """Return the run for a sender whose phase breaks between symbols."""
+    return run_of(burst, _margins(signal.at(burst.times[:, None] + _OFFSETS), keying, 1))
 
 
-def margins(symbols: Samples, keying: Keying, length: int) -> Reals:
-    """Return by how much the higher frequency fits each symbol better than the lower."""
-    fits = np.abs(_patterns(keying, length).conj() @ _stretches(symbols, length).T)
+def _margins(symbols: Samples, keying: Keying, length: int) -> Reals:
+    fits = np.abs(_replicas(keying, length) @ _stretches(symbols, length).T)
     low, high = fits.reshape(1 << length // 2, 2, -1, len(symbols)).max(axis=(0, 2))
     return high - low
 
 
 def _refined(symbols: Samples, weights: Reals, keying: Keying) -> tuple[Samples, Keying]:
     """Take a Gauss-Newton step in carrier and index, on the phase errors of the best patterns."""
-    patterns = _patterns(keying, _FITTING_SYMBOLS).conj()
+    patterns = _replicas(keying, _FITTING_SYMBOLS)
     stretches = _stretches(symbols, _FITTING_SYMBOLS)
     best = np.abs(stretches @ patterns.T).argmax(axis=1)
     products = stretches * patterns[best]
@@ -75,10 +78,15 @@ def _refined(symbols: Samples, weights: Reals, keying: Keying) -> tuple[Samples,
     powers = weights * np.abs(sums) ** 2 / patterns.shape[1] + np.float32(TINY)
     ramp = (np.arange(patterns.shape[1], dtype=np.float32) - (patterns.shape[1] - 1) / 2) / SPS
     carrier = window_mean(errors @ ramp, _CARRIER_WIDTH) / window_mean(powers, _CARRIER_WIDTH)
-    cycles = np.cumsum(np.repeat(carrier / (ramp @ ramp) / SPS, SPS)).reshape(symbols.shape)
     shapes = _phases(keying.blur, _FITTING_SYMBOLS)
     step = np.sum(errors * shapes[best]) / (powers @ np.sum(shapes**2, axis=1)[best])
-    return symbols * turns(-cycles), Keying(keying.modulation_index + float(step), keying.blur)
+    refined = keying._replace(modulation_index=keying.modulation_index + float(step))
+    return _shifted(symbols, carrier[:, None] / (ramp @ ramp)), refined
+
+
+def _shifted(symbols: Samples, frequency: NDArray[np.float32]) -> Samples:
+    cycles = np.cumsum(np.broadcast_to(frequency / SPS, symbols.shape), dtype=np.float64)
+    return symbols * turns(-cycles.reshape(symbols.shape))
 
 
 def _stretches(symbols: Samples, length: int) -> Samples:
@@ -86,8 +94,10 @@ def _stretches(symbols: Samples, length: int) -> Samples:
     return np.ascontiguousarray(sliding_window_view(padded, length * SPS)[::SPS])
 
 
-def _patterns(keying: Keying, length: int) -> Samples:
-    return turns(keying.modulation_index * _phases(keying.blur, length))
+def _replicas(keying: Keying, length: int) -> Samples:
+    """Return the conjugate of the signal for each pattern of `length` bits."""
+    ramp = keying.carrier / SPS * np.arange(length * SPS)
+    return turns(-keying.modulation_index * _phases(keying.blur, length) - ramp)
 
 
 @lru_cache(16)

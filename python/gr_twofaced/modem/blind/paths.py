@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from scipy import fft
 
 
 def best_path(
@@ -46,11 +47,8 @@ def stretches(breaks: NDArray[np.bool_]) -> list[tuple[int, int]]:
 
 
 def spectrogram(values: NDArray[Any], length: int, hop: int, size: int) -> NDArray[np.float32]:
-    """Return the power in `size` rising frequencies, for frames centred on every `hop`th value.
-
-    White noise keeps its power.
-    """
+    """Return the power at `size` frequencies, for frames centred on every `hop`th value."""
     taper = np.sin(np.pi * (np.arange(length, dtype=np.float32) + 0.5) / length)
     frames = sliding_window_view(np.pad(values, length // 2), length)[: values.size : hop]
-    spectra = np.fft.fft(frames * taper, size).astype(np.complex64)
-    return np.fft.fftshift(spectra.real**2 + spectra.imag**2, axes=1) / np.float32(length / 2)
+    spectra = fft.fft(frames * (taper * (2 / length) ** 0.5), size)  # white noise keeps its power
+    return spectra.real**2 + spectra.imag**2

@@ -1,5 +1,6 @@
 """LLRs from a detector's output, and one stream from what several detectors made of the bursts."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,12 +8,14 @@ from numpy.typing import NDArray
 
 from gr_twofaced.modem.blind.clock import Burst
 from gr_twofaced.modem.blind.paths import stretches
-from gr_twofaced.modem.track.smoothing import TINY, Reals, box_mean, window_mean
+from gr_twofaced.modem.track.smoothing import TINY, Reals, block_sums, box_mean, window_mean
 
 _LEVEL_WIDTH = 128  # symbols on each side, in the averages of amplitude and noise
 _LARGEST_LLR = 30.0
-_DOUBTFUL = 0.4  # of the mean magnitude: a value below it is near the threshold
-_DOUBTFUL_IN_NOISE = 0.25  # the share of such values in Gaussian noise
+_DOUBTFUL, _OUTLYING = 0.8, 2.0  # of the mean magnitude: below one and above the other is doubt
+_DOUBT_OF_NOISE = 0.25  # the mean square of that doubt for Gaussian noise
+_LUCK = 2.0  # a fit to n symbols may look better by this over the root of n
+_CLEAR_LEAD = 0.06  # in quality
 _FADE = 64  # symbols of overhang that cost a run all of its quality
 _COMPARED = 64  # symbols by which a run's sign is matched to the one before
 
@@ -26,27 +29,34 @@ class Run(NamedTuple):
     """From 0 for noise to 1 for an open eye."""
 
 
-def quality_of(values: Reals) -> float:
-    """Return how seldom values lie near 0. That foretells errors, whatever the noise is like."""
-    sizes = np.abs(values)
-    doubt = np.maximum(1 - sizes / (2 * _DOUBTFUL * box_mean(sizes, 65) + np.float32(TINY)), 0)
-    return 1 - float(np.mean(doubt**2)) / 0.168
-
-
 def run_of(burst: Burst, values: Reals) -> Run:
-    """Return the run for values that are plus or minus a slowly changing level, and noise."""
-    inside = np.full(values.size, 1e-3, np.float32)
-    inside[burst.core] = 1
-    weights = window_mean(inside, _LEVEL_WIDTH)
-    power = window_mean(inside * values**2, _LEVEL_WIDTH) / weights
-    signs = np.sign(values)
-    # Expectation maximisation, from hard decisions.
-    for _ in range(3):
-        level = window_mean(inside * signs * values, _LEVEL_WIDTH) / weights
-        variance = np.maximum(power - level**2, 0.01 * np.abs(power) + np.float32(TINY))
-        llr = np.clip(2 * level * values / variance, -_LARGEST_LLR, _LARGEST_LLR)
+    """Return the run for values that are plus or minus a slow level, in Gaussian noise."""
+    weights, signs = burst.weights(), np.sign(values)
+    total = window_mean(weights, _LEVEL_WIDTH)
+    power = np.abs(window_mean(weights * values**2, _LEVEL_WIDTH) / total) + np.float32(TINY)
+    for _ in range(3):  # expectation maximisation, from hard decisions
+        level = window_mean(weights * signs * values, _LEVEL_WIDTH) / total
+        llr = 2 * level * values / np.maximum(power - level**2, 0.01 * power)
         signs = np.tanh(llr / 2)
-    return Run(burst, llr, quality_of(values[burst.core]))
+    return Run(burst, np.clip(llr, -_LARGEST_LLR, _LARGEST_LLR), _quality(values[burst.core]))
+
+
+def blend(first: Run, second: Run) -> Run:
+    """Return the better of two runs of one burst, or a mixture if it is unclear which that is."""
+    share = (1 + math.tanh((second.quality - first.quality) / _CLEAR_LEAD)) / 2
+    llr = first.llr + share * (second.llr - first.llr)
+    return Run(first.burst, llr, max(first.quality, second.quality))
+
+
+def _quality(values: Reals) -> float:
+    """Return how seldom values lie near 0 or far out, which foretells errors in any noise."""
+    sizes = np.abs(values) / (np.abs(box_mean(np.abs(values), 65)) + np.float32(TINY))
+    doubt = np.maximum(1 - sizes / _DOUBTFUL, sizes > _OUTLYING)
+    # A bare carrier has an open eye too, but HDLC's flags change sign in every fourth symbol.
+    liveliness = min(10 * float(np.mean(values * np.roll(values, 1) < 0)), 1)
+    # The worst fifth is left out, as the ends of a burst may be noise.
+    doubts = np.sort(block_sums(doubt**2, 32))[: 1 + doubt.size // 40] / 32
+    return (1 - float(doubts.mean()) / _DOUBT_OF_NOISE) * liveliness - _LUCK / values.size**0.5
 
 
 class Splicer:
@@ -62,8 +72,10 @@ class Splicer:
     ) -> tuple[NDArray[np.float64], Reals]:
         """Return the times and LLRs of the next span. The runs' times count from `origin`."""
         grid = np.arange(*span)
-        merits = np.full((1 + len(runs), grid.size), -np.inf)
-        for row, (burst, _, quality) in zip(merits[1:], runs, strict=True):
+        nominal = np.arange(span[0] - 2, span[1] + 3)
+        runs = [Run(Burst(nominal), np.zeros(nominal.size, np.float32), -np.inf), *runs]
+        merits = np.full((len(runs), grid.size), -np.inf)
+        for row, (burst, _, quality) in zip(merits, runs, strict=True):
             first, last = burst.times[burst.core][[0, -1]]
             held = slice(*np.searchsorted(grid, burst.times[[0, -1]] + [1, -2]))
             beyond = np.maximum(np.maximum(first - grid[held], grid[held] - last), 0)
@@ -71,13 +83,8 @@ class Splicer:
         owners = merits.argmax(axis=0)
         before = self._times.size
         for start, stop in stretches(np.diff(owners) != 0):
-            end = origin + min(span[0] + stop, span[1])
-            if owners[start]:
-                run = runs[owners[start] - 1]
-                self._append(origin + run.burst.times, run.llr, end)
-            else:
-                times = np.arange(self._times[-1] + 1, end)
-                self._append(times, np.zeros(times.size, np.float32), end)
+            burst, llr, _ = runs[owners[start]]
+            self._append(origin + burst.times, llr, origin + min(span[0] + stop, span[1]))
         joined = self._times[before:], self._values[before:]
         self._times, self._values = self._times[-_COMPARED:], self._values[-_COMPARED:].copy()
         return joined

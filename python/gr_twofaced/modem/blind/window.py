@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gr_twofaced.channel.signals import Samples
-from gr_twofaced.modem.pulse import FILTER_SPAN, MatchedFilter
+from gr_twofaced.channel.signals import Samples, interpolate
+from gr_twofaced.modem.pulse import MatchedFilter
+from gr_twofaced.modem.track.smoothing import TINY, box_mean
 
 SPS = 4
 """Samples a symbol in the detectors: the fewest at which a squared signal keeps its clock."""
@@ -51,33 +52,20 @@ class Window:
         """Return other samples for the same times."""
         return replace(self, samples=samples)
 
-    def places(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Return the fractional indices of these times."""
-        return (times - self.start) * self.sps
+    def real(self, carrier: Samples | complex = 1) -> "Window":
+        """Return the part that is in phase with a carrier."""
+        return self.holding((self.samples * carrier.conjugate()).real)
+
+    def at(self, times: NDArray[np.float64]) -> NDArray[Any]:
+        """Return the signal at these times."""
+        return interpolate(self.samples, (times - self.start) * self.sps)
 
 
-class Decimator:
-    """Lowers a stream's rate by any `factor`, with no delay. Two thirds of the band stay flat."""
+def limited(values: NDArray[Any], ceiling: Any) -> NDArray[Any]:
+    """Return the values, with no magnitude above the ceiling."""
+    return values * np.minimum(ceiling / (np.abs(values) + np.float32(1e-20)), 1)
 
-    def __init__(self, factor: float) -> None:
-        self._filter = MatchedFilter(factor)
-        self._held = np.zeros(0, np.complex64)
-        self._first = self._made = 0
 
-    def push(self, samples: NDArray[Any]) -> Samples:
-        """Return the output that these samples complete."""
-        self._held = np.concatenate([self._held, samples])
-        return self._make(FILTER_SPAN + 1)
-
-    def finish(self) -> Samples:
-        """Return what is still inside the filter."""
-        return self._make(0)
-
-    def _make(self, lookahead: int) -> Samples:
-        factor = self._filter.sps
-        count = max(int((self._first + self._held.size) / factor) - lookahead - self._made, 0)
-        out = self._filter((self._held, self._first), self._made, 1, count, 0)
-        self._made += count
-        dropped = max(int((self._made - FILTER_SPAN - 1) * factor) - self._first, 0)
-        self._held, self._first = self._held[dropped:], self._first + dropped
-        return out
+def unit_power(values: Samples, width: int) -> Samples:
+    """Return the values over the RMS of the `width` around each."""
+    return values / np.sqrt(np.abs(box_mean(np.abs(values) ** 2, width)) + np.float32(TINY**2))

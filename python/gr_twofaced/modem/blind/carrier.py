@@ -1,0 +1,89 @@
+"""Finds the carrier: roughly from the spectrum, and for BPSK exactly from the signal's square."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from gr_twofaced.channel.signals import Samples, turns
+from gr_twofaced.modem.blind.paths import best_path, spectrogram, stretches
+from gr_twofaced.modem.blind.window import SPS, Window, unit_power
+from gr_twofaced.modem.track.smoothing import TINY, block_sums, neighbour_sums
+
+_DOPPLER_HERTZ = 12_000  # a low orbit shifts 437 MHz by 10 kHz, and crystals add to it
+_RESOLUTION = 16  # bins in a symbol rate
+_BAND_FRAME = 64  # symbols in each spectrum
+_BAND_JUMP = 1.0  # its cost, in frames of a strong signal
+_SPUR_BINS, _SPUR_HEIGHT = 5, 4  # a line narrower than this is cut to so many times its foot
+_LEAST_CORRELATION = 0.07  # of neighbouring samples: 0.15 at an Es/N0 of 0 dB, 0.02 in noise
+_LINE_SECONDS = 0.05  # a pass moves the squared carrier by up to one bin in this time
+_LINE_STEP, _LINE_JUMP, _LEAST_LINE = 2.0, 12.0, 12.0  # in nats; noise peaks at about 9
+_PHASE_WIDTHS = 6, 16, 48, 144  # symbols on each side, in the averages that give the phase
+_PHASE_COSTS = np.float32([[12], [8], [3.5], [0]])  # in nats, as narrow ones may slip in noise
+
+
+def bands(window: Window, width: float) -> Iterator[tuple[Window, float]]:
+    """Yield each part of the window in which the strongest band stays put, and its centre."""
+    size = 1 << round(np.log2(_RESOLUTION * window.sps))
+    merged = round(_BAND_FRAME * window.sps / size)
+    powers = spectrogram(window.samples, size, size, size)
+    powers = np.pad(powers, [(0, -len(powers) % merged), (0, 0)]).reshape(-1, merged, size).sum(1)
+    powers = np.minimum(powers, _SPUR_HEIGHT * ndimage.grey_opening(powers, (1, _SPUR_BINS)))
+    if np.iscomplexobj(window.samples):
+        reach = min(max(_DOPPLER_HERTZ / window.baud, 1), window.sps / 2)
+        centres = np.arange(-reach, reach, width / _RESOLUTION)
+    else:
+        centres = np.arange(width / 2, (window.sps - width) / 2, width / _RESOLUTION)
+    distances = (np.fft.fftfreq(size, 1 / window.sps)[:, None] - centres).astype(np.float32)
+    levels = powers @ np.maximum(1 - np.abs(distances) / np.float32(0.8 * width), 0)
+    # Widened in time, so that the frame in which a burst begins goes with the burst.
+    levels = ndimage.maximum_filter1d(levels, 3, axis=0)
+    path = best_path(levels / (levels.max(axis=1, keepdims=True) + TINY), np.inf, _BAND_JUMP)
+    frame = merged * size / window.sps
+    for first, last in stretches(np.diff(path) != 0):
+        if first * frame < window.span[1] and last * frame > window.span[0]:
+            yield window.cut((first - 4) * frame, (last + 4) * frame), float(centres[path[first]])
+
+
+def centred(signal: Window) -> tuple[Window, NDArray[np.bool_]]:
+    """Move the centroid of each burst's spectrum to 0, and say which samples belong to a burst."""
+    samples, block = signal.samples, _BAND_FRAME * SPS
+    steps = block_sums(samples * np.roll(samples, 1).conj(), block)
+    steps /= block_sums(np.abs(samples) ** 2, block) + np.float32(TINY)
+    # The long average finds weak bursts, and the short one the gaps between strong bursts.
+    short, long = (np.abs(ndimage.uniform_filter1d(steps, width)) for width in (3, 7))
+    gaps = short < ndimage.maximum_filter1d(short, 7) / 2 - _LEAST_CORRELATION
+    present = (long > _LEAST_CORRELATION) & ~gaps
+    if bursts := [(first, last) for first, last in stretches(np.diff(present)) if present[first]]:
+        centroids = np.array([np.angle(steps[first:last].sum()) for first, last in bursts])
+        gap_middles = block * np.ravel(bursts)[1:-1].reshape(-1, 2).mean(axis=1)
+        radians = centroids[np.searchsorted(gap_middles, np.arange(samples.size))]
+        samples = samples * turns(-np.cumsum(radians, dtype=np.float64) / (2 * np.pi))
+    return signal.holding(samples), np.repeat(present, block)[: samples.size]
+
+
+def bpsk_carrier(signal: Window) -> Samples | None:
+    """Return the carrier at each sample but for its sign (Viterbi and Viterbi), or None for noise.
+
+    A spectrogram of the square gives the frequency, and a local average then gives the phase.
+    """
+    squares = unit_power(block_sums(signal.samples**2, SPS), 65)
+    hop = 16 if signal.baud * _LINE_SECONDS < 128 else 48
+    powers = spectrogram(squares, 4 * hop, hop, 8 * hop)
+    if powers.max() < _LEAST_LINE:
+        return None
+    path = best_path(powers / 2, _LINE_STEP, _LINE_JUMP)
+    frequencies = np.fft.fftfreq(8 * hop)[path]
+    for first, last in stretches(np.abs(np.diff(frequencies)) > 1.5 / (8 * hop)):
+        frequencies[first:last] = ndimage.uniform_filter1d(
+            frequencies[first:last], 9, mode="nearest"
+        )
+    symbols = np.arange(squares.size)
+    cycles = np.cumsum(np.interp(symbols, hop * np.arange(path.size), frequencies))
+    steady = squares * turns(-cycles)
+    # Each width is weighed by how well it foretells the symbols nearby, which it leaves out.
+    guesses = turns(np.angle(neighbour_sums(steady, _PHASE_WIDTHS)) / (2 * np.pi))
+    fits = 96 * ndimage.uniform_filter1d((guesses * steady.conj()).real, 96) - _PHASE_COSTS
+    cycles += np.unwrap(np.angle(np.sum(guesses * np.exp(fits - fits.max(0)), 0))) / (2 * np.pi)
+    return turns(np.interp(np.arange(signal.samples.size), SPS * (symbols + 0.5) - 0.5, cycles / 2))
