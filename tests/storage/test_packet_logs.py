@@ -34,10 +34,13 @@ def test_kiss_escapes_as_its_specification_says():
         ("Übersicht\ntime;frame\n" + EXPORT.replace("|", ";")).encode("cp1252"),
         EXPORT.replace("\n", "|1234|AB1CD-FN42\n"),
         "".join('"' + line.replace("|", '","') + '",12\n' for line in EXPORT.splitlines()),
+        f"1/2/2024 10:04|{NEW.hex()}\n1/2/2024 9:59|{OLD.hex()}",
+        f"frame,time\n{NEW.hex()},2024-01-02 03:04\n{OLD.hex()},2024-01-01 03:04",
+        f"45292.9;{OLD.hex()}\n45293.1;{NEW.hex()}",
         json.dumps(ROWS),
         json.dumps({"results": ROWS}, indent=1),
     ],
-    ids=range(13),
+    ids=range(16),
 )
 def test_a_log_is_read_oldest_first_however_it_was_saved(tmp_path, content):
     assert read(tmp_path, content) == [OLD, NEW]

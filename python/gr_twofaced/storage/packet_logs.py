@@ -4,7 +4,7 @@ import codecs
 import json
 import re
 import struct
-from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 
 LARGEST_LOG = 1 << 28  # bytes; a log is read whole
@@ -15,6 +15,7 @@ _JUDGED = 100  # the lines or packets that show a file's format
 _CCSDS_HEADER, _CCSDS_COUNTS = struct.Struct(">HHH"), 1 << 14
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _HEX = re.compile(r"(?:[\s,:]*(?:0x)?[0-9a-f]{2})+[\s,]*", re.IGNORECASE)
+_LONG_HEX = re.compile(r'(?:^|[|;,\t])[ "]*((?:[0-9a-f]{2}){8,})[ "]*(?:$|[|;,\t])', re.IGNORECASE)
 _TIME = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T ]+\d\d?:\d\d[\d:.]*(?:Z|\+00:?00| ?[AP]M)?")
 _SORTABLE_TIME = re.compile(r"\d{4}-\d\d-\d\d")
 
@@ -69,12 +70,11 @@ def cut_packets(path: Path, most_bytes: int) -> tuple[list[bytes], str]:
     if 2 * len(rows) >= len(lines) - _TITLE_LINES and re.search("[a-f]", "".join(rows)):
         return read_packet_log(path)
     text = _as_text(data) or ""
-    if '"frame"' in text:
-        with suppress(ValueError):
-            return _from_json(text, path), "SatNOGS JSON"
+    if '"frame"' in text and '"timestamp"' in text and "}\n{" not in text.replace("\r", ""):
+        return _from_json(text, path), "SatNOGS JSON"
     is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     plain = text.encode() if is_wide else data.removeprefix(codecs.BOM_UTF8)
-    return [line for line in plain.splitlines() if line], "lines of text"
+    return [line for line in plain.splitlines() if line.strip()], "lines of text"
 
 
 def _from_ccsds(data: bytes, most_bytes: int) -> tuple[list[bytes], str]:
@@ -150,11 +150,17 @@ def _row(line: str) -> tuple[str, bytes] | None:
         if _HEX.fullmatch(field := field.strip(" \t\"'\xa0")):
             digits = re.sub(r"0x|[\s,:]", "", field.lower())
             return time[0] if time else "", bytes.fromhex(digits)
-    return None
+    # A spreadsheet may have moved the columns, or written the time in its own way.
+    column = _LONG_HEX.search(line)
+    return (time[0] if time else "", bytes.fromhex(column[1])) if column else None
 
 
 def _in_order(rows: list[tuple[str, bytes]]) -> list[bytes]:
     """Sort by time where that is unambiguous: the SatNOGS DB puts the newest first."""
     if all(_SORTABLE_TIME.match(time) for time, _ in rows):
         rows = sorted(rows, key=lambda row: row[0])
+    else:  # 01/02 may be either month, but the rows of one day show the direction
+        times = [[int(number) for number in re.findall(r"\d+", time)] for time, _ in rows]
+        if sum((a > b) - (a < b) for a, b in pairwise(times) if a[:3] == b[:3]) > 0:
+            rows = rows[::-1]
     return [packet for _, packet in rows]
