@@ -228,7 +228,10 @@ REFUSED = {
     "negative": ("a.sigmf", {"a.sigmf-meta": meta(trailing_bytes=-1)}),
     "damaged": ("a.sigmf.zip", b"PK\3\4" + bytes(99)),
     "nested too deeply": ("a.sigmf-meta", b"[" * 100_000),
-    "limit is 16 MiB": ("a.zip", {f"{n}.sigmf-meta": bytes(6 << 20) for n in range(3)}),
+    "more than 16777216 bytes of metadata": (
+        "a.zip",
+        {f"{n}.sigmf-meta": bytes(6 << 20) for n in range(3)},
+    ),
     "more than 10000 files": ("a.zip", dict.fromkeys(map(str, range(10_001)), b"")),
     "header is over the limit": ("a.sigmf.gz", {"x" * 20_000: b""}),
     "damaged bzip2": ("a.cf32.bz2", b"BZh91AY&SY" + bytes(99)),

@@ -55,7 +55,7 @@ SOUND_KINDS = {
     "Wave64": rb"riff\x2e\x91\xcf\x11",
 }
 """Those that libsndfile reads."""
-FFMPEG_KINDS = {
+_FFMPEG_KINDS = {
     "MP4": rb"....ftyp",
     "WebM or Matroska": rb"\x1a\x45\xdf\xa3",
     "WavPack": rb"wvpk",
@@ -63,8 +63,7 @@ FFMPEG_KINDS = {
     "AMR": rb"#!AMR",
     "AVI": rb"RIFF....AVI ",
 }
-"""Sound that it does not read."""
-PACKED_KINDS = {
+_PACKED_KINDS = {
     "Zstandard": rb"\x28\xb5\x2f\xfd",
     "7-Zip": rb"7z\xbc\xaf\x27\x1c",
     "LZ4": rb"\x04\x22\x4d\x18",
@@ -73,7 +72,6 @@ PACKED_KINDS = {
     "lzop": rb"\x89LZO",
     "RAR": rb"Rar!\x1a\x07",
 }
-"""Compression that is not read."""
 _SIGNATURES = {
     "WAV": rb"(RIFF|RIFX|RF64|BW64)....WAVE",
     "gzip": rb"\x1f\x8b\x08[\x00-\x1f]",
@@ -87,8 +85,8 @@ _SIGNATURES = {
     "HDF5": rb"\x89HDF",
     "Midas BLUE": rb"BLUE(EEEI|IEEE)",
     **SOUND_KINDS,
-    **FFMPEG_KINDS,
-    **PACKED_KINDS,
+    **_FFMPEG_KINDS,
+    **_PACKED_KINDS,
 }
 SIGNATURE_BYTES = 262
 
@@ -97,6 +95,13 @@ def kind_of(start: bytes) -> str | None:
     """Return the kind of file that starts with these bytes, or None if it may be raw samples."""
     kinds = (kind for kind, pattern in _SIGNATURES.items() if re.match(pattern, start, re.DOTALL))
     return next(kinds, None)
+
+
+def conversion(kind: str) -> str:
+    """Return how to make a file of this kind readable."""
+    if kind in _FFMPEG_KINDS:
+        return "Convert it: ffmpeg -i IN OUT.wav"
+    return "Unpack it first." if kind in _PACKED_KINDS else "Convert it to raw samples or WAV."
 
 
 def is_packed(name: str) -> bool:

@@ -10,6 +10,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -18,12 +19,11 @@ from gr_twofaced.channel.signals import Samples
 from gr_twofaced.storage import sigmf
 from gr_twofaced.storage.file_meta import read_file_meta
 from gr_twofaced.storage.formats import (
-    FFMPEG_KINDS,
     HEADERLESS_FORMATS,
-    PACKED_KINDS,
     RAW_FORMATS,
     SIGNATURE_BYTES,
     SOUND_KINDS,
+    conversion,
     files_of,
     format_of,
     is_packed,
@@ -31,7 +31,7 @@ from gr_twofaced.storage.formats import (
     names_other_format,
 )
 from gr_twofaced.storage.output import replacing
-from gr_twofaced.storage.samples import ByteReader, Recording, Run
+from gr_twofaced.storage.samples import FETCHED_BYTES, ByteReader, Recording, Run
 from gr_twofaced.storage.sound import read_sound
 from gr_twofaced.storage.wav import read_wav, write_wav
 
@@ -68,7 +68,7 @@ def read_recording(
             stream = sys.stdin.buffer if name == "-" else stack.enter_context(path.open("rb"))
             status = os.fstat(stream.fileno())
             size = status.st_size if stat.S_ISREG(status.st_mode) else None
-            reader = ByteReader(stream, "standard input" if name == "-" else name)
+            reader = ByteReader.of(stream, "standard input" if name == "-" else name)
             start = reader.peek(SIGNATURE_BYTES)
             recording = _read_stream(name, reader, size, form, stack, guess)
             if size is None:
@@ -141,14 +141,10 @@ def _read_stream(
     guess: Callable[[bytes], str] | None,
 ) -> Recording:
     is_file = name != "-" and size is not None
-    kind, inner = kind_of(reader.peek(SIGNATURE_BYTES)), name
-    if is_unpacked := kind in _UNPACKERS:
-        packing, reader, size = kind, ByteReader(_Unpacked(reader, kind), reader.name), None
-        kind = kind_of(reader.peek(SIGNATURE_BYTES))
-        inner = str(Path(name).with_suffix("")) if is_packed(name) else name
-        if reader.damage and not reader.peek(1):
-            raise ValueError(f"{reader.name} is a damaged {packing} file ({reader.damage}).")
-
+    packed, reader, inner = reader, _unpacked(reader), name
+    if reader is not packed:
+        size, inner = None, str(Path(name).with_suffix("")) if is_packed(name) else name
+    kind = kind_of(reader.peek(SIGNATURE_BYTES))
     if kind == "File Meta Sink":
         if name.endswith(".hdr"):
             raise ValueError(f"{name} holds a File Meta Sink's headers. Name {name[:-4]}.")
@@ -173,23 +169,17 @@ def _read_stream(
         if plain := read_wav(reader, size):
             return plain
     if kind == "WAV" or kind in SOUND_KINDS:
-        return read_sound(reader, str(kind), stack, is_file=is_file and not is_unpacked)
+        return read_sound(reader, str(kind), stack, is_file=is_file and reader is packed)
     if kind:
-        advice = "Convert it to raw samples or WAV."
-        if kind in FFMPEG_KINDS:
-            advice = "Convert it: ffmpeg -i IN OUT.wav"
-        elif kind in PACKED_KINDS or kind in _UNPACKERS:
-            advice = "Unpack it first."
-        raise ValueError(f"{reader.name} is in the {kind} format, which is not read. {advice}")
-    for headers in (
-        Path(f"{name}.hdr"),
-        Path(f"{inner}.hdr"),
-        Path(f"{inner}.hdr{name[len(inner) :]}"),
-    ):
+        raise ValueError(
+            f"{reader.name} is in the {kind} format, which is not read. {conversion(kind)}"
+        )
+    # A detached header may have been packed together with its samples.
+    for headers in map(Path, (f"{name}.hdr", f"{inner}.hdr", f"{inner}.hdr{Path(name).suffix}")):
         if is_file and headers.is_file():
-            detached = ByteReader(stack.enter_context(headers.open("rb")), str(headers))
-            if (packing := kind_of(detached.peek(SIGNATURE_BYTES))) in _UNPACKERS:
-                detached = ByteReader(_Unpacked(detached, packing), detached.name)
+            detached = _unpacked(
+                ByteReader.of(stack.enter_context(headers.open("rb")), str(headers))
+            )
             if kind_of(detached.peek(SIGNATURE_BYTES)) == "File Meta Sink":
                 recording = read_file_meta(reader, detached)
                 recording.files.append(headers)
@@ -216,17 +206,20 @@ def _read_raw(reader: ByteReader, size: int | None, form: str) -> Recording:
     return Recording([Run(reader, encoding, None)], samples, encoding.channels)
 
 
-class _Unpacked:
-    """The bytes of a compressed stream."""
+def _unpacked(source: ByteReader) -> ByteReader:
+    """Return a reader of what a compressed stream holds, or `source` if it is none."""
+    if (kind := kind_of(source.peek(SIGNATURE_BYTES))) not in _UNPACKERS:
+        return source
 
-    def __init__(self, source: ByteReader, kind: str | None) -> None:
-        self._source = source
+    def pieces() -> Iterator[bytes]:
         # The decompressor gets what has arrived, so that it does not wait on a pipe for more.
-        self._stream = _UNPACKERS[kind](SimpleNamespace(read=source.read_some))
-
-    def read1(self, most: int) -> bytes:
-        data = self._stream.read1(most)
+        stream = _UNPACKERS[kind](SimpleNamespace(read=source.read_some))
+        yield from iter(partial(stream.read1, FETCHED_BYTES), b"")
         # xz and bzip2 stop in silence at a later stream that is damaged. Zeros are padding.
-        if not data and any(self._source.peek(SIGNATURE_BYTES)):
+        if any(source.peek(SIGNATURE_BYTES)):
             raise EOFError("its later part cannot be unpacked")
-        return data
+
+    reader = ByteReader(pieces(), source.name)
+    if not reader.peek(1) and reader.damage:
+        raise ValueError(f"{source.name} is a damaged {kind} file ({reader.damage}).")
+    return reader

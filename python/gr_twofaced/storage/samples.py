@@ -8,6 +8,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +19,7 @@ from gr_twofaced.channel.signals import Samples
 from gr_twofaced.storage.output import printable
 
 _CHUNK_SAMPLES = 1 << 16
-_FETCHED_BYTES = 1 << 19  # a chunk of cf32
+FETCHED_BYTES = 1 << 19  # a chunk of cf32
 # gzip and bzip2 raise OSError, as a failing disk does.
 UNPACKING_ERRORS = (
     EOFError,
@@ -86,13 +87,15 @@ class Encoding:
 class ByteReader:
     """Reads a file, a pipe or an archive's member forwards, and can look ahead in it."""
 
-    def __init__(self, stream: Any, name: str) -> None:
+    def __init__(self, pieces: Iterator[bytes], name: str) -> None:
         self.name = name
         self.damage = ""
         """Why a compressed stream ended early, if it did. What came before is still good."""
-        self.source: ByteReader | None = None
-        """The reader of the bytes that this one unpacks."""
-        self._stream, self._ahead = stream, bytearray()
+        self._pieces, self._ahead = pieces, bytearray()
+
+    @classmethod
+    def of(cls, stream: Any, name: str) -> "ByteReader":
+        return cls(iter(partial(stream.read1, FETCHED_BYTES), b""), name)
 
     def arrived(self, least: int) -> bytes:
         """Return all that has arrived, waiting for `least` bytes, and leave it to be read."""
@@ -121,9 +124,9 @@ class ByteReader:
 
     def _fill(self, count: int) -> None:
         try:
-            while len(self._ahead) < count and not self.damage:
-                if not (more := self._stream.read1(_FETCHED_BYTES)):
-                    return
+            while (
+                len(self._ahead) < count and not self.damage and (more := next(self._pieces, b""))
+            ):
                 self._ahead += more
         except UNPACKING_ERRORS as error:
             self.damage = str(error) or "it ends too soon"
@@ -166,9 +169,9 @@ class Recording:
     """What the user should know about it, complete once it has been read."""
 
     def __iter__(self) -> Iterator[Samples]:
+        is_cut = False
         for reader, runs in itertools.groupby(self.runs, key=lambda run: run.reader):
-            # A File Meta Sink's header may stand between an I and its Q.
-            rest, is_cut = b"", False
+            rest = b""  # A File Meta Sink's header may stand between an I and its Q.
             for _, encoding, size, is_last in runs:
                 item, left = encoding.sample_bytes, sys.maxsize if size is None else size
                 while left and (data := reader.read_some(min(_CHUNK_SAMPLES * item, left))):
@@ -180,13 +183,12 @@ class Recording:
                         yield encoding.decode(data[:whole], self.channel)
                 if is_last and rest:
                     rest, is_cut = b"", True
-            if damage := (reader.source and reader.source.damage) or reader.damage:
-                self._note(printable(f"{reader.name} is damaged or cut off ({damage})."))
-            elif rest or is_cut:
-                self._note(
-                    "the recording ends inside a sample: it is cut off, or --format is wrong."
+            if reader.damage:
+                self.notes.append(
+                    printable(f"{reader.name} is damaged or cut off ({reader.damage}).")
                 )
-
-    def _note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
+            is_cut |= bool(rest) and not reader.damage
+        if is_cut:
+            self.notes.append(
+                "the recording ends inside a sample: it is cut off, or --format is wrong."
+            )

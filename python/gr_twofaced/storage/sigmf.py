@@ -27,6 +27,7 @@ _LONGEST_TAR_HEADER = 1 << 14  # a long name and its attributes; a path has up t
 # zipfile unpacks bzip2 and LZMA with no bound on each read, so such a member must fit in memory.
 _LARGEST_UNBOUNDED_MEMBER = 1 << 28
 _NAMES_SHOWN, _LONGEST_QUOTE = 5, 120
+_MALFORMED = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
 _ENCODINGS = {
     f"{field}{kind}{8 * size}{suffix}": Encoding(f"{order}{kind}{size}", channels)
     for field, channels in (("c", 2), ("r", 1))
@@ -60,7 +61,11 @@ class _Dataset:
 
     def runs(self, member: _Member) -> Iterator[Run]:
         with member.open() as stream:
-            reader, done, total = ByteReader(stream, self.name), 0, self.sample_bytes(member.size)
+            reader, done, total = (
+                ByteReader.of(stream, self.name),
+                0,
+                self.sample_bytes(member.size),
+            )
             for sample, length in self.headers:
                 start = min(max(sample * self.encoding.sample_bytes, done), total)
                 yield Run(reader, self.encoding, start - done)
@@ -93,7 +98,7 @@ def read_pair(name: str) -> Recording:
     if not meta.exists() and Path(name).is_file():
         raise ValueError(f"{meta} is missing. To read {name} without it, pass --format.")
     with meta.open("rb") as stream:
-        _check_metadata_size(str(meta), meta.stat().st_size)
+        _check_limit(name, meta.stat().st_size, _MOST_METADATA, "bytes of metadata")
         dataset = _parse(str(meta), stream)
     data = Path(dataset.name)
     recording = _join(name, [(dataset, _Member(partial(data.open, "rb"), data.stat().st_size))])
@@ -112,7 +117,7 @@ def read_archive(name: str, is_zip: bool, stack: ExitStack) -> Recording:
             # macOS adds a file "._NAME" for each file's attributes.
             if path.endswith(_META) and not posixpath.basename(path).startswith("._")
         ]
-        _check_metadata_size(name, sum(members[path].size for path in paths))
+        _check_limit(name, sum(members[p].size for p in paths), _MOST_METADATA, "bytes of metadata")
         for path in paths:
             with members[path].open() as stream:
                 dataset = _parse(path, stream)
@@ -140,19 +145,11 @@ def _by_number(path: str) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), path)
 
 
-def _check_metadata_size(name: str, size: int) -> None:
-    if size > _MOST_METADATA:
+def _check_limit(name: str, count: int, limit: int, what: str) -> None:
+    if count > limit:
         raise ValueError(
-            f"{name} holds {size} bytes of SigMF metadata, and the limit is {_MOST_METADATA >> 20} "
-            f"MiB. Name the unpacked {_DATA} file, and pass --format."
-        )
-
-
-def _check_member_count(name: str, count: int) -> None:
-    if count > _MOST_MEMBERS:
-        raise ValueError(
-            f"{name} holds more than {_MOST_MEMBERS} files, which is the limit. Unpack it, and "
-            "name the recording."
+            f"{name} holds more than {limit} {what}, which is the limit. Name the {_DATA} file, "
+            "unpacked, and pass --format."
         )
 
 
@@ -174,7 +171,7 @@ class _BoundedTarInfo(tarfile.TarInfo):
 def _tar_members(name: str, stack: ExitStack) -> dict[str, _Member]:
     archive = stack.enter_context(tarfile.open(name, tarinfo=_BoundedTarInfo))  # noqa: SIM115
     entries = list(itertools.islice(archive, _MOST_MEMBERS + 1))
-    _check_member_count(name, len(entries))
+    _check_limit(name, len(entries), _MOST_MEMBERS, "files")
     return {
         posixpath.normpath(entry.name): _Member(partial(archive.extractfile, entry), entry.size)
         for entry in entries
@@ -185,14 +182,10 @@ def _tar_members(name: str, stack: ExitStack) -> dict[str, _Member]:
 def _zip_members(name: str, stack: ExitStack) -> dict[str, _Member]:
     archive = stack.enter_context(zipfile.ZipFile(name))
     entries = archive.infolist()
-    _check_member_count(name, len(entries))
+    _check_limit(name, len(entries), _MOST_MEMBERS, "files")
     for entry in entries:
-        is_unbounded = entry.compress_type in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
-        if is_unbounded and entry.file_size > _LARGEST_UNBOUNDED_MEMBER:
-            raise ValueError(
-                f"{name} holds {entry.file_size} bytes under bzip2 or LZMA, and the limit in a zip "
-                f"file is {_LARGEST_UNBOUNDED_MEMBER >> 20} MiB. Unpack it, and name the recording."
-            )
+        if entry.compress_type in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
+            _check_limit(name, entry.file_size, _LARGEST_UNBOUNDED_MEMBER, "bytes in bzip2 or LZMA")
     return {
         posixpath.normpath(entry.filename): _Member(partial(archive.open, entry), entry.file_size)
         for entry in entries
@@ -272,14 +265,7 @@ def _count(fields: dict[str, Any], key: str) -> int:
 def _naming_invalid(name: str) -> Iterator[None]:
     try:
         yield
-    except (
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        OverflowError,
-        RecursionError,
-    ) as error:
+    except _MALFORMED as error:
         cause = "it is nested too deeply" if isinstance(error, RecursionError) else repr(error)
         raise ValueError(
             f"{_quoted(name)} is not valid SigMF ({_quoted(cause)}). If it holds raw samples, pass "

@@ -2,12 +2,14 @@
 
 import io
 import tempfile
+from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import Any
 
 from gr_twofaced.storage.samples import ByteReader, Encoding, Recording, Run
 
 _LARGEST_COPY = 1 << 30  # 18 hours of Ogg or MP3 at 128 kbit/s
+_UNKNOWN_LENGTH = 1 << 62  # libsndfile gives the largest integer for it
 _BLOCK_FRAMES = 4096  # FLAC's usual block. A read that meets damage is lost whole.
 _LONGEST_TAG = 4096  # bytes behind the sound that are taken for a title and the like
 
@@ -28,11 +30,11 @@ def read_sound(reader: ByteReader, kind: str, stack: ExitStack, *, is_file: bool
             f"{reader.name} is in the {kind} format, but is damaged, or of a kind that is not read "
             f"({getattr(error, 'error_string', error)}). Convert it: ffmpeg -i IN OUT.wav"
         ) from error
-    decoded = ByteReader(_Floats(sound, source), reader.name)
-    decoded.source = reader
+    length = sound.frames if 0 < sound.frames < _UNKNOWN_LENGTH else None
+    decoded = ByteReader(_floats(sound, length, source, reader.damage), reader.name)
     return Recording(
         [Run(decoded, Encoding("=f4", sound.channels), None)],
-        sound.frames if _is_length_known(sound) else None,
+        length,
         sound.channels,
         sound.samplerate,
         may_be_sound=True,
@@ -71,34 +73,18 @@ def _copied(reader: ByteReader, kind: str) -> Any:
     return copy
 
 
-def _is_length_known(sound: Any) -> bool:
-    return 0 < sound.frames < 1 << 62  # libsndfile gives the largest integer for "unknown"
-
-
-class _Floats:
-    """An open sound file as a stream of 32-bit floats."""
-
-    def __init__(self, sound: Any, source: Any) -> None:
-        self._sound, self._source, self._frames = sound, source, 0
-
-    def read1(self, _most: int) -> bytes:
-        count = min(_BLOCK_FRAMES, self._sound.frames - self._frames)
-        try:
-            block = self._sound.read(count, "float32")
-        except RuntimeError as error:
-            raise EOFError(error) from error
-        self._frames += len(block)
-        if not len(block):
-            self._check_end()
-        return block.tobytes()
-
-    def _check_end(self) -> None:
-        """Raise EOFError where libsndfile ends early in silence."""
-        sound, place = self._sound, self._source.tell()
-        if self._source.seek(0, io.SEEK_END) - place > _LONGEST_TAG:
-            raise EOFError("more follows its first sound; pass joined files one by one")
-        if not _is_length_known(sound):
-            if sound.format == "OGG":
-                raise EOFError("its last page is missing")
-        elif self._frames < sound.frames and sound.format != "MP3":  # MP3's length is a guess
-            raise EOFError(f"it gave {self._frames} of its {sound.frames} samples")
+def _floats(sound: Any, length: int | None, source: Any, damage: str) -> Iterator[bytes]:
+    """Yield the samples' bytes. Raise EOFError for damage, even if libsndfile is silent."""
+    done = 0
+    try:
+        while len(block := sound.read(min(_BLOCK_FRAMES, sound.frames - done), "float32")):
+            done += len(block)
+            yield block.tobytes()
+    except RuntimeError as error:
+        raise EOFError(error) from error
+    if len(source.read(_LONGEST_TAG + 1)) > _LONGEST_TAG:
+        raise EOFError("more follows its first sound; pass joined files one by one")
+    if length and done < length and sound.format != "MP3":  # MP3's length is a guess
+        raise EOFError(f"it gave {done} of its {length} samples")
+    if damage or (not length and sound.format == "OGG"):
+        raise EOFError(damage or "its last page is missing")

@@ -44,9 +44,7 @@ class _Header(NamedTuple):
 
 def read_wav(reader: ByteReader, size: int | None) -> Recording | None:
     """Open a WAV file of `size` bytes, if known. None, with nothing read, if it is not plain."""
-    if reader.peek(4) == b"RIFX":  # big-endian
-        return None
-    if not (header := _parse_header(reader)):
+    if reader.peek(4) == b"RIFX" or not (header := _parse_header(reader)):  # RIFX is big-endian
         return None
     encoding, notes = header.encoding, list[str]()
     return Recording(
@@ -91,7 +89,7 @@ def _parse_header(reader: ByteReader) -> _Header | None:
         if tag == b"data" and len(fields) >= 16:
             encoding = _parse_format(reader.name, fields)
             rate = int.from_bytes(fields[4:8], "little")
-            return encoding and _Header(encoding, rate, position, long_length or length)
+            return _Header(encoding, rate, position, long_length or length) if encoding else None
         if tag == b"fmt ":
             fields = reader.peek(min(length, 26), position)
         elif tag == b"ds64":  # RF64's lengths, of the file and then of the samples

@@ -1,10 +1,10 @@
 """The GNU Radio blocks behind a shell: buffer sizes, and the end of a finite stream."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from gnuradio import gr
+from gnuradio.gr.gateway import gateway_block
 from numpy.typing import NDArray
 
 from gr_twofaced.blocks.runtime.ending import EndWatch
@@ -26,18 +26,16 @@ class _Forwarding(Anchored):
         return super().__getattr__(name)  # type: ignore[misc]
 
 
-class _Buffered(Anchored):
+class _Buffered(Anchored, gateway_block):
     """Asks for buffers of two batches on both sides, unless the user has capped its output.
 
     GNU Radio sizes the input buffer by the relative rate, so until start() the block poses as a
     decimator. An output multiple would do as well, but no graph starts with one above the cap.
     """
 
-    __getattr__: Callable[[str], Any]  # GNU Radio's base class passes names on to its C++ half
-
     def __init__(self, wiring: Any) -> None:
         self._wiring = wiring
-        super().__init__(wiring.name, [wiring.in_type], [wiring.out_type])  # type: ignore[call-arg]
+        super().__init__(wiring.name, [wiring.in_type], [wiring.out_type])
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._full_size = 2 * max(wiring.batch, wiring.output_for(wiring.batch))
         self.set_min_output_buffer(0, self._full_size)

@@ -56,10 +56,10 @@ def print_rows(rows: Iterable[Row | None]) -> None:
 def watching() -> Iterator[Callable[[Status], None]]:
     """Yield a watcher for a sweep, which prints each row once those before it are there."""
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, Progress, TimeElapsedColumn
 
     console = Console(stderr=True)
-    columns = BarColumn(20), TaskProgressColumn(), TimeElapsedColumn(), "{task.description}"
+    columns = BarColumn(20), "{task.percentage:>3.0f}%", TimeElapsedColumn(), "{task.description}"
     progress = Progress(
         *columns,
         console=console,

@@ -39,7 +39,6 @@ OPTIONS = (
 _SOUND_SPS = 2.5
 _NARROWED_SPS = 16
 _HIGHEST_SOUND_RATE = 384_000
-_PROBE_SECONDS = 0.5
 _MOST_HELD = 1 << 23  # samples of a pipe whose channels are in doubt: 3 minutes at 48 kHz
 _FEWEST_TO_JUDGE = 2048
 _LOUD = 0.05  # of full scale: quieter samples pile up because they have few levels
@@ -199,9 +198,7 @@ def _open(
             probe = _holding(chunks, held)
         else:
             probe = interrupts.between(iter(stack.enter_context(read_recording(name, args.format))))
-        found, loudest = try_readings(
-            probe if readings else (), readings, int(_PROBE_SECONDS * rate) + 1
-        )
+        found, loudest = try_readings(probe if readings else (), readings)
     if not found:  # The spectrum must tell, so that the advice fits.
         carrier, baud = args.offset_hz or AUDIO_CARRIER, args.baud or AUDIO_BAUD
         low, high = (carrier - baud / 3) / rate, (carrier + baud / 3) / rate

@@ -20,20 +20,17 @@ _BETTER = 10 ** (1 / 10)  # a later reading must gain 1 dB: a sum of two microph
 def try_readings(
     chunks: Iterable[Samples],
     readings: Mapping[Axis, tuple[Callable[[Samples], Samples], Synchroniser]],
-    piece_size: int,
 ) -> tuple[list[Axis], Samples]:
-    """Return the best reading, if any finds a frame, and the loudest piece so far.
+    """Return the best reading, if any finds a frame, and the loudest chunk so far.
 
     Each reading is a way to baseband, and a receiver for that.
     """
-    loudest = piece = np.zeros(0, np.complex64)
+    loudest = np.zeros(0, np.complex64)
     snrs: dict[Axis, list[float]] = {axis: [] for axis in readings}
     for chunk in chunks:
         for axis, (convert, receiver) in readings.items():
             snrs[axis] += [capture.snr for capture in receiver.push(convert(chunk))]
-        piece = np.concatenate([piece, chunk])
-        while piece.size >= piece_size:
-            loudest, piece = max(loudest, piece[:piece_size], key=_loudness), piece[piece_size:]
+        loudest = max(loudest, chunk, key=_loudness)
         if any(snrs.values()):
             break
     best: list[Axis] = []
@@ -42,7 +39,7 @@ def try_readings(
         snr = max(snrs[axis] + [capture.snr for capture in receiver.finish()], default=0)
         if snr > needed:
             best, needed = [axis], _BETTER * snr
-    return best, max(loudest, piece, key=_loudness)
+    return best, loudest
 
 
 def _loudness(piece: Samples) -> float:

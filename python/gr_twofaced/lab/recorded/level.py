@@ -75,7 +75,7 @@ class Levels:
         A play that has less already is silenced.
         """
         result = np.zeros_like(samples)
-        place = bisect.bisect(self._plays, first, key=lambda play: play[0]) - 1
+        place = bisect.bisect(self._plays, float(first), key=lambda play: play[0]) - 1
         for start, signal, floor, plays in itertools.islice(self._plays, place, None):
             if (at := max(round(start) - first, 0)) >= len(samples):
                 break
