@@ -101,8 +101,9 @@ def _listen(
             scorer.push(samples)
             if spool:
                 spool.write(samples.tobytes())
-            level = f", the last at {decibels(scorer.last.snr):+.1f} dB" if scorer.last else ""
-            show(scorer.samples, f"{scorer.found.total()} frames{level}")
+            last = diagnosis.frames.last
+            heard = f", the last at {decibels(last.snr):+.1f} dB" if last else ""
+            show(scorer.samples, f"{scorer.found.total()} frames{heard}")
             if max_bits and scorer.has_counted(max_bits):
                 break
         scorer.finish()
@@ -123,8 +124,8 @@ def _report(signal: reception.Reception, scorer: Scorer, diagnosis: Diagnosis) -
             for cause in diagnosis.explain():
                 _warn(cause.text)
         return False
-    levels = ", ".join(f"{plays.esn0_db:+.2f} dB" for plays in scorer.plays)
-    missed = sum(counts.total() for counts in scorer.missed.values())
+    levels = ", ".join(f"{plays.esn0_db:+.2f} dB" for plays in scorer.log.plays)
+    missed = sum(plays.missed.total() for plays in scorer.log.plays)
     print(f"signal   Es/N0 {levels}\nframes   {scorer.found.total()} found, {missed} not found\n")
     for doubt in _doubts(scorer, diagnosis, has_losses=missed > 0):
         _warn(doubt)
@@ -149,14 +150,13 @@ def _doubts(scorer: Scorer, diagnosis: Diagnosis, *, has_losses: bool) -> Iterat
         causes += diagnosis.explain()
     # The Es/N0 stands in the rows, and a pattern has no --esn0 to lower.
     yield from dict.fromkeys(cause.text for cause in causes if cause.name != "weak")
-    for plays in scorer.plays:
-        low, high = plays.range_db
-        if high - low > _UNSTEADY_DB:
+    for plays in scorer.log.plays:
+        if plays.best_db - plays.worst_db > _UNSTEADY_DB:
             yield (
                 f"the level changes: the rows at {plays.esn0_db:+.2f} dB are the mean of frames "
-                f"from {low:+.1f} dB up, and the weakest make most of the errors."
+                f"from {plays.worst_db:+.1f} dB up, and the weakest make most of the errors."
             )
-    if silences := scorer.silence():
+    if silences := scorer.log.silence:
         yield (
             f"no frame came for the time of {silences} more, which counts as a pause or as the "
             "sender's end. If it was still sending, the link was dead and those are lost too."
@@ -167,12 +167,13 @@ def _add_noise(
     args: argparse.Namespace, clean: Scorer, spool: IO[bytes] | None, points: list[float], seed: int
 ) -> list[Row]:
     assert clean.levels
-    if clean.levels.range_db > _UNSTEADY_DB or clean.with_gain_steps > _SOME * clean.found.total():
+    has_steps = clean.with_gain_steps > _SOME * clean.found.total()
+    if has_steps or clean.levels.range_db(clean.log) > _UNSTEADY_DB:
         _warn(
             "the gain or the level changes, and the added noise does not. The rows are those of a "
             "fading channel, at its mean Es/N0. Turn off any AGC."
         )
-    if above := [point for point in points if all(point > p.esn0_db for p in clean.plays)]:
+    if above := [db for db in points if all(db > plays.esn0_db for plays in clean.log.plays)]:
         listed = ", ".join(f"{point:g}" for point in above)
         _warn(f"no rows at {listed} dB: noise can only lower the recording's own Es/N0.")
     points = [point for point in points if point not in above]

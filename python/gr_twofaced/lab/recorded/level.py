@@ -5,16 +5,15 @@ that white noise of power N for each sample reads N. The density there is then N
 with the receiver's Es/N0 it gives both the noise that the recording has and the signal's energy.
 """
 
-import bisect
-import itertools
 from collections import deque
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.codes.checks import FRAME_LENS
-from gr_twofaced.lab.recorded.plays import Plays
+from gr_twofaced.lab.recorded.plays import PlayLog
 from gr_twofaced.modem.demodulate import Capture
 
 _FLAT = 0.3
@@ -26,18 +25,13 @@ _SPUR = 3.0
 
 
 class Levels:
-    """The mean energy of a symbol, and the mean noise, in each play of a pattern."""
+    """The energy of a symbol, and the noise, in the frames that it is shown."""
 
     def __init__(self, sps: float) -> None:
         self._sps = sps
         self._chunks: deque[Samples] = deque()
         self._first = self._held = 0
-        self._frames: list[tuple[float, float]] = []
-        self._plays: list[tuple[float, float, float, Plays]] = []
-        """The first sample, the energy and the noise of each, and where it was counted."""
-        self._start = 0.0
-        self.range_db = 0.0
-        """The widest range of the frames' levels within a play."""
+        self._frames: list[tuple[float, float, float]] = []  # the end, the energy and the noise
 
     def push(self, samples: Samples) -> None:
         while self._chunks and self._held - len(self._chunks[0]) > _KEPT_SYMBOLS * self._sps:
@@ -59,27 +53,22 @@ class Levels:
         bins = round(capture.carrier * size / self._sps) + np.arange(-reach, reach + 1)
         flat = density.take(bins, mode="wrap")
         level = float(flat[flat <= _SPUR * np.median(flat)].mean())
-        self._frames.append((level * capture.snr / (1 + capture.snr), level / (1 + capture.snr)))
+        noise = level / (1 + capture.snr)
+        self._frames.append((capture.end, level - noise, noise))
 
-    def end_play(self, end: float, plays: Plays) -> None:
-        """Close the play of the frames so far, which lasts until this symbol."""
-        levels = np.sum(self._frames, axis=1)
-        self.range_db = max(self.range_db, 10 * np.log10(levels.max() / levels.min()))
-        signal, noise = np.mean(self._frames, axis=0)
-        self._plays.append((self._start, signal, noise, plays))
-        self._frames, self._start = [], end * self._sps
+    def range_db(self, log: PlayLog) -> float:
+        """Return the widest range of the frames' levels within a play."""
+        return max(np.ptp(10 * np.log10(play.sum(axis=1))) for play in self._by_play(log))
 
-    def lowered(self, samples: Samples, first: int, noise: Samples, esn0_db: float) -> Samples:
-        """Add `noise` of power 2 to the samples from `first` on, scaled to give this Es/N0.
+    def noise_scales(self, log: PlayLog, esn0_db: float) -> NDArray[np.float32]:
+        """Return each play's standard deviation of the noise that gives this Es/N0, in I and in Q.
 
-        A play that has less already is silenced.
+        It is -1 for a play that has less already.
         """
-        result = np.zeros_like(samples)
-        place = bisect.bisect(self._plays, float(first), key=lambda play: play[0]) - 1
-        for start, signal, floor, plays in itertools.islice(self._plays, place, None):
-            if (at := max(round(start) - first, 0)) >= len(samples):
-                break
-            added = max(signal / 10 ** (esn0_db / 10) - floor, 0)
-            scaled = noise[at:] * np.float32(np.sqrt(added / 2))
-            result[at:] = samples[at:] + scaled if plays.esn0_db >= esn0_db else 0
-        return result
+        signal, noise = np.transpose([play.mean(axis=0) for play in self._by_play(log)])
+        scales = np.sqrt(np.maximum(signal / 10 ** (esn0_db / 10) - noise, 0) / 2)
+        return np.where([p.esn0_db >= esn0_db for _, p in log.ends], scales, -1).astype(np.float32)
+
+    def _by_play(self, log: PlayLog) -> list[NDArray[np.float64]]:
+        frames, ends = np.array(self._frames), [end for end, _ in log.ends[:-1]]
+        return np.split(frames[:, 1:], np.searchsorted(frames[:, 0], ends, "right"))

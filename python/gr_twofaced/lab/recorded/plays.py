@@ -2,11 +2,11 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from gr_twofaced.lab.recorded.gaps import Gap
 from gr_twofaced.lab.recorded.pattern import TURNS, Pattern
+from gr_twofaced.lab.recorded.snr import Reading
 from gr_twofaced.lab.sweep.tally import Counts
 from gr_twofaced.link.fields import Family
 
@@ -18,11 +18,19 @@ Variant = tuple[str, int, str]
 
 
 class Scored(NamedTuple):
-    """One frame that was found."""
+    """One frame that was found. Times are in symbols."""
 
+    pattern: Pattern
     number: int
-    snr: float
+    time: float
+    end: float
+    reading: Reading
     errors: dict[Variant, int]
+
+    def gap_until(self, time: float, number: int | None) -> Gap:
+        return Gap(
+            self.number, number, time - self.end, self.end - self.time, self.reading.vanishes
+        )
 
 
 class Plays:
@@ -31,10 +39,9 @@ class Plays:
     def __init__(self, pattern: Pattern) -> None:
         self.pattern = pattern
         self.found: Counter[Family] = Counter()
+        self.missed: Counter[Family] = Counter()
         self.counts: dict[Variant, Counts] = defaultdict(Counts)
-        self.gaps: list[Gap] = []
-        self.range_db = math.inf, -math.inf
-        """The Es/N0 of the worst frame, and of the best."""
+        self.worst_db, self.best_db = math.inf, -math.inf
         self._snr = 0.0
 
     @property
@@ -42,17 +49,70 @@ class Plays:
         """The mean over the frames."""
         return round(10 * math.log10(self._snr / self.found.total()), 2) + 0.0
 
-    def is_like(self, frames: Sequence[Scored]) -> bool:
-        level = _level(sum(frame.snr for frame in frames) / len(frames))
+    def is_like(self, frames: list[Scored]) -> bool:
+        level = _level(sum(frame.reading.snr for frame in frames) / len(frames))
         return abs(level - min(self.esn0_db, _CLEAN_DB)) < _ALIKE_DB
 
-    def add(self, frames: Sequence[Scored]) -> None:
-        for number, snr, errors in frames:
-            self.found[TURNS[number % len(TURNS)]] += 1
-            self._snr += snr
-            self.range_db = min(self.range_db[0], _level(snr)), max(self.range_db[1], _level(snr))
-            for variant, count in errors.items():
-                self.counts[variant] = self.counts[variant].plus(count, 0)
+    def add(self, frame: Scored) -> None:
+        self.found[TURNS[frame.number % len(TURNS)]] += 1
+        self._snr += frame.reading.snr
+        level = _level(frame.reading.snr)
+        self.worst_db, self.best_db = min(self.worst_db, level), max(self.best_db, level)
+        for variant, count in frame.errors.items():
+            self.counts[variant] = self.counts[variant].plus(count, 0)
+
+
+class PlayLog:
+    """Sorts frames into `plays`, which are complete after `finish`."""
+
+    def __init__(self, *, by_level: bool) -> None:
+        self.plays: list[Plays] = []
+        self.ends: list[tuple[float, Plays]] = []
+        """When each play ended, and where it was counted."""
+        self.silence = 0
+        """How many more frames than count as lost would fit, from the first one on."""
+        self._by_level = by_level
+        self._play: list[Scored] = []
+        self._gaps: list[tuple[Gap, int]] = []  # each with the number of its play
+        self._highest: Counter[Pattern] = Counter()
+
+    def add(self, frame: Scored) -> None:
+        last = self._play[-1] if self._play else None
+        if last is None or last.pattern != frame.pattern:
+            self._end_play(frame.time, None)
+            lead = frame.time - (last.end if last else 0)
+            self._note(Gap(None, frame.number, lead, frame.end - frame.time))
+        elif frame.number <= last.number:
+            self._end_play(frame.time, frame.number)
+        elif frame.number > last.number + 1:
+            self._note(last.gap_until(frame.time, frame.number))
+        self._play.append(frame)
+        self._highest[frame.pattern] = max(self._highest[frame.pattern], frame.number)
+
+    def finish(self, end: float) -> None:
+        """Count the frames that were lost, now that each loop's length is as known as it gets."""
+        self._end_play(end, None)
+        for gap, play in self._gaps:
+            plays = self.ends[play][1]
+            numbers = gap.numbers(self._highest[plays.pattern])
+            plays.missed.update(TURNS[number % len(TURNS)] for number in numbers)
+            self.silence += 0 if gap.before is None else max(gap.room - len(numbers), 0)
+
+    def _note(self, gap: Gap) -> None:
+        self._gaps.append((gap, len(self.ends)))
+
+    def _end_play(self, time: float, next_number: int | None) -> None:
+        if not self._play:
+            return
+        frames, last, self._play = self._play, self._play[-1], []
+        self._note(last.gap_until(time, next_number))
+        same = (plays for plays in self.plays if plays.pattern == last.pattern)
+        plays = next((p for p in same if not self._by_level or p.is_like(frames)), None)
+        if plays is None:
+            self.plays.append(plays := Plays(last.pattern))
+        for frame in frames:
+            plays.add(frame)
+        self.ends.append((last.end, plays))
 
 
 def _level(snr: float) -> float:

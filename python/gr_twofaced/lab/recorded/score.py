@@ -11,10 +11,9 @@ from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import Bits
 from gr_twofaced.codes.interface import Setup
 from gr_twofaced.codes.table import CODES
-from gr_twofaced.lab.recorded.gaps import Gap
 from gr_twofaced.lab.recorded.level import Levels
 from gr_twofaced.lab.recorded.pattern import TURNS, Pattern
-from gr_twofaced.lab.recorded.plays import Plays, Scored
+from gr_twofaced.lab.recorded.plays import PlayLog, Scored
 from gr_twofaced.lab.recorded.snr import read_snr
 from gr_twofaced.lab.results.rows import Row, name_cell
 from gr_twofaced.lab.results.settings import ADDED_NOISE, RECORDING, Case, Settings
@@ -65,19 +64,12 @@ class Scorer:
         self.samples = self.foreign = 0
         self.cut_short = False
         self.found: Counter[tuple[Pattern, Family]] = Counter()
-        self.plays: list[Plays] = []
-        """Complete after `finish`, as is `missed`."""
-        self.missed: dict[Plays, Counter[Family]] = {}
+        self.log = PlayLog(by_level=point is None)
         self.damaged = self.with_gain_steps = 0
         """Counts of frames, as `snr.Reading` tells them."""
         self.refusals: dict[str, str] = {}
         """Why a code could not be measured."""
         self.on_frame: Callable[[Capture], None] = lambda _: None
-        self.last: Capture | None = None
-        self._play: list[Scored] = []
-        self._gaps: list[Gap] = []
-        self._highest: Counter[Pattern] = Counter()
-        self._is_broken_off = False
 
     def push(self, samples: Samples) -> None:
         self.samples += len(samples)
@@ -93,21 +85,7 @@ class Scorer:
                 self._take(capture)
             else:
                 self.cut_short = True
-        if self.last:
-            self._gaps.append(self._gap_after(self.last, self.samples / self.tuning.sps, None))
-            self._end_play(self.last)
-        for plays in self.plays:
-            numbers = (n for gap in plays.gaps for n in gap.numbers(self._highest[plays.pattern]))
-            self.missed[plays] = Counter(TURNS[number % len(TURNS)] for number in numbers)
-
-    def silence(self) -> int:
-        """Return how many more frames than count as lost would fit, from the first one on."""
-        return sum(
-            max(gap.room - gap.lost(self._highest[plays.pattern]), 0)
-            for plays in self.plays
-            for gap in plays.gaps
-            if gap.before is not None
-        )
+        self.log.finish(self.samples / self.tuning.sps)
 
     def has_counted(self, bits: int) -> bool:
         """Tell whether each code has been measured on so many bits."""
@@ -120,7 +98,7 @@ class Scorer:
         """Return a row for each code and Es/N0: the measured one, or the point of added noise."""
         rows = []
         backend = "cpp" if kernels(self.tuning.backend) else "numpy"
-        for plays in self.plays:
+        for plays in self.log.plays:
             pattern, point = plays.pattern, plays.esn0_db
             settings = Settings(
                 RECORDING, "bernoulli", 0, pattern.frame_len, seed, backend, VERSION
@@ -129,8 +107,8 @@ class Scorer:
                 settings, point = replace(settings, impairments=ADDED_NOISE), self._point
             for (code, order, variant), counts in plays.counts.items():
                 job = Job(settings, Case(code, pattern.p, order, point), Design(variant))
-                cluster, missed = CONTENDERS[code].cluster(job, pattern.p), self.missed[plays]
-                more = {"input": name_cell(name), "missed_frames": missed[FAMILIES[code]]}
+                cluster = CONTENDERS[code].cluster(job, pattern.p)
+                more = {"input": name_cell(name), "missed_frames": plays.missed[FAMILIES[code]]}
                 rows.append(make_row(job, counts, cluster, stopped_by="recording", **more))
         return rows
 
@@ -152,55 +130,18 @@ class Scorer:
         source = pattern.source_bits(header.sequence)
         errors = {key: int(np.count_nonzero(bits != source)) for key, bits in decoded.items()}
 
-        self._note_gap(pattern, capture)
-        self._measure(capture, encode_payload(header, source, backend))
-        self._play.append(Scored(header.sequence, capture.snr, errors))
-        self.found[pattern, Family(header.family)] += 1
-        self._highest[pattern] = max(self._highest[pattern], header.sequence)
-        self.last = capture
-
-    def _measure(self, capture: Capture, sent: Bits) -> None:
         assert capture.demodulator
+        sent = encode_payload(header, source, backend)
         reading = read_snr(capture.demodulator.symbols(capture), sent, capture.snr)
-        capture.snr, capture.decoded = reading.snr, not reading.is_damaged
+        self.log.add(Scored(pattern, header.sequence, capture.time, capture.end, reading, errors))
+        self.found[pattern, Family(header.family)] += 1
         self.damaged += reading.is_damaged
         self.with_gain_steps += reading.has_gain_steps
-        self._is_broken_off = reading.vanishes
+        capture.snr, capture.decoded = reading.snr, not reading.is_damaged
         if self.levels:
             self.levels.measure(capture)
         self.on_frame(capture)
         capture.demodulator = None
-
-    def _note_gap(self, pattern: Pattern, capture: Capture) -> None:
-        """Note the time before a frame, and end the last play if this one starts another."""
-        number, last = capture.header.sequence, self.last
-        is_same = last is not None and Pattern.of(last.header) == pattern
-        if last:
-            if number != last.header.sequence + 1 or not is_same:
-                self._gaps.append(self._gap_after(last, capture.time, number if is_same else None))
-            if number <= last.header.sequence or not is_same:
-                self._end_play(last)
-        if not is_same:
-            silence = capture.time - (last.end if last else 0)
-            self._gaps.append(Gap(None, number, silence, capture.end - capture.time))
-
-    def _gap_after(self, last: Capture, end: float, after: int | None) -> Gap:
-        length = last.end - last.time
-        return Gap(last.header.sequence, after, end - last.end, length, self._is_broken_off)
-
-    def _end_play(self, last: Capture) -> None:
-        pattern = Pattern.of(last.header)
-        assert pattern
-        same = [plays for plays in self.plays if plays.pattern == pattern]
-        alike = [plays for plays in same if self._point is not None or plays.is_like(self._play)]
-        if not alike:
-            self.plays.append(Plays(pattern))
-        plays = alike[0] if alike else self.plays[-1]
-        plays.add(self._play)
-        plays.gaps += self._gaps
-        self._play, self._gaps = [], []
-        if self.levels:
-            self.levels.end_play(last.end, plays)
 
 
 def _decode(code: str, setup: Setup, pattern: Pattern, capture: Capture) -> Bits:
@@ -221,11 +162,15 @@ def with_noise(
     assert clean.levels
     rng, left = np.random.default_rng(seed), clean.samples
     scorers = {point: Scorer(clean.tuning, point=point) for point in points}
+    ends = [end * clean.tuning.sps for end, _ in clean.log.ends[:-1]]
+    scales = {point: clean.levels.noise_scales(clean.log, point) for point in points}
     for chunk in samples:
         part = chunk[:left]
         noise = rng.standard_normal(2 * len(part), np.float32).view(np.complex64)
+        play = np.searchsorted(ends, clean.samples - left + np.arange(len(part)))
         for point, scorer in scorers.items():
-            scorer.push(clean.levels.lowered(part, scorer.samples, noise, point))
+            scale = scales[point][play]
+            scorer.push(np.where(scale < 0, np.complex64(0), part + noise * scale))
         yield scorers
         left -= len(part)
         if not left:
@@ -233,8 +178,7 @@ def with_noise(
     for point, scorer in scorers.items():
         scorer.finish()
         # The clean recording shows best what was sent, unless the reading was broken off.
-        for noisy in scorer.plays if not left else ():
-            same = (p for p in clean.plays if p.pattern == noisy.pattern and p.esn0_db >= point)
-            sent = sum((plays.found + clean.missed[plays] for plays in same), Counter[Family]())
-            scorer.missed[noisy] = sent - noisy.found
+        for noisy in scorer.log.plays if not left else ():
+            same = (p for p in clean.log.plays if p.pattern == noisy.pattern and p.esn0_db >= point)
+            noisy.missed = sum((p.found + p.missed for p in same), Counter[Family]()) - noisy.found
     yield scorers
