@@ -5,7 +5,6 @@
 
 #include <cmath>
 #include <map>
-#include <stdexcept>
 
 namespace gr::twofaced {
 namespace {
@@ -21,8 +20,8 @@ public:
     {
         code_for(bits, symbols);
         if (4 * symbols < bits)
-            throw std::invalid_argument("symbols must be at least a quarter of the bits, got " +
-                                        std::to_string(symbols) + ". Add one.");
+            kernels::refuse("symbols must be at least a quarter of the bits, got ", symbols,
+                            ". Add one.");
     }
 
 protected:

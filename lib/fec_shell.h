@@ -1,6 +1,7 @@
 // What the definitions for gr-fec share.
 #pragma once
 
+#include "kernels/checks.h"
 #include "kernels/mixed_decoder.h"
 
 #include <gnuradio/fec/generic_encoder.h>

@@ -2,7 +2,7 @@
 // of a finite stream.
 #pragma once
 
-#include "kernels/coder.h"
+#include "kernels/checks.h"
 #include "kernels/packed.h"
 
 #include <gnuradio/block_detail.h>
@@ -15,6 +15,7 @@
 #include <utility>
 
 namespace gr::twofaced {
+namespace kernels = ::twofaced;
 
 // How a kind of block sits in a flowgraph.
 struct wiring {
@@ -55,12 +56,9 @@ public:
           d_coder(std::move(coder)), d_wires(std::move(wires)), d_words(words),
           d_reset_key(key_of(words.reset_tag)), d_length_key(key_of(words.length_tag))
     {
-        if (words.frame_len < 0 || words.frame_len > (1 << 24))
-            throw std::invalid_argument("frame_len must be from 0 to 16777216, got " +
-                                        std::to_string(words.frame_len) + ".");
+        kernels::check_int("frame_len", words.frame_len, 0, 1 << 24);
         if (words.frame_len && d_length_key)
-            throw std::invalid_argument(
-                "Give frame_len or length_tag, not both: each says where words end.");
+            kernels::refuse("Give frame_len or length_tag, not both: each says where words end.");
         if (!words.continuous())
             d_wires.lead.clear();
         this->set_tag_propagation_policy(block::TPP_DONT);
@@ -248,7 +246,7 @@ private:
     void count_bad_items(const uint8_t* items, size_t count)
     {
         const int largest = d_wires.erasures ? 2 : 1;
-        const size_t bad = ::twofaced::count_above(items, count, largest);
+        const size_t bad = kernels::count_above(items, count, largest);
         if (bad && !d_bad_items)
             this->d_logger->warn(
                 "got the byte " + std::to_string(*std::max_element(items, items + count)) +
@@ -261,7 +259,7 @@ private:
     wiring d_wires;
     const framing d_words;
     const pmt::pmt_t d_reset_key, d_length_key;
-    ::twofaced::Sink<Output> d_sink;
+    kernels::Sink<Output> d_sink;
     // Items since the stream began. GNU Radio's own counts start again at each unlock().
     uint64_t d_taken = 0, d_sent = 0, d_word_start = 0;
     uint64_t d_into_word = 0, d_packet_left = 0;

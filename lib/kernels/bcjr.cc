@@ -4,8 +4,6 @@
 #include "kernels/trellis.h"
 
 #include <cmath>
-#include <stdexcept>
-#include <string>
 
 namespace twofaced {
 namespace {
@@ -26,8 +24,7 @@ MapDecoder<Out>::MapDecoder(const Bits& word, double p, int overlap, bool estima
       estimate_(estimate)
 {
     if (overlap_ < order_ || overlap_ > kMaxOverlap)
-        throw std::invalid_argument("overlap must be from the order to 65536, got " +
-                                    std::to_string(overlap) + ".");
+        refuse("overlap must be from the order to 65536, got ", overlap, ".");
     // The start word enters as bits received for sure.
     start_.assign(overlap_ - order_, 0);
     for (const uint8_t bit : word)

@@ -1,25 +1,17 @@
 #include "kernels/checks.h"
 
-#include <sstream>
-#include <stdexcept>
-
 namespace twofaced {
-namespace {
 
-template <class... Parts>
-[[noreturn]] void refuse(const Parts&... parts)
+int check_int(const char* name, int value, int least, int most, const char* advice)
 {
-    std::ostringstream text;
-    (text << ... << parts);
-    throw std::invalid_argument(text.str());
+    if (value < least || value > most)
+        refuse(name, " must be from ", least, " to ", most, ", got ", value, ".", advice);
+    return value;
 }
-
-} // namespace
 
 Bits start_word(int order, const Bits& word, int max_order)
 {
-    if (order < 1 || order > max_order)
-        refuse("order must be from 1 to ", max_order, ", got ", order, ".");
+    check_int("order", order, 1, max_order);
     if (word.empty())
         return Bits(order, 0);
     if (word.size() != size_t(order))

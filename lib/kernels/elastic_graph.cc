@@ -1,10 +1,11 @@
 #include "kernels/elastic_graph.h"
 
+#include "kernels/checks.h"
+
 #include <algorithm>
 #include <climits>
 #include <cstdlib>
 #include <numeric>
-#include <stdexcept>
 #include <utility>
 
 namespace twofaced {
@@ -165,14 +166,6 @@ std::vector<uint32_t> place_bits(int bits, int lanes, int columns)
     return places;
 }
 
-void check_count(const std::string& name, int value, int least, int most, const std::string& advice)
-{
-    if (value < least || value > most)
-        throw std::invalid_argument(name + " must be from " + std::to_string(least) + " to " +
-                                    std::to_string(most) + ", got " + std::to_string(value) + ". " +
-                                    advice);
-}
-
 } // namespace
 
 MixingMatrix elastic_matrix(int bits, int symbols, const ElasticDesign& design)
@@ -208,13 +201,12 @@ MixingMatrix elastic_matrix(int bits, int symbols, const ElasticDesign& design)
 
 MixedGraph elastic_graph(int bits, int symbols, double p)
 {
-    check_count("bits", bits, kElasticMinBits, kElasticMaxBits,
-                "Pad shorter data, and split longer.");
-    check_count("symbols", symbols, bits / 4, 8 * bits,
-                "That is from a quarter of the bits to 8 times as many.");
+    check_int("bits", bits, kElasticMinBits, kElasticMaxBits,
+              " Pad shorter data, and split longer.");
+    check_int("symbols", symbols, bits / 4, 8 * bits,
+              " That is from a quarter of the bits to 8 times as many.");
     if (!(p > 0 && p < 1))
-        throw std::invalid_argument("p must be above 0 and below 1, got " + std::to_string(p) +
-                                    ". For unbiased data, pass 0.5.");
+        refuse("p must be above 0 and below 1, got ", p, ". For unbiased data, pass 0.5.");
     return MixedGraph(elastic_matrix(bits, symbols, find_design(bits, symbols, p)));
 }
 

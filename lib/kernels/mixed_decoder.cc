@@ -1,15 +1,18 @@
 #include "kernels/mixed_decoder.h"
 
-#include "kernels/mixed_beliefs.h"
+#include "kernels/checks.h"
 
-#include <algorithm>
-#include <atomic>
 #include <future>
-#include <stdexcept>
 #include <utility>
 
-namespace twofaced {
-namespace {
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/mixed_decoder.cc"
+#include <hwy/foreach_target.h>
+
+#include "kernels/mixed_beliefs-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace twofaced::HWY_NAMESPACE {
 
 // codes/mixed/decoder.py explains these numbers.
 constexpr int kPatience = 8;
@@ -17,31 +20,13 @@ constexpr int kLeastGrowth = 256;
 constexpr int kMostStalls = 2;
 constexpr int kFirstDoubt = 24;
 constexpr int kMostDoubts = 3;
-constexpr int64_t kNearlySure = 14 * 8;
-
-void check_range(const std::string& name, int value, int most)
-{
-    if (value < 1 || value > most)
-        throw std::invalid_argument(name + " must be from 1 to " + std::to_string(most) + ", got " +
-                                    std::to_string(value) + ".");
-}
-
-// One call of decode, which its threads share.
-struct Job {
-    const float* llr;
-    const MixedPrior& prior;
-    uint8_t* x;
-    const MixedOptions& options;
-    int max_iterations;
-    std::vector<MixedReport>& reports;
-    std::atomic<size_t> next{0};
-};
+constexpr int64_t kNearlySure = 14 * kNat;
 
 // Takes frames from a job until none is left. A slot gets its next frame while the others go on.
 class Worker
 {
 public:
-    Worker(const MixedGraph& graph, Job& job)
+    Worker(const MixedGraph& graph, MixedJob& job)
         : graph_(graph), job_(job), beliefs_(graph), slots_(graph.slots())
     {
     }
@@ -127,19 +112,30 @@ private:
     }
 
     const MixedGraph& graph_;
-    Job& job_;
-    MixedBeliefs beliefs_;
+    MixedJob& job_;
+    Beliefs beliefs_;
     std::vector<Slot> slots_;
     uint64_t busy_ = 0; // A bit for each slot.
 };
 
-} // namespace
+void work_on(const MixedGraph& graph, MixedJob& job)
+{
+    Worker(graph, job).run();
+}
+
+} // namespace twofaced::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace twofaced {
+
+HWY_EXPORT(work_on);
 
 MixedDecoder::MixedDecoder(MixedGraph graph, int max_iterations, int threads)
     : graph_(std::move(graph)), max_iterations_(max_iterations), threads_(threads)
 {
-    check_range("max_iterations", max_iterations, 10000);
-    check_range("threads", threads, 256);
+    check_int("max_iterations", max_iterations, 1, 10000);
+    check_int("threads", threads, 1, 256);
 }
 
 void MixedDecoder::check(const MixedPrior& prior, size_t frames) const
@@ -147,13 +143,11 @@ void MixedDecoder::check(const MixedPrior& prior, size_t frames) const
     const size_t frame_len = graph_.frame_len();
     const bool per_bit = prior.count == frame_len || prior.count == frames * frame_len;
     if (prior.count != 1 && (prior.estimate || !per_bit))
-        throw std::invalid_argument("The prior must have 1 value, or with no estimate " +
-                                    std::to_string(frame_len) + ", got " +
-                                    std::to_string(prior.count) + ".");
+        refuse("The prior must have 1 value, or with no estimate ", frame_len, ", got ",
+               prior.count, ".");
     for (const double* p = prior.p; p < prior.p + prior.count; ++p)
         if (!(*p >= 0 && *p <= 1))
-            throw std::invalid_argument("The prior must be from 0 to 1, got " + std::to_string(*p) +
-                                        " at index " + std::to_string(p - prior.p) + ".");
+            refuse("The prior must be from 0 to 1, got ", *p, " at index ", p - prior.p, ".");
 }
 
 std::vector<MixedReport> MixedDecoder::decode(const float* llr, const MixedPrior& prior, uint8_t* x,
@@ -163,8 +157,8 @@ std::vector<MixedReport> MixedDecoder::decode(const float* llr, const MixedPrior
     if (!frames)
         return reports;
     check(prior, frames);
-    Job job{llr, prior, x, options, max_iterations_, reports};
-    const auto work = [&] { Worker(graph_, job).run(); };
+    MixedJob job{llr, prior, x, options, max_iterations_, reports};
+    const auto work = [&] { HWY_DYNAMIC_DISPATCH(work_on)(graph_, job); };
     std::vector<std::future<void>> helpers;
     while (helpers.size() + 1 < std::min<size_t>(threads_, frames))
         helpers.push_back(std::async(std::launch::async, work));
@@ -175,3 +169,4 @@ std::vector<MixedReport> MixedDecoder::decode(const float* llr, const MixedPrior
 }
 
 } // namespace twofaced
+#endif

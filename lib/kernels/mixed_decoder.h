@@ -3,6 +3,8 @@
 
 #include "kernels/mixed_graph.h"
 
+#include <atomic>
+
 namespace twofaced {
 
 // What the decoder knows of the source.
@@ -25,6 +27,17 @@ struct MixedOptions {
     float* sent_llr = nullptr;
     // Stop at a frame that makes no more headway.
     bool give_up = false;
+};
+
+// One call of decode, which its threads share.
+struct MixedJob {
+    const float* llr;
+    const MixedPrior& prior;
+    uint8_t* x;
+    const MixedOptions& options;
+    int max_iterations;
+    std::vector<MixedReport>& reports;
+    std::atomic<size_t> next{0};
 };
 
 class MixedDecoder

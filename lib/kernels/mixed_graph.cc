@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cstring>
-#include <stdexcept>
 
 namespace twofaced {
 namespace {
@@ -27,15 +26,14 @@ const MixedProfile& find_profile(double p, const std::string& name)
             return profile;
         names += profile.name + ", ";
     }
-    throw std::invalid_argument("profile must be one of " + names + "got '" + name +
-                                "'. Leave it out to choose by p.");
+    refuse("profile must be one of ", names, "got '", name, "'. Leave it out to choose by p.");
 }
 
 MixingMatrix square_matrix(const MixedProfile& profile, int frame_len)
 {
     if (frame_len != 1024 && frame_len != 4096 && frame_len != 16384 && frame_len != 65536)
-        throw std::invalid_argument("frame_len must be 1024, 4096, 16384 or 65536, got " +
-                                    std::to_string(frame_len) + ". Pad shorter data with zeros.");
+        refuse("frame_len must be 1024, 4096, 16384 or 65536, got ", frame_len,
+               ". Pad shorter data with zeros.");
     const size_t lanes = frame_len / kBase;
     std::vector<uint32_t> places(frame_len);
     for (size_t j = 0; j < places.size(); ++j)

@@ -311,18 +311,10 @@ void run_windows(const Windows& windows, const Posteriors& out, std::vector<doub
     if (!float_is_enough(windows))
         return run_lanes<double, 0>(windows, out, scratch);
     // Small trellises gain much from unrolling, and they are the ones in use.
-    switch (windows.order) {
-    case 1:
-        return run_lanes<float, 1>(windows, out, scratch);
-    case 2:
-        return run_lanes<float, 2>(windows, out, scratch);
-    case 3:
-        return run_lanes<float, 3>(windows, out, scratch);
-    case 4:
-        return run_lanes<float, 4>(windows, out, scratch);
-    default:
-        return run_lanes<float, 0>(windows, out, scratch);
-    }
+    constexpr decltype(&run_lanes<float, 0>) by_order[] = {run_lanes<float, 0>, run_lanes<float, 1>,
+                                                           run_lanes<float, 2>, run_lanes<float, 3>,
+                                                           run_lanes<float, 4>};
+    by_order[windows.order <= 4 ? windows.order : 0](windows, out, scratch);
 }
 
 } // namespace twofaced::HWY_NAMESPACE

@@ -1,23 +1,24 @@
-#include "kernels/mixed_layer.h"
-
-#include <array>
-
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "kernels/mixed_layer.cc"
-#include <hwy/foreach_target.h>
+// The sum-product rule on one layer of checks, side by side in the vector lanes.
+// `beliefs` points to the planes, as MixedGraph lays them out, and `width` is theirs.
+//
+// It has no include guard, since mixed_decoder.cc compiles it for each instruction set.
+#include "kernels/mixed_graph.h"
 
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace twofaced {
-namespace HWY_NAMESPACE {
-namespace {
+namespace twofaced::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
 constexpr size_t kBlock = MixedGraph::kBlock;
+// The blocks of scratch that update_layer needs for each edge.
+constexpr size_t kScratchBlocks = 2;
+
 using Signed = hn::CappedTag<int8_t, kBlock>;
 using Unsigned = hn::RebindToUnsigned<Signed>;
-using Beliefs = hn::Vec<Signed>;
+constexpr Signed d;
+constexpr Unsigned du;
+using Steps = hn::Vec<Signed>;
 using Strengths = hn::Vec<Unsigned>;
 
 // codes/mixed/arithmetic.py explains and derives these numbers.
@@ -30,7 +31,6 @@ alignas(16) constexpr uint8_t kLowered[kEntries] = {0, 1, 1, 2, 3, 3, 4, 4, 5, 5
 // The last entry serves any index beyond it.
 HWY_INLINE Strengths look_up(const uint8_t* table, Strengths index)
 {
-    const Unsigned du;
     index = hn::Min(index, hn::Set(du, kEntries - 1));
 #if HWY_TARGET == HWY_SCALAR
     return hn::Set(du, table[hn::GetLane(index)]);
@@ -39,12 +39,12 @@ HWY_INLINE Strengths look_up(const uint8_t* table, Strengths index)
 #endif
 }
 
-HWY_INLINE Strengths size_of(Beliefs beliefs)
+HWY_INLINE Strengths size_of(Steps beliefs)
 {
-    return hn::BitCast(Unsigned(), hn::Abs(beliefs));
+    return hn::BitCast(du, hn::Abs(beliefs));
 }
 
-HWY_INLINE Strengths strength_of(Beliefs beliefs)
+HWY_INLINE Strengths strength_of(Steps beliefs)
 {
     const Strengths size = size_of(beliefs);
     return hn::SaturatedAdd(hn::SaturatedAdd(size, size), look_up(kRaised, size));
@@ -55,7 +55,6 @@ HWY_INLINE Strengths loss_at(Strengths half_gap)
 #if HWY_ARCH_X86 && HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
     // The average is 112 + half_gap / 2. This shuffle reads the low 4 bits, and gives 0 from 128
     // on.
-    const Unsigned du;
     const Strengths index = hn::AverageRound(half_gap, hn::Set(du, 223));
     return hn::TableLookupBytesOr0(hn::LoadDup128(du, kLosses), index);
 #else
@@ -71,12 +70,10 @@ HWY_INLINE Strengths combine(Strengths a, Strengths b)
 }
 
 // The belief of this strength that is negative where `sign` is.
-HWY_INLINE Beliefs message_of(Strengths strength, Beliefs sign)
+HWY_INLINE Steps message_of(Strengths strength, Steps sign)
 {
-    const Signed d;
-    const Unsigned du;
     const Strengths half = hn::AverageRound(strength, hn::Zero(du));
-    const Beliefs size = hn::BitCast(d, hn::Sub(half, look_up(kLowered, half)));
+    const Steps size = hn::BitCast(d, hn::Sub(half, look_up(kLowered, half)));
     return hn::IfThenElse(hn::Lt(sign, hn::Zero(d)), hn::Neg(size), size);
 }
 
@@ -91,22 +88,21 @@ template <size_t kCount>
 HWY_INLINE void update_checks(const MixedGraph::Edge* edges, size_t count, int8_t* beliefs,
                               size_t width, size_t item, int8_t* messages, int8_t* scratch)
 {
-    const Signed d;
     // The way inwards leaves at each edge its own strength, and that of all edges further out.
     Strengths registers[kScratchBlocks * kCount + 1];
     Strengths* const kept = kCount ? registers : reinterpret_cast<Strengths*>(scratch);
-    Beliefs parity = hn::Zero(d);
+    Steps parity = hn::Zero(d);
     const auto read = [&](size_t e) HWY_ATTR {
-        const Beliefs old = hn::LoadU(d, beliefs + locate(edges[e], width, item));
-        const Beliefs input = hn::SaturatedSub(old, hn::Load(d, messages + e * kBlock));
+        const Steps old = hn::LoadU(d, beliefs + locate(edges[e], width, item));
+        const Steps input = hn::SaturatedSub(old, hn::Load(d, messages + e * kBlock));
         parity = hn::Xor(parity, input);
         return strength_of(input);
     };
     const auto write = [&](size_t e, Strengths others) HWY_ATTR {
         int8_t* const place = beliefs + locate(edges[e], width, item);
-        const Beliefs old = hn::LoadU(d, place), sent = hn::Load(d, messages + e * kBlock);
-        const Beliefs message = message_of(others, hn::Xor(parity, hn::SaturatedSub(old, sent)));
-        const Beliefs belief = hn::SaturatedAdd(old, hn::SaturatedSub(message, sent));
+        const Steps old = hn::LoadU(d, place), sent = hn::Load(d, messages + e * kBlock);
+        const Steps message = message_of(others, hn::Xor(parity, hn::SaturatedSub(old, sent)));
+        const Steps belief = hn::SaturatedAdd(old, hn::SaturatedSub(message, sent));
         hn::StoreU(belief, d, place);
         hn::Store(hn::Add(hn::Sub(sent, old), belief), d, messages + e * kBlock);
     };
@@ -144,7 +140,6 @@ template <size_t kCount>
 HWY_FLATTEN void update_counted(const MixedGraph::Layer& layer, int8_t* beliefs, size_t width,
                                 int8_t* messages, int8_t* scratch)
 {
-    const Signed d;
     const size_t step = hn::Lanes(d), count = kCount ? kCount : layer.size();
     const MixedGraph::Edge* const edges = layer.data();
     for (size_t block = 0; block < width; block += kBlock, messages += count * kBlock)
@@ -154,8 +149,8 @@ HWY_FLATTEN void update_counted(const MixedGraph::Layer& layer, int8_t* beliefs,
     // A plane's first vector and its copy now each hold a part of the news.
     const auto merge = [&](MixedGraph::Edge edge) HWY_ATTR {
         int8_t* const head = beliefs + edge.plane;
-        const Beliefs merged = hn::IfThenElse(hn::FirstN(d, edge.shift % step),
-                                              hn::Load(d, head + width), hn::Load(d, head));
+        const Steps merged = hn::IfThenElse(hn::FirstN(d, edge.shift % step),
+                                            hn::Load(d, head + width), hn::Load(d, head));
         hn::Store(merged, d, head);
         hn::Store(merged, d, head + width);
     };
@@ -165,10 +160,13 @@ HWY_FLATTEN void update_counted(const MixedGraph::Layer& layer, int8_t* beliefs,
         merge(edges[count - 1]);
 }
 
-// Light layers have code of their own, which keeps a check in registers.
-void update(const MixedGraph::Layer& layer, int8_t* beliefs, size_t width, int8_t* messages,
-            int8_t* scratch)
+// One step of sum-product. `messages` holds what the checks sent last: for each block of checks, a
+// block for each edge. It and `scratch` are aligned to a block. Of the planes of v, only one
+// that the layer reads rotated needs its copy, and only that one's is kept up.
+void update_layer(const MixedGraph::Layer& layer, int8_t* beliefs, size_t width, int8_t* messages,
+                  int8_t* scratch)
 {
+    // Light layers have code of their own, which keeps a check in registers.
     constexpr size_t kFewest = 3;
     static constexpr std::array kCounted = {update_counted<3>, update_counted<4>, update_counted<5>,
                                             update_counted<6>, update_counted<7>, update_counted<8>,
@@ -178,71 +176,5 @@ void update(const MixedGraph::Layer& layer, int8_t* beliefs, size_t width, int8_
                                                                     scratch);
 }
 
-// Returns a bit for each lane, from the lowest.
-template <class Mask>
-HWY_INLINE uint64_t mask_bits(Mask mask)
-{
-    uint8_t bytes[8] = {};
-    hn::StoreMaskBits(Signed(), mask, bytes);
-    uint64_t bits = 0;
-    for (size_t i = 0; i < sizeof bytes; ++i)
-        bits |= uint64_t(bytes[i]) << 8 * i;
-    return bits;
-}
-
-uint64_t broken(const MixedGraph::Layer& layer, const int8_t* beliefs, size_t width)
-{
-    const Signed d;
-    uint64_t found = 0;
-    for (size_t item = 0; item < width; item += hn::Lanes(d)) {
-        Beliefs parity = hn::Zero(d);
-        for (const auto& edge : layer)
-            parity = hn::Xor(parity, hn::LoadU(d, beliefs + locate(edge, width, item)));
-        found |= mask_bits(hn::Lt(parity, hn::Zero(d))) << item % kBlock;
-    }
-    return found;
-}
-
-uint64_t small(const int8_t* plane, size_t width, int size)
-{
-    const Signed d;
-    uint64_t found = 0;
-    for (size_t item = 0; item < width; item += hn::Lanes(d)) {
-        const Beliefs beliefs = hn::Load(d, plane + item);
-        const auto within =
-            hn::And(hn::Lt(beliefs, hn::Set(d, size)), hn::Gt(beliefs, hn::Set(d, -size)));
-        found |= mask_bits(within) << item % kBlock;
-    }
-    return found;
-}
-
-} // namespace
-} // namespace HWY_NAMESPACE
-} // namespace twofaced
+} // namespace twofaced::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace twofaced {
-
-HWY_EXPORT(update);
-HWY_EXPORT(broken);
-HWY_EXPORT(small);
-
-void update_layer(const MixedGraph::Layer& layer, int8_t* beliefs, size_t width, int8_t* messages,
-                  int8_t* scratch)
-{
-    HWY_DYNAMIC_DISPATCH(update)(layer, beliefs, width, messages, scratch);
-}
-
-uint64_t broken_checks(const MixedGraph::Layer& layer, const int8_t* beliefs, size_t width)
-{
-    return HWY_DYNAMIC_DISPATCH(broken)(layer, beliefs, width);
-}
-
-uint64_t small_beliefs(const int8_t* plane, size_t width, int size)
-{
-    return HWY_DYNAMIC_DISPATCH(small)(plane, width, size);
-}
-
-} // namespace twofaced
-#endif
