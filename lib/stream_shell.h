@@ -41,8 +41,7 @@ struct wiring {
     }
 };
 
-// Api is the block's public class. A subclass adds setters, which hold d_lock while they touch
-// d_coder.
+// Api is the block's public class. A subclass adds setters, which reach the coder by locked().
 template <class Api, class Coder>
 class stream_shell : public Api
 {
@@ -139,7 +138,14 @@ protected:
     // leave the block from this offset on. d_lock is held.
     virtual void coded(uint64_t /*offset*/, size_t /*count*/) {}
 
-    Coder d_coder;
+    // A pointer to the coder that holds d_lock while it lives.
+    struct locked_coder {
+        std::lock_guard<std::mutex> hold;
+        Coder* coder;
+        Coder* operator->() const { return coder; }
+    };
+    locked_coder locked() const { return {std::lock_guard(d_lock), &d_coder}; }
+
     mutable std::mutex d_lock;
 
 private:
@@ -256,6 +262,7 @@ private:
         d_bad_items += bad;
     }
 
+    mutable Coder d_coder;
     wiring d_wires;
     const framing d_words;
     const pmt::pmt_t d_reset_key, d_length_key;

@@ -33,9 +33,10 @@ MapDecoder<Out>::MapDecoder(const Bits& word, double p, int overlap, bool estima
 }
 
 template <class Out>
-void MapDecoder<Out>::set_p(double p)
+void MapDecoder<Out>::set_p(std::optional<double> p)
 {
-    p_ = check_p(p);
+    p_ = check_p(p.value_or(p_));
+    estimate_ = !p;
 }
 
 template <class Out>

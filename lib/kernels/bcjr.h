@@ -3,6 +3,8 @@
 
 #include "kernels/coder.h"
 
+#include <optional>
+
 namespace twofaced {
 
 // Decides each run of 512 bits from its LLRs and `overlap` more on each side. The windows lie on a
@@ -19,8 +21,8 @@ public:
     MapDecoder(const Bits& word, double p, int overlap, bool estimate);
 
     double p() const { return p_; }
-    void set_p(double p);
-    void set_estimate(bool estimate) { estimate_ = estimate; }
+    // With no p, it estimates one from now on.
+    void set_p(std::optional<double> p);
 
     // Takes the probability of a 0, from 0 to 1, for each bit of the word, in place of p.
     void use_priors(const double* priors, size_t n) { priors_.assign(priors, priors + n); }

@@ -18,8 +18,9 @@ public:
 
     BscDecoder(const Bits& word, double p, double crossover);
 
-    // Uses this source and channel for the bits not yet written.
-    void tune(double p, double crossover);
+    // These bear on the bits not yet written.
+    void set_p(double p) { tune(p, crossover_); }
+    void set_crossover(double crossover) { tune(p_, crossover); }
     double p() const { return p_; }
     double crossover() const { return crossover_; }
 
@@ -28,6 +29,8 @@ public:
     void finish(Sink<uint8_t>& sink);
 
 private:
+    void tune(double p, double crossover);
+
     Transform transform_;
     std::vector<uint64_t> decided_;
     size_t held_ = 0;

@@ -3,8 +3,6 @@
 // for v = 0, and the next those for v = 1.
 #include "kernels/viterbi.h"
 
-#include "kernels/checks.h"
-
 #include <cmath>
 
 #undef HWY_TARGET_INCLUDE
@@ -120,11 +118,6 @@ ViterbiDecoder::ViterbiDecoder(const Bits& word, double p, bool patient)
         state = 2 * state + bit;
     start_[state] = 0;
     costs_ = start_;
-}
-
-void ViterbiDecoder::set_p(double p)
-{
-    p_ = check_p(p);
 }
 
 void ViterbiDecoder::push(const float* llr, size_t n, Sink<uint8_t>& sink)

@@ -2,6 +2,7 @@
 // costs and the windows, and gives the same bits.
 #pragma once
 
+#include "kernels/checks.h"
 #include "kernels/transform.h"
 
 namespace twofaced {
@@ -18,7 +19,7 @@ public:
     ViterbiDecoder(const Bits& word, double p, bool patient);
 
     double p() const { return p_; }
-    void set_p(double p);
+    void set_p(double p) { p_ = check_p(p); }
 
     size_t lookahead() const { return window_ - 1; }
     void push(const float* llr, size_t n, Sink<uint8_t>& sink);

@@ -1,8 +1,7 @@
 /*!
  * \file
  * The paper's four blocks. Bits are unpacked, and an erasure is 2. \p order is from 1 to 65,536,
- * and
- * \p word is the start word, oldest bit first, or empty for zeros. A bad argument throws
+ * and \p word is the start word, oldest bit first, or empty for zeros. A bad argument throws
  * std::invalid_argument.
  */
 #pragma once

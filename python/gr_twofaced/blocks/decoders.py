@@ -5,7 +5,6 @@ continuous stream it sends ``delay()`` zeros first. ``set_p`` works while it run
 frame_len, reset_tag, flush, backend and length_tag are those of `encoder_bb`.
 """
 
-from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -74,7 +73,7 @@ def ml_decoder_fb(
     start, p = ml_word(order, word), check_p(p)
     cpp = choose("_blocks", backend)
     if cpp and order <= MAX_VITERBI_ORDER:
-        return cpp.ml_decoder_fb(order, p, start, astuple(framing))
+        return cpp.ml_decoder_fb(order, p, start, framing)
     coder = ml_decoder(start, p, not framing.continuous, "numpy")
     wiring = Wiring("twofaced_ml_decoder_fb", np.float32, lead=np.zeros(coder.lookahead))
     return _PriorShell(coder, wiring, framing).block()
@@ -93,7 +92,7 @@ def _map_block(
     start, overlap = map_settings(order, word, overlap)
     p = None if p is None else check_p(p)
     if cpp := choose("_blocks", backend):
-        return getattr(cpp, name)(order, p, start, overlap, astuple(framing))
+        return getattr(cpp, name)(order, p, start, overlap, framing)
     coder = MapDecoder(start, p or FIRST_GUESS, overlap, p is None, soft)
     out_type = np.float32 if soft else np.uint8
     lead = np.zeros(coder.lookahead)

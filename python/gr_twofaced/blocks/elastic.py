@@ -7,7 +7,6 @@ There is no delay, and a tag leaves as far into its frame as it came. They take 
         filled with zeros to whole frames, and the tag leaves with the new length.
 """
 
-from dataclasses import astuple
 from typing import Any
 
 from gr_twofaced.blocks.runtime.frames import frame_decoder, frame_encoder
@@ -32,7 +31,7 @@ def elastic_encoder_bb(
     code = ElasticCode(bits, symbols, p, backend=backend)
     framing = Framing.checked(None, None, flush, length_tag)
     if cpp := choose("_blocks", backend):
-        return cpp.elastic_encoder_bb(code.bits, code.symbols, code.p, astuple(framing))
+        return cpp.elastic_encoder_bb(code.bits, code.symbols, code.p, framing)
     return frame_encoder("elastic", code, framing)
 
 
@@ -59,7 +58,7 @@ def elastic_decoder_fb(
     framing = Framing.checked(None, None, flush, length_tag)
     if cpp := choose("_blocks", backend):
         block = cpp.elastic_decoder_fb(
-            code.bits, code.symbols, code.p, max_iterations, threads, astuple(framing)
+            code.bits, code.symbols, code.p, max_iterations, threads, framing
         )
     else:
         block = frame_decoder("elastic", code, framing)

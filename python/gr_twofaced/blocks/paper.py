@@ -9,7 +9,6 @@ They share these arguments:
         any length, and there is no delay.
 """
 
-from dataclasses import astuple
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -37,7 +36,7 @@ def encoder_bb(
     """Return a block that turns biased bits x into two-faced bits v, with no delay."""
     start, framing = as_word(word, order), Framing.checked(frame_len, reset_tag, flush, length_tag)
     if cpp := choose("_blocks", backend):
-        return cpp.encoder_bb(order, start, astuple(framing))
+        return cpp.encoder_bb(order, start, framing)
     return Shell(Encoder(start), Wiring("twofaced_encoder_bb"), framing).block()
 
 
@@ -54,7 +53,7 @@ def inverse_bb(
     """Return a block that turns two-faced bits v back into x, with no delay."""
     start, framing = as_word(word, order), Framing.checked(frame_len, reset_tag, flush, length_tag)
     if cpp := choose("_blocks", backend):
-        return cpp.inverse_bb(order, start, astuple(framing))
+        return cpp.inverse_bb(order, start, framing)
     return Shell(Inverse(start), Wiring("twofaced_inverse_bb"), framing).block()
 
 
@@ -76,7 +75,7 @@ def erasure_decoder_bb(
     start, framing = as_word(word, order), Framing.checked(frame_len, reset_tag, flush, length_tag)
     seed = check_seed(seed)
     if cpp := choose("_blocks", backend):
-        return cpp.erasure_decoder_bb(order, start, seed, astuple(framing))
+        return cpp.erasure_decoder_bb(order, start, seed, framing)
     wiring = Wiring("twofaced_erasure_decoder_bb", erasures=True, lead=start)
     return Shell(ErasureDecoder(start, seed), wiring, framing).block()
 
@@ -101,7 +100,7 @@ def bsc_decoder_bb(
     start, framing = as_word(word, order), Framing.checked(frame_len, reset_tag, flush, length_tag)
     p, crossover = check_p(p), check_crossover(crossover)
     if cpp := choose("_blocks", backend):
-        return cpp.bsc_decoder_bb(order, p, crossover, start, astuple(framing))
+        return cpp.bsc_decoder_bb(order, p, crossover, start, framing)
     wiring = Wiring("twofaced_bsc_decoder_bb", lead=start)
     return _BscShell(BscDecoder(start, p, crossover), wiring, framing).block()
 

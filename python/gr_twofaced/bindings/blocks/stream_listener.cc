@@ -1,4 +1,4 @@
-#include "block.h"
+#include "registry.h"
 
 #include <gnuradio/block.h>
 #include <gnuradio/block_detail.h>

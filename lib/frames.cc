@@ -1,14 +1,16 @@
-// The blocks of a code that works on whole frames: the mixed code, or the elastic code.
-#pragma once
+// The blocks of the codes that work on whole frames: the mixed code and the elastic code.
+#include <gnuradio/twofaced/elastic.h>
+#include <gnuradio/twofaced/mixed.h>
 
+#include "kernels/elastic_graph.h"
 #include "kernels/mixed_decoder.h"
 #include "kernels/mixed_stream.h"
 #include "stream_shell.h"
 
 namespace gr::twofaced {
-namespace kernels = ::twofaced;
+namespace {
 
-inline wiring frame_wiring(const std::string& name, int takes, int sends, int threads)
+wiring frame_wiring(const std::string& name, int takes, int sends, int threads)
 {
     wiring wires("twofaced_" + name);
     wires.takes = takes;
@@ -89,5 +91,36 @@ private:
     std::vector<kernels::MixedReport> d_untagged;
     std::atomic<uint64_t> d_frames{0}, d_failed_frames{0};
 };
+
+} // namespace
+
+mixed_encoder_bb::sptr mixed_encoder_bb::make(double p, int frame_len, const std::string& profile,
+                                              bool flush)
+{
+    return make_frame_encoder<mixed_encoder_bb>("mixed", {p, frame_len, profile}, {0, "", flush});
+}
+
+mixed_decoder_fb::sptr mixed_decoder_fb::make(double p, int frame_len, const std::string& profile,
+                                              int max_iterations, int threads, bool flush)
+{
+    return gnuradio::make_block_sptr<frame_decoder_shell<mixed_decoder_fb>>(
+        "mixed", kernels::MixedGraph(p, frame_len, profile), p, max_iterations, threads,
+        framing{0, "", flush});
+}
+
+elastic_encoder_bb::sptr elastic_encoder_bb::make(int bits, int symbols, double p,
+                                                  const framing& words)
+{
+    return make_frame_encoder<elastic_encoder_bb>("elastic",
+                                                  kernels::elastic_graph(bits, symbols, p), words);
+}
+
+elastic_decoder_fb::sptr elastic_decoder_fb::make(int bits, int symbols, double p,
+                                                  int max_iterations, int threads,
+                                                  const framing& words)
+{
+    return gnuradio::make_block_sptr<frame_decoder_shell<elastic_decoder_fb>>(
+        "elastic", kernels::elastic_graph(bits, symbols, p), p, max_iterations, threads, words);
+}
 
 } // namespace gr::twofaced
