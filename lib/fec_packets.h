@@ -1,4 +1,4 @@
-// How a packet of any length is sent with the elastic code under gr-fec.
+// How a packet of any length is sent under gr-fec.
 //
 // gr-fec's decoders never learn a packet's length: they multiply the number of symbols by the rate,
 // and each rounds in its own way. The packed Async Encoder also drops symbols that fill no byte. A
@@ -12,19 +12,20 @@
 #include <cstdint>
 #include <vector>
 
-namespace gr::twofaced {
+namespace twofaced {
 
-class elastic_packets
+// So many frames of one shape, in a row.
+struct fec_piece {
+    size_t bits, symbols;
+    size_t frames = 1;
+    // The code has no frame this short, so symbol i repeats bit i % bits.
+    bool repeats = false;
+};
+
+class fec_packets
 {
 public:
-    struct frame {
-        size_t first_bit, bits, first_symbol, symbols;
-
-        // The code has no frame this short, so symbol i repeats bit i % bits.
-        bool repeats() const { return bits < size_t(::twofaced::kElasticMinBits); }
-    };
-
-    elastic_packets(uint64_t bits, uint64_t symbols) : d_bits(bits), d_symbols(symbols) {}
+    fec_packets(uint64_t bits, uint64_t symbols) : d_bits(bits), d_symbols(symbols) {}
 
     bool whole_rate() const { return d_symbols % d_bits == 0; }
 
@@ -32,7 +33,7 @@ public:
     uint64_t filled(uint64_t bits) const
     {
         // Repeating needs a symbol for each bit.
-        const uint64_t least = d_symbols < d_bits && bits ? ::twofaced::kElasticMinBits : 0;
+        const uint64_t least = d_symbols < d_bits && bits ? kElasticMinBits : 0;
         return round_up(std::max(bits, least), unit());
     }
 
@@ -49,18 +50,30 @@ public:
         return whole_rate() ? used(bits) : ((2 * bits + 1) * d_symbols - 1) / (2 * d_bits);
     }
 
-    // Cuts a packet into as few frames as can hold it, of about the same length.
-    std::vector<frame> frames(uint64_t bits) const
+    // Cuts a packet into as few elastic frames as can hold it, of about the same length.
+    std::vector<fec_piece> elastic_cut(uint64_t bits) const
     {
-        const uint64_t count =
-            round_up(bits, ::twofaced::kElasticMaxBits) / ::twofaced::kElasticMaxBits;
+        const uint64_t count = round_up(bits, kElasticMaxBits) / kElasticMaxBits;
         const uint64_t bytes = round_up(bits, 8) / 8;
-        std::vector<frame> cut;
+        std::vector<fec_piece> cut;
         for (uint64_t i = 1, first = 0; i <= count; ++i) {
             const uint64_t end = std::min(bytes * i / count * 8, bits);
-            cut.push_back({first, end - first, used(first), used(end) - used(first)});
+            cut.push_back({end - first, used(end) - used(first), 1, bits < kElasticMinBits});
             first = end;
         }
+        return cut;
+    }
+
+    // Cuts a packet into mixed frames of each length in turn, and a rest. It is never padded, since
+    // gr-fec sizes its buffers by the rate and would be overrun.
+    std::vector<fec_piece> mixed_cut(uint64_t bits) const
+    {
+        std::vector<fec_piece> cut;
+        for (size_t length = d_bits; length >= MixedGraph::kShortest; bits %= length, length /= 4)
+            if (bits >= length)
+                cut.push_back({length, length, bits / length});
+        if (bits)
+            cut.push_back({bits, bits, 1, true});
         return cut;
     }
 
@@ -84,4 +97,4 @@ private:
     uint64_t d_bits, d_symbols;
 };
 
-} // namespace gr::twofaced
+} // namespace twofaced
