@@ -1,11 +1,17 @@
-"""Pass more than 2^32 items through each C++ block, and watch the error rate and the memory."""
+"""Pass more than 2^32 items through each C++ block, and watch the error rate and the memory.
+
+The receivers then get hours of noise, of spurs, and of frames that fail. Their memory and their
+speed must stay as they were, and they must deliver nothing.
+"""
 
 import argparse
 import math
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +20,13 @@ import psutil
 from gnuradio import blocks, digital, gr
 
 from gr_twofaced import blocks as twofaced
+from gr_twofaced.channel.signals import Samples, turns
+from gr_twofaced.link.fields import Kind
+from gr_twofaced.link.files.receiver import FileReceiver
+from gr_twofaced.link.packets import PacketDecoder, PacketReceiver
+from gr_twofaced.modem.headers.format1 import Format1Header
+from gr_twofaced.modem.headers.format2 import Format2Header, size_for
+from gr_twofaced.modem.pulse import Modulator, signs_of
 
 P, ORDER, CROSSOVER = 0.95, 4, 0.02
 # Primes, so that data and noise never line up twice.
@@ -110,9 +123,74 @@ def soak(name: str, count: int, folder: Path) -> bool:
     return good
 
 
+SPS, CHUNK = 4, 1 << 14  # symbols
+
+
+def noise(rng: np.random.Generator, sps: int) -> Iterator[Samples]:
+    while True:
+        yield rng.standard_normal(2 * sps * CHUNK, np.float32).view(np.complex64) / 4
+
+
+def spurs(rng: np.random.Generator, sps: int) -> Iterator[Samples]:
+    """A strong spur that stands still, and a weak one that swings to and fro."""
+    for index, samples in enumerate(noise(rng, sps)):
+        times = index * CHUNK + np.arange(samples.size) / sps
+        swinging = 0.1 * times + 1e5 * np.sin(times / 2e6)
+        yield samples + 3 * turns(-0.3 * times % 1) + turns(swinging % 1) / 8
+
+
+def failing_frames(rng: np.random.Generator, sps: int) -> Iterator[Samples]:
+    """Heads of both formats, of files and packets, before payloads of random bits."""
+    modulator = Modulator(SPS)
+    for index, samples in enumerate(noise(rng, sps)):
+        kind, bits = [Kind.FILE, Kind.PACKET][index // 2 % 2], rng.integers(0, 2, CHUNK, np.uint8)
+        header = (
+            Format2Header(kind, 146, size_for(2400), 0, index % 512, 2),
+            Format1Header(kind, 2, 3, 1, 0, 80, 400, index % (1 << 14)),
+        )[index % 2]
+        bits[: header.head_len] = header.bits()
+        yield samples + (modulator.push(bits) if sps > 1 else signs_of(bits))
+
+
+# Each receiver, and its samples for a symbol: 1 stands for real soft values.
+RECEIVERS: dict[str, tuple[Callable[[], Any], int]] = {
+    "packet_rx": (lambda: PacketReceiver(SPS), SPS),
+    "rx": (lambda: FileReceiver(SPS), SPS),
+    "packet_decoder_f": (PacketDecoder, 1),
+}
+
+
+def soak_receiver(name: str, signal: Callable[..., Iterator[Samples]], symbols: int) -> bool:
+    make, sps = RECEIVERS[name]
+    receiver, chunks, seconds, sizes = make(), signal(np.random.default_rng(0), sps), [], []
+    for _ in range(PARTS):
+        seconds.append(0.0)
+        for chunk in islice(chunks, symbols // CHUNK // PARTS):
+            start = time.process_time()
+            receiver.push(chunk if sps > 1 else chunk.real)
+            seconds[-1] += time.process_time() - start
+        sizes.append(psutil.Process().memory_info().rss / 2**20)
+    # In the first half, the stores of failed frames fill up.
+    early, late, counts = slice(PARTS // 2), slice(PARTS // 2, None), receiver.statistics
+    flat = max(sizes[late]) <= 1.05 * max(sizes[early])
+    steady = min(seconds[-2:]) <= 1.5 * max(seconds[early])
+    is_heard = signal is not failing_frames or counts.bad > 0
+    good = flat and steady and is_heard and not counts.good
+    print(
+        f"{name:17}{signal.__name__:15}{counts.good} good and {counts.bad:,} bad frames, "
+        f"memory {sizes[0]:.0f} to {sizes[-1]:.0f} MB, {seconds[0]:.1f} to {seconds[-1]:.1f} s a "
+        f"part: {'steady' if good else 'FAILED'}",
+        flush=True,
+    )
+    return good
+
+
 def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--chains", nargs="+", choices=list(CHAINS), default=list(CHAINS))
+    parser.add_argument("--chains", nargs="*", choices=list(CHAINS), default=list(CHAINS))
+    parser.add_argument("--receivers", nargs="*", choices=list(RECEIVERS), default=list(RECEIVERS))
+    # By default four hours at 9,600 baud.
+    parser.add_argument("--mebisymbols", type=int, default=128, help="for each receiver and signal")
     # By default the last part lies past 2^32.
     parser.add_argument("--mebibits", type=int, default=5 << 10, help="for each chain")
     args = parser.parse_args()
@@ -125,6 +203,8 @@ def main() -> bool:
             f"p = {P}; {CROSSOVER:.0%} of the bits are flipped, or erased for the erasure decoder."
         )
         results = [soak(chain, args.mebibits << 20, folder) for chain in args.chains]
+    for receiver, signal in product(args.receivers, (noise, spurs, failing_frames)):
+        results.append(soak_receiver(receiver, signal, args.mebisymbols << 20))
     return all(results)
 
 

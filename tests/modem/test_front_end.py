@@ -1,5 +1,6 @@
 """From samples to locked headers: both formats, interference, and carriers that move."""
 
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -85,6 +86,26 @@ def test_lone_bursts_arrive_at_their_grades_snr(grade):
     arrived = found(samples)
     assert set(arrived) <= set(headers)
     assert len(arrived) >= 59
+
+
+@pytest.mark.parametrize("delay", [1, 1.5, 3])
+def test_an_echo_costs_the_shortest_head_under_two_decibels(delay):
+    echo, arrived = (-3, {"delay": delay}), 0
+    for seed, header in enumerate(headers_of(0, 30, 64)):
+        arrived += found(impaired(bursts([header]), 7, seed=seed, echo=echo)) == [header]
+    assert arrived >= 28
+
+
+@pytest.mark.parametrize(("size", "drift"), [(0, 0), (5, 0), (0.25, 2e-8)])
+def test_an_idle_receiver_forgets_beside_no_spur_a_steady_one_or_one_that_drifts(size, drift):
+    rng, synchroniser, held = np.random.default_rng(0), Synchroniser(2), []
+    tracemalloc.start()
+    for times in np.arange(0, 400_000, 0.5).reshape(40, -1):
+        spur = size * np.exp(2j * np.pi * (0.1 + drift / 2 * times) * times)
+        synchroniser.push(spur + rng.normal(0, 0.5, 2 * times.size).view(complex))
+        held.append(tracemalloc.get_traced_memory()[0])
+    tracemalloc.stop()
+    assert max(held[20:]) < max(held[:20]) + 300_000
 
 
 def test_formats_and_grades_may_follow_each_other(backend):
@@ -178,10 +199,11 @@ def test_what_a_notch_lets_through_after_a_gain_step_makes_no_sure_wrong_bits():
     samples = burst(headers_of(None, 4, 4096))
     captures = receive(impaired(samples, 30, dc=20, gain_steps=(6, {"period": 3300})))
     for capture, clean in zip(captures, receive(impaired(samples, 30)), strict=True):
-        # Neighbours are compared, since the sign may slip across what was blanked.
+        capture.demodulator.refine(capture)
+        # Neighbours are compared, since the sign may slip across what was cut out.
         signed = capture.llr * np.sign(clean.llr)
         assert np.mean(signed[1:] * signed[:-1] < -9) < 0.002
-        assert np.mean(np.abs(signed) > 3) > 0.7
+        assert np.mean(np.abs(signed) > 3) > 0.9
 
 
 def test_frames_that_a_new_spur_hid_are_found_once_it_is_notched():

@@ -19,7 +19,7 @@ from gr_twofaced.modem.acquire.reader import Lock
 from gr_twofaced.modem.acquire.schedule import ECHO_SPAN, Candidate
 from gr_twofaced.modem.acquire.search import Search
 from gr_twofaced.modem.demodulate import MAX_CLOCK_ERROR, Capture, demodulate
-from gr_twofaced.modem.frontend.blanker import blank_impulses, blank_tones
+from gr_twofaced.modem.frontend.blanker import blank_impulses
 from gr_twofaced.modem.frontend.buffer import SPECTRUM_SYMBOLS, SampleBuffer
 from gr_twofaced.modem.pulse import Baseband, MatchedFilter, check_sps, without_chirp
 
@@ -144,8 +144,6 @@ class Synchroniser:
             samples = without_chirp(samples, rate / self.sps**2, lock.time * self.sps - first)
         step, count = 1 / _OVERSAMPLING, ceil((end - start) * _OVERSAMPLING)
         values = self._matched((samples, first), start, step, count, carrier, 1 / max(level, 1e-37))
-        if self._buffer.spurs:
-            blank_tones(values, _OVERSAMPLING)
         return Baseband(values, start, step, carrier, rate)
 
 

@@ -37,6 +37,7 @@ class CarrierForecast:
         self.rate = 0.0
         """It stays 0 until two measurements agree: a second sender looks like a move as well."""
         self._time, self._latest_rate = -2.0 * _MEMORY, 0.0
+        self._pace = 0.0  # the size of `rate`, which outlasts a measurement that disagrees
         self._anchor = (self._time, self.carrier)
 
     def observe(self, time: float, carrier: float, rate: float = 0, symbols: int = 0) -> None:
@@ -55,6 +56,7 @@ class CarrierForecast:
             self._latest_rate = rate
         self.rate = rate if abs(rate - self._latest_rate) < abs(rate) / 2 else 0.0
         self._latest_rate, self._anchor = rate, (time, carrier)
+        self._pace = abs(self.rate) or self._pace / 2
 
     def expected(self, time: float) -> float:
         """Return the carrier at this time, if it goes on as it did."""
@@ -63,7 +65,7 @@ class CarrierForecast:
     def farthest(self, time: float) -> float:
         """Return how far a moving carrier may have got by this time from where it was last seen."""
         elapsed = time - self._time
-        return min(_ACCELERATION * abs(self.rate), STEEPEST_RATE) * elapsed * (elapsed < _MEMORY)
+        return min(_ACCELERATION * self._pace, STEEPEST_RATE) * elapsed * (elapsed < _MEMORY)
 
     def ranges(self, start: float, end: float) -> list[CarrierRange]:
         """Return one or two ranges to search between these times.

@@ -15,9 +15,6 @@ _ABRUPT = 2.5  # times the level on both flanks, which the peak of a fade stays 
 _FLANK = 8  # blocks, over which no fade that can be tracked moves by much
 _NEIGHBOURHOOD = 256  # blocks, so that an impulse of 100 symbols does not move their median
 _TAME = (1e-30, 1e30)  # powers that single precision can add up
-_TONE_BLOCK = 32  # symbols; data seldom look like a tone for so long
-_TONE_LAGS = (2, 5, 9)  # several, since an echo may have one of them as its delay
-_TONE, _FADING_TONE = 0.5, 0.2  # shares of the power at which blanking starts and ends
 
 
 def blank_impulses(samples: Samples, sps: float) -> tuple[Samples, float]:
@@ -40,28 +37,6 @@ def blank_impulses(samples: Samples, sps: float) -> tuple[Samples, float]:
         blocks[hit], powers[hit] = 0, 0
         samples = blocks.ravel()[: samples.size]
     return samples, float(powers.mean()) ** 0.5
-
-
-def blank_tones(values: Samples, oversampling: int) -> None:
-    """In the matched filter's output, blank where a tone rules.
-
-    A notch lets its spur through for a while after the gain or the tuning has jumped. Unlike data
-    and noise, a tone is like itself some symbols later, whatever its frequency.
-    """
-    blocks = (values.size // oversampling - _TONE_LAGS[-1]) // _TONE_BLOCK
-    symbols = values[::oversampling]
-    shifted = [
-        symbols[lag:][: blocks * _TONE_BLOCK].reshape(blocks, -1) for lag in (0, *_TONE_LAGS)
-    ]
-    energy, *likeness = np.abs(np.einsum("lbt,bt->lb", shifted, shifted[0].conj()))
-    least = np.min(likeness, axis=0)
-    hit = least > _TONE * energy
-    if not hit.any():
-        return
-    runs = np.cumsum(least <= _FADING_TONE * energy)
-    hit = np.isin(runs, runs[hit]) & (least > _FADING_TONE * energy)
-    hit = np.convolve(hit, np.ones(3, bool))[1:-1]
-    values[: blocks * _TONE_BLOCK * oversampling].reshape(blocks, -1)[hit] = 0
 
 
 def _mean_powers(blocks: Samples) -> NDArray[np.float64]:
