@@ -2,6 +2,7 @@
 
 By default each case must arrive whole at its goal, 10 dB above it and at +30 dB. With --table, it
 finds the lowest whole Es/N0 at which each holds in 19 of 20 runs, on seeds that did not find it.
+With --packets, it finds the margin over its esn0_db that a sender of packets in format 2 needs.
 """
 
 import argparse
@@ -18,12 +19,14 @@ from gr_twofaced.channel.impairments import Strength, impaired
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.link.files.receiver import FileReceiver
 from gr_twofaced.link.format2.files.transmission import Transmission
+from gr_twofaced.link.packets import PacketReceiver, PacketSender
 from gr_twofaced.modem.pulse import Modulator
 from link_bench import frames_of
 
 RUNS = 20
 STRONG_DB = 30
 FORMAT2_DESIGN_DB = -4
+MARGINS = (0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20)
 EVERY_RUN: dict[str, Strength] = {"carrier": 0.005, "clock_error": 50}
 
 
@@ -121,15 +124,41 @@ def make_link(format2: bool) -> Link:
     return Link(data, np.concatenate([*map(modulator.push, frames), modulator.finish()]))
 
 
+def packet_margins(design_db: int, names: list[str]) -> None:
+    """Print the least whole margin at which 95 of 100 bursts arrive, in two recordings."""
+    rng, sender = np.random.default_rng(0), PacketSender(design_db, key_interval=1)
+    frames, modulator = [sender.encode(rng.bytes(146)) for _ in range(100)], Modulator()
+    sent = np.concatenate(
+        [x for bits in frames for x in (modulator.push(bits), modulator.finish())]
+    )
+
+    def holds(case: Case, margin: int, seed: int) -> bool:
+        receiver, impairments = PacketReceiver(), EVERY_RUN | case.impairments
+        receiver.push(impaired(sent, design_db + margin, 4, seed, power=0.25, **impairments))
+        receiver.finish()
+        return receiver.statistics.good >= 95
+
+    for name in names:
+        case = CASES[name]
+        enough = (db for db in MARGINS if all(holds(case, db, 2 * db + i) for i in range(2)))
+        margin = next(enough, None)
+        result = f"more than {MARGINS[-1]} dB" if margin is None else f"{margin} dB"
+        print(f"{name:15} {result:16} {case.meaning}", flush=True)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
     parser.add_argument("--table", action="store_true", help="takes some minutes")
     parser.add_argument("--format2", action="store_true", help=f"tx --esn0 {FORMAT2_DESIGN_DB}")
+    parser.add_argument("--packets", type=int, metavar="DB", help="the sender's esn0_db")
     parser.add_argument("--seeds", type=int, default=2, help="runs at each level")
     options = parser.parse_args()
     if unknown := set(options.cases) - set(CASES):
         parser.error(f"there is no case {min(unknown)!r}.")
+    if options.packets is not None:
+        packet_margins(options.packets, options.cases or list(CASES))
+        return 0
     link, met = make_link(options.format2), True
     for name in options.cases or CASES:
         case = CASES[name]

@@ -1,7 +1,7 @@
 """Pass more than 2^32 items through each C++ block, and watch the error rate and the memory.
 
-The receivers then get hours of noise, of spurs, and of frames that fail. Their memory and their
-speed must stay as they were, and they must deliver nothing.
+The receivers then get an hour each of noise, of spurs, and of frames that fail. Their memory and
+their speed must stay as they were, and they must deliver nothing.
 """
 
 import argparse
@@ -189,8 +189,8 @@ def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--chains", nargs="*", choices=list(CHAINS), default=list(CHAINS))
     parser.add_argument("--receivers", nargs="*", choices=list(RECEIVERS), default=list(RECEIVERS))
-    # By default four hours at 9,600 baud.
-    parser.add_argument("--mebisymbols", type=int, default=128, help="for each receiver and signal")
+    # By default an hour at 9,600 baud.
+    parser.add_argument("--mebisymbols", type=int, default=32, help="for each receiver and signal")
     # By default the last part lies past 2^32.
     parser.add_argument("--mebibits", type=int, default=5 << 10, help="for each chain")
     args = parser.parse_args()

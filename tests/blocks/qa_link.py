@@ -66,6 +66,7 @@ class qa_link(gr_unittest.TestCase):
         metadata = pmt.to_python(pmt.car(self.store.get_message(7)))
         self.assertAlmostEqual(metadata["snr_db"], 1, delta=0.6)
         self.assertAlmostEqual(metadata["carrier_offset"], 0.005, delta=1e-4)
+        self.assertAlmostEqual(metadata["clock_ppm"], -50, delta=20)
         self.assertEqual(receiver.statistics().good, metadata["sequence"] + 1)
         self.assertEqual(receiver.statistics().bad, 0)
 

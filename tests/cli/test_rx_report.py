@@ -11,6 +11,7 @@ from matplotlib.image import imread
 from scipy.io import wavfile
 
 from cli_support import cli_fixture  # noqa: F401
+from gr_twofaced.channel.impairments import impaired
 from gr_twofaced.cli.main import main
 from link_support import biased, frames_of, modulate, telemetry, with_noise
 
@@ -45,6 +46,11 @@ def test_json_tells_each_frames_verdict_time_snr_and_carrier(cli, capsys):
         assert frames[index]["seconds"] == pytest.approx(index * FRAME / 4800, abs=0.01)
         assert frames[index]["snr_db"] == pytest.approx(8, abs=0.5)
         assert frames[index]["carrier_hz"] == pytest.approx(6, abs=0.1)
+
+
+def test_json_tells_the_clocks_error_in_ppm(cli, capsys):
+    _, document, _ = report(capsys, impaired(CLEAN, 15, clock_error=-120))
+    assert [frame["clock_ppm"] for frame in document["frames"]] == pytest.approx([-120] * 4, abs=10)
 
 
 @pytest.mark.parametrize("count", [333, 4000])

@@ -41,7 +41,7 @@ class PduSink(Anchored, gr.hier_block2):
         cpp = "no C++ wanted" if backend == "numpy" else load("_blocks")
         if isinstance(cpp, str):
             self._watch = EndWatch(size)
-            listener = _Listener(name, item_type, self._watch, take)
+            listener = _StreamListener(name, item_type, self._watch, take)
             self.connect(self, self._watch.copy, listener, blocks.null_sink(1))
         else:
             listener = cpp.stream_listener(name, size, "pdus", take, missing)
@@ -56,7 +56,7 @@ class PduSink(Anchored, gr.hier_block2):
             self._watch.copy.set_max_output_buffer(0, port_and_size[-1])
 
 
-class _Listener(Anchored, gr.basic_block):
+class _StreamListener(Anchored, gr.basic_block):
     """The C++ block stream_listener, in Python.
 
     Its output stays empty. It has one only because a sink is not called after its last input.

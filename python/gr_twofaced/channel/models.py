@@ -170,7 +170,7 @@ class Rayleigh(Channel):
         return float(np.average(capacities, weights=powers * np.exp(-powers)))
 
 
-class Burst(Bsc):
+class GilbertElliott(Bsc):
     """Gilbert-Elliott: a BSC that switches between gaps and bursts, unseen by the receiver.
 
     The point is the mean crossover, and so decides the share of time spent in bursts.

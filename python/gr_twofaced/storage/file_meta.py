@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from gr_twofaced.storage.formats import SIGNATURE_BYTES, kind_of
-from gr_twofaced.storage.samples import ByteReader, Encoding, Recording, Run
+from gr_twofaced.storage.samples import ByteReader, Encoding, Recording, SampleRun
 
 _FIXED_BYTES = 149
 _PMT_TRUE, _PMT_FALSE = 0, 1
@@ -18,7 +18,7 @@ _PMT_NUMBERS = {3: ">i", 4: ">d", 11: ">Q", 13: ">q"}
 _PARTS = {0: "i1", 1: "<i2", 2: "<i4", 3: "<i4", 4: "<i8", 5: "<f4", 6: "<f8"}
 
 
-class _Header(NamedTuple):
+class _SegmentHeader(NamedTuple):
     encoding: Encoding
     sample_rate: float
     header_bytes: int
@@ -34,19 +34,19 @@ def read_file_meta(
     """
     first = _parse(detached or reader)
     encoding = encoding or first.encoding
-    runs = [Run(reader, encoding, None)] if detached else _segments(reader, encoding)
+    runs = [SampleRun(reader, encoding, None)] if detached else _segments(reader, encoding)
     # The sink's rate is 1 unless the user set it.
     rate = first.sample_rate if first.sample_rate > 1 else None
     return Recording(runs, None, encoding.channels, rate)
 
 
-def _segments(reader: ByteReader, encoding: Encoding) -> Iterator[Run]:
+def _segments(reader: ByteReader, encoding: Encoding) -> Iterator[SampleRun]:
     while _at_header(reader):
         header = _parse(reader)
         reader.skip(header.header_bytes)
-        yield Run(reader, encoding, header.data_bytes)
+        yield SampleRun(reader, encoding, header.data_bytes)
     # A sink that was not closed has not written the length of its last segment.
-    yield Run(reader, encoding, None)
+    yield SampleRun(reader, encoding, None)
 
 
 def _at_header(reader: ByteReader) -> bool:
@@ -54,7 +54,7 @@ def _at_header(reader: ByteReader) -> bool:
     return len(start) >= _FIXED_BYTES and kind_of(start) == "File Meta Sink"
 
 
-def _parse(reader: ByteReader) -> _Header:
+def _parse(reader: ByteReader) -> _SegmentHeader:
     fixed = reader.peek(_FIXED_BYTES)
 
     def value(key: bytes) -> float:
@@ -69,7 +69,7 @@ def _parse(reader: ByteReader) -> _Header:
         is_real = not value(b"cplx") and value(b"size") != Encoding(part, 2).sample_bytes
         header_bytes = max(int(value(b"strt")), _FIXED_BYTES)
         encoding = Encoding(part, 1 if is_real else 2)
-        return _Header(encoding, value(b"rx_rate"), header_bytes, int(value(b"bytes")))
+        return _SegmentHeader(encoding, value(b"rx_rate"), header_bytes, int(value(b"bytes")))
     except (ValueError, LookupError, OverflowError, struct.error) as error:
         raise ValueError(
             f"{reader.name} has a File Meta Sink's header that cannot be read. "

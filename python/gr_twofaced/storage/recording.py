@@ -31,7 +31,7 @@ from gr_twofaced.storage.formats import (
     names_other_format,
 )
 from gr_twofaced.storage.output import replacing
-from gr_twofaced.storage.samples import FETCHED_BYTES, ByteReader, Recording, Run
+from gr_twofaced.storage.samples import FETCHED_BYTES, ByteReader, Recording, SampleRun
 from gr_twofaced.storage.sound import read_sound
 from gr_twofaced.storage.wav import read_wav, write_wav
 
@@ -203,7 +203,7 @@ def _read_stream(
 def _read_raw(reader: ByteReader, size: int | None, form: str) -> Recording:
     encoding = HEADERLESS_FORMATS[form]
     samples = None if size is None else size // encoding.sample_bytes
-    return Recording([Run(reader, encoding, None)], samples, encoding.channels)
+    return Recording([SampleRun(reader, encoding, None)], samples, encoding.channels)
 
 
 def _unpacked(source: ByteReader) -> ByteReader:

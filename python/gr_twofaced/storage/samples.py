@@ -132,7 +132,7 @@ class ByteReader:
             self.damage = str(error) or "it ends too soon"
 
 
-class Run(NamedTuple):
+class SampleRun(NamedTuple):
     """The reader's next `size` bytes are samples; None means all that are left."""
 
     reader: ByteReader
@@ -146,7 +146,7 @@ class Run(NamedTuple):
 class Recording:
     """An open recording. Iterate over it once for its samples, which come as they arrive."""
 
-    runs: Iterable[Run]
+    runs: Iterable[SampleRun]
     samples: int | None
     """About how many there are, if that is known."""
     channels: int = 2

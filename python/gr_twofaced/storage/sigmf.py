@@ -16,7 +16,7 @@ from typing import IO, Any, NamedTuple
 
 from gr_twofaced.storage.formats import files_of
 from gr_twofaced.storage.output import printable
-from gr_twofaced.storage.samples import UNPACKING_ERRORS, ByteReader, Encoding, Recording, Run
+from gr_twofaced.storage.samples import UNPACKING_ERRORS, ByteReader, Encoding, Recording, SampleRun
 
 _SPS_KEY, _OFFSET_KEY = "twofaced:sps", "twofaced:offset"
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
@@ -59,7 +59,7 @@ class _Dataset:
     def sample_bytes(self, size: int) -> int:
         return max(size - self.trailing_bytes - sum(length for _, length in self.headers), 0)
 
-    def runs(self, member: _Member) -> Iterator[Run]:
+    def runs(self, member: _Member) -> Iterator[SampleRun]:
         with member.open() as stream:
             reader, done, total = (
                 ByteReader.of(stream, self.name),
@@ -68,10 +68,10 @@ class _Dataset:
             )
             for sample, length in self.headers:
                 start = min(max(sample * self.encoding.sample_bytes, done), total)
-                yield Run(reader, self.encoding, start - done)
+                yield SampleRun(reader, self.encoding, start - done)
                 reader.skip(length)
                 done = start
-            yield Run(reader, self.encoding, total - done)
+            yield SampleRun(reader, self.encoding, total - done)
 
 
 def metadata(sps: float, sample_rate: float | None, offset: float) -> bytes:

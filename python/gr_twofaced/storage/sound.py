@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import Any
 
-from gr_twofaced.storage.samples import ByteReader, Encoding, Recording, Run
+from gr_twofaced.storage.samples import ByteReader, Encoding, Recording, SampleRun
 
 _LARGEST_COPY = 1 << 30  # 18 hours of Ogg or MP3 at 128 kbit/s
 _UNKNOWN_LENGTH = 1 << 62  # libsndfile gives the largest integer for it
@@ -33,7 +33,7 @@ def read_sound(reader: ByteReader, kind: str, stack: ExitStack, *, is_file: bool
     length = sound.frames if 0 < sound.frames < _UNKNOWN_LENGTH else None
     decoded = ByteReader(_floats(sound, length, source, reader.damage), reader.name)
     return Recording(
-        [Run(decoded, Encoding("=f4", sound.channels), None)],
+        [SampleRun(decoded, Encoding("=f4", sound.channels), None)],
         length,
         sound.channels,
         sound.samplerate,

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.storage.output import is_stream, replacing
-from gr_twofaced.storage.samples import ByteReader, Encoding, Recording, Run
+from gr_twofaced.storage.samples import ByteReader, Encoding, Recording, SampleRun
 from gr_twofaced.storage.sound import companded_levels
 
 _PCM, _FLOAT, _A_LAW, _MU_LAW, _EXTENSIBLE = 1, 3, 6, 7, 0xFFFE
@@ -114,14 +114,14 @@ def _parse_format(name: str, fields: bytes) -> Encoding | None:
     return Encoding(_PARTS[code, width], channels, levels=levels)
 
 
-def _runs(reader: ByteReader, first: _Header, notes: list[str]) -> Iterator[Run]:
+def _runs(reader: ByteReader, first: _Header, notes: list[str]) -> Iterator[SampleRun]:
     """Yield the samples of this file, and of those like it that were joined on."""
     header: _Header | None = first
     kind = (first.sample_rate, first.encoding.channels)
     while header and (header.sample_rate, header.encoding.channels) == kind:
         reader.skip(header.header_bytes)
         yield from _data_chunks(reader, header.encoding, header.data_bytes)
-        yield Run(reader, header.encoding, 0, is_last=True)
+        yield SampleRun(reader, header.encoding, 0, is_last=True)
         if not reader.peek(1):
             return
         try:
@@ -134,7 +134,7 @@ def _runs(reader: ByteReader, first: _Header, notes: list[str]) -> Iterator[Run]
     )
 
 
-def _data_chunks(reader: ByteReader, encoding: Encoding, length: int) -> Iterator[Run]:
+def _data_chunks(reader: ByteReader, encoding: Encoding, length: int) -> Iterator[SampleRun]:
     """Yield one file's samples. A stated length is believed only if chunks or the end follow it.
 
     A recorder that was stopped hard, writes to a pipe or passed 4 GiB leaves a false length.
@@ -167,7 +167,7 @@ def _past_other_chunks(reader: ByteReader, position: int) -> int | None:
     return position + len(head) if position > 1 or not head else None
 
 
-def _until_next_file(reader: ByteReader, encoding: Encoding, length: int) -> Iterator[Run]:
+def _until_next_file(reader: ByteReader, encoding: Encoding, length: int) -> Iterator[SampleRun]:
     """Yield `length` bytes as they arrive, or fewer if another WAV file starts among them."""
     while length and (ahead := reader.arrived(_START_BYTES)):
         searched = ahead[: length + _START_BYTES - 1]
@@ -176,7 +176,7 @@ def _until_next_file(reader: ByteReader, encoding: Encoding, length: int) -> Ite
         is_end = len(ahead) < _START_BYTES
         clear = len(ahead) if is_end else len(ahead) - _START_BYTES + 1
         count = min(length, found.start() if found else clear)
-        yield Run(reader, encoding, count)
+        yield SampleRun(reader, encoding, count)
         length -= count
         if found:
             return

@@ -37,7 +37,7 @@ OPTIONS = (
     *("offset", "offset_hz", "max_offset", "max_offset_hz"),
 )
 _SOUND_SPS = 2.5
-_NARROWED_SPS = 16
+_NARROWED_SPS = 64  # a third of it holds the whole Doppler shift of a pass at 1,200 baud
 _HIGHEST_SOUND_RATE = 384_000
 _MOST_HELD = 1 << 23  # samples of a pipe whose channels are in doubt: 3 minutes at 48 kHz
 _FEWEST_TO_JUDGE = 2048

@@ -13,7 +13,7 @@ from gr_twofaced.codes.paper.transform import encode, invert
 _FLUSH = {"flush": True}
 
 
-class _Transform(Code):
+class _PaperCode(Code):
     family, has_order = "paper", True
 
     def encode(self, bits: Bits) -> Bits:
@@ -23,7 +23,7 @@ class _Transform(Code):
         return [BlockCall("encoder_bb", (self.setup.order,))]
 
 
-class Paper(_Transform):
+class Paper(_PaperCode):
     """The paper's BSC rule on hard bits, or its erasure rule if `erase_below` is set."""
 
     label = "paper's decoder"
@@ -53,7 +53,7 @@ class Paper(_Transform):
         return [slicer, rule, BlockCall("inverse_bb", (setup.order,))]
 
 
-class Map(_Transform):
+class Map(_PaperCode):
     label = "MAP decoder"
 
     def decode(self, llr: Llrs, p: Prior) -> Bits:
@@ -63,7 +63,7 @@ class Map(_Transform):
         return [BlockCall("map_decoder_fb", (self.setup.order, self.setup.p), _FLUSH)]
 
 
-class Ml(_Transform):
+class Ml(_PaperCode):
     label = "ML decoder"
 
     def decode(self, llr: Llrs, p: Prior) -> Bits:

@@ -4,7 +4,7 @@ import math
 
 from numpy.random import Generator
 
-from gr_twofaced.channel.models import Awgn, Bsc, Burst, Channel, Erasure, Rayleigh
+from gr_twofaced.channel.models import Awgn, Bsc, Channel, Erasure, GilbertElliott, Rayleigh
 from gr_twofaced.codes.checks import Bits, Llrs
 from gr_twofaced.lab.results.settings import PACKETS, RECORDING, Settings
 from gr_twofaced.lab.sweep.link import Link
@@ -45,7 +45,7 @@ CHANNELS: dict[str, type[Channel]] = {
     "erasure": Erasure,
     "awgn": Awgn,
     "rayleigh": Rayleigh,
-    "burst": Burst,
+    "burst": GilbertElliott,
     "flowgraph": Flowgraph,
     "link": Link,
 }
