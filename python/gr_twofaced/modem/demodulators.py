@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gr_twofaced.codes.checks import check_real
-from gr_twofaced.modem.blind.receivers import AFSK_BAUD, Receiver
+from gr_twofaced.modem.blind.receivers import AFSK_BAUD, BlindReceiver
 from gr_twofaced.modem.blind.runs import Run, Splicer
 from gr_twofaced.modem.blind.window import Window, limited
 from gr_twofaced.modem.symbols import SoftSymbols
@@ -68,7 +68,7 @@ class SymbolDemodulator:
         return _joined(parts)
 
     def _restart(self) -> None:
-        self._receiver, self._splicer = Receiver(), Splicer(self._modulation != "bpsk")
+        self._receiver, self._splicer = BlindReceiver(), Splicer(self._modulation != "bpsk")
         self._unit, self._dc = np.inf, 0.0
         self._held: list[NDArray[Any]] = []
         # Indices of samples: the first held, the first not yet demodulated, and the next to come.

@@ -40,7 +40,7 @@ _OPEN_EYE = 0.92  # the quality above which there is hardly an error to mend
 _TRIAL_SYMBOLS = 600
 
 
-class Receiver:
+class BlindReceiver:
     """Finds the runs in each window of one stream, and keeps what it learns of the sender."""
 
     def __init__(self) -> None:
