@@ -9,6 +9,7 @@ from typing import Any
 from gr_twofaced.storage.samples import ByteReader, Encoding, Recording, SampleRun
 
 _LARGEST_COPY = 1 << 30  # 18 hours of Ogg or MP3 at 128 kbit/s
+_LONGEST_PAGE, _END_OF_STREAM = 1 << 16, 4  # of Ogg (RFC 3533)
 _UNKNOWN_LENGTH = 1 << 62  # libsndfile gives the largest integer for it
 _BLOCK_FRAMES = 4096  # FLAC's usual block. A read that meets damage is lost whole.
 _LONGEST_TAG = 4096  # bytes behind the sound that are taken for a title and the like
@@ -86,5 +87,11 @@ def _floats(sound: Any, length: int | None, source: Any, damage: str) -> Iterato
         raise EOFError("more follows its first sound; pass joined files one by one")
     if length and done < length and sound.format != "MP3":  # MP3's length is a guess
         raise EOFError(f"it gave {done} of its {length} samples")
-    if damage or (not length and sound.format == "OGG"):
+    if damage or (sound.format == "OGG" and not _has_last_page(source)):
         raise EOFError(damage or "its last page is missing")
+
+
+def _has_last_page(ogg: Any) -> bool:
+    ogg.seek(max(ogg.seek(0, io.SEEK_END) - _LONGEST_PAGE, 0))
+    flags = ogg.read().rpartition(b"OggS\0")[2][:1]
+    return any(flag & _END_OF_STREAM for flag in flags)
