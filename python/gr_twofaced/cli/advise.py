@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 
 from gr_twofaced.codes import theory
 from gr_twofaced.codes.checks import check_p, check_real
-from gr_twofaced.codes.interface import BlockCall
 from gr_twofaced.codes.mixed.code import DEFAULT_FRAME_LEN
 
 if TYPE_CHECKING:
@@ -132,9 +131,8 @@ def _file_settings(advice: "Advice", file: "FileSource") -> dict[str, str]:
     if advice.packets:
         settings["packets"] = f"packet_tx(4, esn0_db={esn0_db:g}) and packet_rx(4)"
     if advice.mixed:
-        p = (advice.mixed_p,)
-        settings["encoder"] = str(BlockCall("mixed_encoder_bb", p, {"flush": True}))
-        settings["decoder"] = str(BlockCall("mixed_decoder_fb", p, {"prior": "estimate"}))
+        settings["encoder"] = f"mixed_encoder_bb({advice.mixed_p}, flush=True)"
+        settings["decoder"] = f"mixed_decoder_fb({advice.mixed_p}, prior='estimate')"
     return settings
 
 

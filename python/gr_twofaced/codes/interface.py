@@ -1,8 +1,7 @@
-"""What the link, the lab, the demo and the commands ask of a code."""
+"""What the link, the lab and the commands ask of a code."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,19 +30,6 @@ class Setup:
     """Use the paper's erasure rule instead, and erase the LLRs that are no larger than this."""
     symbols: int | None = None
     """The items to send for a frame, where a code has the choice. None is `frame_len`."""
-
-
-@dataclass(frozen=True)
-class BlockCall:
-    """A block of `gnuradio.twofaced` and its arguments, to make it or to print it."""
-
-    name: str
-    args: tuple[Any, ...] = ()
-    options: dict[str, Any] = field(default_factory=dict)
-
-    def __str__(self) -> str:
-        keywords = (f"{name}={value!r}" for name, value in self.options.items())
-        return f"{self.name}({', '.join([*map(repr, self.args), *keywords])})"
 
 
 class Code(ABC):
@@ -76,30 +62,3 @@ class Code(ABC):
     @abstractmethod
     def decode(self, llr: Llrs, p: Prior) -> Bits:
         """Return the frame, from an LLR for each item that was sent."""
-
-    @abstractmethod
-    def encoder_blocks(self) -> list[BlockCall]:
-        """Return the chain of blocks that does `encode`."""
-
-    @abstractmethod
-    def decoder_blocks(self) -> list[BlockCall]:
-        """Return the chain of blocks that does `decode`, to the end of a finite stream."""
-
-
-class Uncoded(Code):
-    """The fair baseline: each bit's likeliest value, given its LLR and its prior."""
-
-    label = family = "uncoded"
-
-    def encode(self, bits: Bits) -> Bits:
-        return bits
-
-    def decode(self, llr: Llrs, p: Prior) -> Bits:
-        with np.errstate(divide="ignore"):
-            return (llr > np.log(np.divide(p, 1 - p))).view(np.uint8)
-
-    def encoder_blocks(self) -> list[BlockCall]:
-        return []
-
-    def decoder_blocks(self) -> list[BlockCall]:
-        return [BlockCall("uncoded_slicer_fb", (self.setup.p,))]

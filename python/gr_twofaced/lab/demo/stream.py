@@ -1,6 +1,5 @@
 """Sends bits through GNU Radio's modem, and counts the errors behind each of our decoder blocks."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,6 @@ from gr_twofaced import blocks as twofaced
 from gr_twofaced.blocks.meter import ber_meter_b
 from gr_twofaced.codes import theory
 from gr_twofaced.codes.checks import Bits
-from gr_twofaced.codes.interface import BlockCall, Setup
-from gr_twofaced.codes.table import CODES
 from gr_twofaced.lab.stock_modem import through_modem
 
 FRAME_LEN = 1024
@@ -23,7 +20,7 @@ Meters = dict[str, Any]
 def uncoded(bits: Bits, p: float, esn0_db: float, seed: int) -> Meters:
     """Return the meters of the baselines."""
     chains = {
-        "uncoded, with the prior": _make(CODES["uncoded"](Setup(p)).decoder_blocks()),
+        "uncoded, with the prior": [twofaced.uncoded_slicer_fb(p)],
         "uncoded, plain slicer": [digital.binary_slicer_fb()],
     }
     return _measure(bits, bits, esn0_db, seed, chains)
@@ -31,22 +28,24 @@ def uncoded(bits: Bits, p: float, esn0_db: float, seed: int) -> Meters:
 
 def coded(bits: Bits, p: float, order: int, esn0_db: float, seed: int) -> Meters:
     """Return the meters of the paper's code with each decoder."""
-    setup = Setup(p, order=order, crossover=theory.uncoded_ber(0.5, "awgn", esn0_db))
-    codes = {
-        "paper's BSC decoder": CODES["paper"](setup),
-        "paper's erasure decoder": CODES["paper"](replace(setup, erase_below=_ERASE_BELOW)),
-        "MAP decoder": CODES["map"](setup),
-    }
     graph, sink = gr.top_block(), blocks.vector_sink_b()
-    encoder = _make(codes["MAP decoder"].encoder_blocks())
-    graph.connect(blocks.vector_source_b(bits), *encoder, sink)
+    graph.connect(blocks.vector_source_b(bits), twofaced.encoder_bb(order), sink)
     graph.run()
-    chains = {name: _make(code.decoder_blocks()) for name, code in codes.items()}
+    crossover = theory.uncoded_ber(0.5, "awgn", esn0_db)
+    chains = {
+        "paper's BSC decoder": [
+            twofaced.uncoded_slicer_fb(0.5),
+            twofaced.bsc_decoder_bb(order, p, crossover, flush=True),
+            twofaced.inverse_bb(order),
+        ],
+        "paper's erasure decoder": [
+            twofaced.erasure_slicer_fb(_ERASE_BELOW),
+            twofaced.erasure_decoder_bb(order, flush=True),
+            twofaced.inverse_bb(order),
+        ],
+        "MAP decoder": [twofaced.map_decoder_fb(order, p, flush=True)],
+    }
     return _measure(bits, np.array(sink.data(), np.uint8), esn0_db, seed, chains)
-
-
-def _make(calls: list[BlockCall]) -> list[Any]:
-    return [getattr(twofaced, call.name)(*call.args, **call.options) for call in calls]
 
 
 def _measure(
