@@ -10,6 +10,7 @@ from scipy import stats
 
 import gr_twofaced as tf
 from gr_twofaced import lab
+from gr_twofaced.codes.interface import Setup
 from gr_twofaced.lab.rivals import baseline, convolutional, dvbs2
 from gr_twofaced.source.compressors import COMPRESSORS, best_compressor
 
@@ -71,8 +72,8 @@ def test_the_convolutional_code_reaches_its_textbook_rate():
     rng, errors = np.random.default_rng(1), 0
     for _ in range(150):
         bits = rng.integers(0, 2, 8000, dtype=np.uint8)
-        noisy = 2.0 * convolutional.convolve(bits) - 1 + rng.normal(0, 10 ** (-3 / 20), 16012)
-        errors += np.count_nonzero(convolutional.viterbi(noisy.astype(np.float32)) != bits)
+        noisy = 2.0 * convolutional.encode_any(bits) - 1 + rng.normal(0, 10 ** (-3 / 20), 16012)
+        errors += np.count_nonzero(convolutional.decode_any(noisy.astype(np.float32)) != bits)
     # Unquantised Viterbi decoding gives about 3.6e-4 at Eb/N0 = 3 dB, and hard decisions 3e-2.
     assert 2.5e-4 < errors / (150 * 8000) < 5e-4
 
@@ -100,15 +101,16 @@ def test_ldpc_needs_far_less_energy_than_the_convolutional_code():
 
 @pytest.mark.parametrize(
     ("rival", "compressor"),
-    [*((baseline.CONVOLUTIONAL, name) for name in COMPRESSORS), (baseline.LDPC, "deflate")],
+    [*((baseline.Convolutional, name) for name in COMPRESSORS), (baseline.Ldpc, "deflate")],
 )
 def test_the_baseline_gives_the_frame_or_zeros(rival, compressor):
     bits = sparse(4096)
-    llr = tf.hard_to_llr(rival.send(bits, compressor))
+    code = rival(Setup(frame_len=4096, profile=compressor))
+    llr = tf.hard_to_llr(code.encode(bits))
     llr[100:130] *= -1  # a burst, which only the interleaver makes correctable
-    assert np.array_equal(rival.receive(llr, compressor, 4096), bits)
+    assert np.array_equal(code.decode(llr, 0.9), bits)
     llr[::3] *= -1
-    assert np.array_equal(rival.receive(llr, compressor, 4096), np.zeros(4096))
+    assert np.array_equal(code.decode(llr, 0.9), np.zeros(4096))
 
 
 @pytest.mark.parametrize("p", [0.5, 0.9, 0.99])

@@ -16,7 +16,7 @@ from gr_twofaced.codes.theory import uncoded_ber
 from gr_twofaced.lab.link import simulate_packets
 from gr_twofaced.lab.results.rows import Row, name_cell
 from gr_twofaced.lab.results.settings import PACKETS, Case, Settings
-from gr_twofaced.lab.sweep.contenders import Design, Job
+from gr_twofaced.lab.sweep.contenders import Experiment
 from gr_twofaced.lab.sweep.plan import make_row
 from gr_twofaced.lab.sweep.tally import Counts
 from gr_twofaced.lab.sweep.trial import VERSION
@@ -77,7 +77,7 @@ def sweep_packets(
         counts = Counts()
         for wrong in errors:
             counts = counts.plus(int(wrong), 0)
-        job = Job(settings, Case(code, 0.5, 0, point), Design("", round(cost, 6)))
+        job = Experiment(settings, Case(code, 0.5, 0, point), "", round(cost, 6))
         return make_row(job, counts, cluster, stopped_by="bits", input=name_cell(name))
 
     def rows() -> Iterator[Row]:

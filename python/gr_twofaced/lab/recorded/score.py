@@ -17,7 +17,7 @@ from gr_twofaced.lab.recorded.plays import PlayLog, Scored
 from gr_twofaced.lab.recorded.snr import read_snr
 from gr_twofaced.lab.results.rows import Row, name_cell
 from gr_twofaced.lab.results.settings import ADDED_NOISE, RECORDING, Case, Settings
-from gr_twofaced.lab.sweep.contenders import CONTENDERS, Design, Job
+from gr_twofaced.lab.sweep.contenders import Experiment
 from gr_twofaced.lab.sweep.plan import make_row
 from gr_twofaced.lab.sweep.trial import VERSION
 from gr_twofaced.link.fields import Family
@@ -106,8 +106,8 @@ class Scorer:
             if self._point is not None:
                 settings, point = replace(settings, impairments=ADDED_NOISE), self._point
             for (code, order, variant), counts in plays.counts.items():
-                job = Job(settings, Case(code, pattern.p, order, point), Design(variant))
-                cluster = CONTENDERS[code].cluster(job, pattern.p)
+                job = Experiment(settings, Case(code, pattern.p, order, point), variant)
+                cluster = job.cluster(pattern.p)
                 more = {"input": name_cell(name), "missed_frames": plays.missed[FAMILIES[code]]}
                 rows.append(make_row(job, counts, cluster, stopped_by="recording", **more))
         return rows

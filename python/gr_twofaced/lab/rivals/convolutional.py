@@ -24,7 +24,7 @@ def symbols_for(bits: float) -> float:
     return 2 * (bits + _TAIL)
 
 
-def convolve(bits: Bits) -> Bits:
+def encode_any(bits: Bits) -> Bits:
     """Return gr-fec's terminated code word."""
     from gnuradio import fec
 
@@ -32,8 +32,8 @@ def convolve(bits: Bits) -> Bits:
     return _work(encoder, bits)
 
 
-def viterbi(llr: Llrs) -> Bits:
-    """Return what gr-fec's soft-decision decoder makes of the LLRs of a code word."""
+def decode_any(llr: Llrs) -> Bits:
+    """Return what gr-fec's soft-decision Viterbi decoder makes of the LLRs of a code word."""
     from gnuradio import fec
 
     count = len(llr) // 2 - _TAIL

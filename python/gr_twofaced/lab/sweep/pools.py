@@ -10,7 +10,6 @@ import subprocess
 import sys
 import threading
 import time
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -24,30 +23,25 @@ _CONNECT_SECONDS = 10
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
-class Pool(ABC):
-    workers: int
-    """How many batches can run at once."""
+class Pool:
+    """Runs each batch in this process. Its subclasses run them elsewhere."""
 
-    @abstractmethod
-    def submit(self, batch: Batch) -> Future[BatchErrors]: ...
-
-    def result(self, future: Future[BatchErrors]) -> BatchErrors:
-        return future.result()
-
-    def refresh(self) -> None:  # noqa: B027
-        """Bring `workers` up to date."""
-
-    def close(self) -> None:  # noqa: B027
-        """Drop whatever is still running."""
-
-
-class _Inline(Pool):
     workers = 1
+    """How many batches can run at once."""
 
     def submit(self, batch: Batch) -> Future[BatchErrors]:
         future: Future[BatchErrors] = Future()
         future.set_result(run_batch(batch))
         return future
+
+    def result(self, future: Future[BatchErrors]) -> BatchErrors:
+        return future.result()
+
+    def refresh(self) -> None:
+        """Bring `workers` up to date."""
+
+    def close(self) -> None:
+        """Drop whatever is still running."""
 
 
 class _Local(Pool):
@@ -74,7 +68,7 @@ class _Local(Pool):
                 pass
 
     def _call(self, batch: Batch) -> BatchErrors:
-        process = self._own_process()
+        process, case = self._own_process(), batch.experiment.case
         assert process.stdin and process.stdout
         try:
             pickle.dump(batch, process.stdin)
@@ -82,7 +76,7 @@ class _Local(Pool):
             answer = pickle.load(process.stdout)
         except (BrokenPipeError, EOFError, pickle.UnpicklingError):
             raise ChildProcessError(
-                f"a worker ended with status {process.wait()} while it ran {batch.case}. If memory "
+                f"a worker ended with status {process.wait()} while it ran {case}. If memory "
                 "ran out, use fewer workers. A results file keeps what was counted."
             ) from None
         if isinstance(answer, Exception):
@@ -227,4 +221,4 @@ def open_pool(workers: int | None, scheduler: str | None) -> Pool:
         affinity = getattr(os, "sched_getaffinity", None)
         workers = min(len(affinity(0)) if affinity else os.cpu_count() or 1, MAX_WORKERS)
     workers = check_int("workers", workers, 1, MAX_WORKERS)
-    return _Local(workers) if workers > 1 else _Inline()
+    return _Local(workers) if workers > 1 else Pool()

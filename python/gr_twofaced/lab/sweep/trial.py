@@ -9,9 +9,8 @@ import numpy as np
 
 from gr_twofaced import __version__
 from gr_twofaced.codes.checks import Bits, Llrs
-from gr_twofaced.lab.results.settings import Case, Settings
 from gr_twofaced.lab.sweep.channels import make_channel
-from gr_twofaced.lab.sweep.contenders import CONTENDERS, Design, Job
+from gr_twofaced.lab.sweep.contenders import Experiment
 from gr_twofaced.lab.sweep.link import Link
 from gr_twofaced.lab.sweep.sources import bernoulli, prior_for
 
@@ -31,9 +30,7 @@ class Trial(NamedTuple):
 class Batch(NamedTuple):
     """Some frames of one point, with all that a worker on another machine needs to run them."""
 
-    settings: Settings
-    case: Case
-    design: Design
+    experiment: Experiment
     indices: range
     payloads: Sequence[bytes]
     """The bytes of each frame if they come from a file, and otherwise empty."""
@@ -50,9 +47,8 @@ def frames_of(batch: Batch) -> Iterator[Trial]:
 
     The code is no part of the seed, so that all codes meet the same data and the same noise.
     """
-    settings, case = batch.settings, batch.case
-    code, channel = CONTENDERS[case.code], make_channel(settings)
-    job = Job(settings, case, batch.design)
+    settings, case, _, symbols_per_bit = batch.experiment
+    channel = make_channel(settings)
     point_words = struct.unpack("<2I", struct.pack("<d", case.point))
     for position, index in enumerate(batch.indices):
         rng = np.random.default_rng([settings.seed, *point_words, index])
@@ -61,19 +57,20 @@ def frames_of(batch: Batch) -> Iterator[Trial]:
             p = prior_for(np.count_nonzero(sent), len(sent))
         else:
             sent, p = bernoulli(case.p, settings.frame_len, rng), case.p
-        symbols = code.encode(job, sent, p)
+        code = batch.experiment.code(p)
+        symbols = code.encode(sent)
         if isinstance(channel, Link) and case.code == "mixed":
             llr, decoded = channel.send_mixed(symbols, p, case.point, rng)
         else:
-            llr = channel.send(symbols, case.point, 1 / batch.design.symbols_per_bit, rng)
-            decoded = code.decode(job, llr, p)
+            llr = channel.send(symbols, case.point, 1 / symbols_per_bit, rng)
+            decoded = code.decode(llr, p)
         yield Trial(sent, symbols, llr, decoded, p)
 
 
 def run_batch(batch: Batch) -> BatchErrors:
-    if batch.settings.version != VERSION:
+    if (version := batch.experiment.settings.version) != VERSION:
         raise ValueError(
-            f"a worker has gr-twofaced {VERSION}, and the sweep {batch.settings.version}. "
+            f"a worker has gr-twofaced {VERSION}, and the sweep {version}. "
             "Install the same version on every machine."
         )
     start = time.perf_counter()
