@@ -6,7 +6,6 @@ more has less energy for each, and `Channel.send` takes that share.
 
 import math
 from abc import ABC, abstractmethod
-from typing import Protocol
 
 import numpy as np
 from numpy.random import Generator
@@ -15,19 +14,6 @@ from numpy.typing import NDArray
 from gr_twofaced.channel.llr import hard_to_llr
 from gr_twofaced.codes import theory
 from gr_twofaced.codes.checks import ERASURE, Bits, Llrs
-
-
-class Memory(Protocol):
-    """The settings of the channels that have a memory."""
-
-    @property
-    def fade_len(self) -> int: ...
-    @property
-    def burst_len(self) -> float: ...
-    @property
-    def burst_crossover(self) -> float: ...
-    @property
-    def gap_crossover(self) -> float: ...
 
 
 def flip(symbols: Bits, hits: NDArray[np.bool_]) -> Bits:
@@ -43,36 +29,28 @@ def erase(symbols: Bits, hits: NDArray[np.bool_]) -> Bits:
 class Channel(ABC):
     """A family of channels, of which a point picks one."""
 
+    kind: str
+    """What `theory` calls it."""
     axis: str
     """What a point is."""
     title: str
     in_db = False
-    needs_gnuradio = False
-
-    def __init__(self, settings: Memory) -> None:
-        self._settings = settings
-
-    @property
-    def span(self) -> tuple[float, float]:
-        """The lowest and the highest point."""
-        return -60, 60
-
-    @property
-    def memory(self) -> float:
-        """About how many symbols in a row one mishap spoils."""
-        return 1
+    span: tuple[float, float] = -60, 60
+    """The lowest and the highest point."""
+    memory: float = 1
+    """About how many symbols in a row one mishap spoils."""
 
     @abstractmethod
     def send(self, bits: Bits, point: float, energy: float, rng: Generator) -> Llrs:
         """Return an LLR for each bit, sent with `energy` times the energy that the point means."""
 
-    @abstractmethod
     def crossover(self, point: float) -> float:
         """Return how often the sign of an LLR is wrong."""
+        return theory.uncoded_ber(0.5, self.kind, point)
 
-    @abstractmethod
     def capacity(self, point: float) -> float:
         """Return the capacity in bits for each symbol, or an upper bound on it."""
+        return theory.capacity(self.kind, point)
 
 
 def _crossover_at(crossover: float, energy: float) -> float:
@@ -91,52 +69,31 @@ def gaussian_llrs(bits: Bits, esn0: float | Llrs, rng: Generator) -> Llrs:
 
 
 class Bsc(Channel):
-    axis, title = "crossover probability", "BSC"
-
-    @property
-    def span(self) -> tuple[float, float]:
-        return 0, 0.5
+    kind, axis, title = "bsc", "crossover probability", "BSC"
+    span = 0, 0.5
 
     def send(self, bits: Bits, point: float, energy: float, rng: Generator) -> Llrs:
         crossover = _crossover_at(point, energy)
         return hard_to_llr(flip(bits, rng.random(len(bits)) < crossover), crossover)
 
-    def crossover(self, point: float) -> float:
-        return point
-
-    def capacity(self, point: float) -> float:
-        return theory.capacity("bsc", point)
-
 
 class Erasure(Channel):
-    axis, title = "erasure probability", "erasure channel"
-
-    @property
-    def span(self) -> tuple[float, float]:
-        return 0, 1
+    kind, axis, title = "erasure", "erasure probability", "erasure channel"
+    span = 0, 1
 
     def send(self, bits: Bits, point: float, energy: float, rng: Generator) -> Llrs:
         # With this power, as in Gaussian noise, repeating a bit at the same energy gains nothing.
         return hard_to_llr(erase(bits, rng.random(len(bits)) < point**energy))
 
-    def crossover(self, point: float) -> float:
-        return point / 2
-
-    def capacity(self, point: float) -> float:
-        return theory.capacity("erasure", point)
-
 
 class Awgn(Channel):
-    axis, title, in_db = "Es/N0 (dB)", "BPSK in Gaussian noise", True
+    kind, axis, in_db = "awgn", "Es/N0 (dB)", True
+
+    def __init__(self, title: str = "BPSK in Gaussian noise") -> None:
+        self.title = title
 
     def send(self, bits: Bits, point: float, energy: float, rng: Generator) -> Llrs:
         return gaussian_llrs(bits, energy * 10 ** (point / 10), rng)
-
-    def crossover(self, point: float) -> float:
-        return theory.uncoded_ber(0.5, "awgn", point)
-
-    def capacity(self, point: float) -> float:
-        return theory.capacity("awgn", point)
 
 
 class Rayleigh(Channel):
@@ -144,18 +101,13 @@ class Rayleigh(Channel):
 
     axis, in_db = "mean Es/N0 (dB)", True
 
-    def __init__(self, settings: Memory) -> None:
-        super().__init__(settings)
-        self.title = "BPSK in Rayleigh fading"
-        if settings.fade_len > 1:
-            self.title += f", {settings.fade_len} symbols a fade"
-
-    @property
-    def memory(self) -> float:
-        return self._settings.fade_len
+    def __init__(self, fade_len: int) -> None:
+        self.title, self.memory = "BPSK in Rayleigh fading", fade_len
+        if fade_len > 1:
+            self.title += f", {fade_len} symbols a fade"
 
     def send(self, bits: Bits, point: float, energy: float, rng: Generator) -> Llrs:
-        fades = np.arange(len(bits)) // self._settings.fade_len
+        fades = np.arange(len(bits)) // int(self.memory)
         powers = rng.standard_exponential(fades[-1] + 1, np.float32)[fades]
         return gaussian_llrs(bits, powers * np.float32(energy * 10 ** (point / 10)), rng)
 
@@ -171,33 +123,26 @@ class Rayleigh(Channel):
 
 
 class GilbertElliott(Bsc):
-    """Gilbert-Elliott: a BSC that switches between gaps and bursts, unseen by the receiver.
+    """A BSC that switches between gaps and bursts, unseen by the receiver.
 
     The point is the mean crossover, and so decides the share of time spent in bursts.
     """
 
     axis = "mean crossover probability"
 
-    def __init__(self, settings: Memory) -> None:
-        super().__init__(settings)
-        self.title = f"bursts of {settings.burst_len:g} at crossover {settings.burst_crossover:g}"
-        if settings.gap_crossover:
-            self.title += f", gaps at {settings.gap_crossover:g}"
-
-    @property
-    def span(self) -> tuple[float, float]:
-        gap, burst = self._settings.gap_crossover, self._settings.burst_crossover
+    def __init__(self, burst_len: float, burst: float, gap: float) -> None:
+        """Take the mean symbols in a burst, and the crossover inside and between bursts."""
+        self.memory, self._burst, self._gap = burst_len, burst, gap
         # At the top, the gaps have shrunk to one symbol.
-        return gap, gap + (burst - gap) * self.memory / (self.memory + 1)
-
-    @property
-    def memory(self) -> float:
-        return self._settings.burst_len
+        self.span = gap, gap + (burst - gap) * burst_len / (burst_len + 1)
+        self.title = f"bursts of {burst_len:g} at crossover {burst:g}"
+        if gap:
+            self.title += f", gaps at {gap:g}"
 
     def send(self, bits: Bits, point: float, energy: float, rng: Generator) -> Llrs:
         share = self._share(point)
-        gap = _crossover_at(self._settings.gap_crossover, energy)
-        burst = _crossover_at(self._settings.burst_crossover, energy)
+        gap = _crossover_at(self._gap, energy)
+        burst = _crossover_at(self._burst, energy)
         crossovers = np.where(self._states(len(bits), share, rng), burst, gap)
         received = flip(bits, rng.random(len(bits)) < crossovers)
         return hard_to_llr(received, gap + share * (burst - gap))
@@ -205,12 +150,11 @@ class GilbertElliott(Bsc):
     def capacity(self, point: float) -> float:
         """Return the capacity for a receiver that is told where the bursts are."""
         share = self._share(point)
-        gap = theory.capacity("bsc", self._settings.gap_crossover)
-        return gap + share * (theory.capacity("bsc", self._settings.burst_crossover) - gap)
+        gap = theory.capacity("bsc", self._gap)
+        return gap + share * (theory.capacity("bsc", self._burst) - gap)
 
     def _share(self, point: float) -> float:
-        gap = self._settings.gap_crossover
-        return (point - gap) / (self._settings.burst_crossover - gap)
+        return (point - self._gap) / (self._burst - self._gap)
 
     def _states(self, count: int, share: float, rng: Generator) -> Bits:
         """Return 1 inside bursts. The chain starts in its stationary distribution."""

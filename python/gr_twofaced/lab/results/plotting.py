@@ -13,7 +13,7 @@ import numpy as np
 from gr_twofaced.lab.results import references
 from gr_twofaced.lab.results.panels import arrange, grouped
 from gr_twofaced.lab.results.rows import Row
-from gr_twofaced.lab.sweep.channels import RESULT_CHANNELS
+from gr_twofaced.lab.sweep.channels import make_channel
 from gr_twofaced.lab.sweep.contenders import CONTENDERS
 from gr_twofaced.lab.sweep.options import known
 from gr_twofaced.storage.output import check_writable, replacing
@@ -142,7 +142,7 @@ def _lanes(axes: Any) -> int:
 
 
 def _set_up(axes: Any, rows: Sequence[Row], axis: str, rate: str) -> None:
-    channel = RESULT_CHANNELS[rows[0].channel]
+    channel = make_channel(rows[0].settings)
     values = sorted({getattr(row, axis) for row in rows if axis != "order" or row.order})
     wide = values and 0 < 16 * values[0] <= values[-1] and not (axis == "point" and channel.in_db)
     axes.set_xscale("logit" if axis == "p" else "log" if wide else "linear")

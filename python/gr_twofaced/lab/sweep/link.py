@@ -43,10 +43,11 @@ class Link(Awgn):
     A point is the payload's Es/N0: the energy of the frame's head is not charged.
     """
 
+    span = -30, 60
+
     def __init__(self, settings: Settings) -> None:
-        super().__init__(settings)
         self._backend, pairs = settings.backend, settings.impairments.split()
-        self.title = ", ".join(["our own modem", *pairs])
+        super().__init__(", ".join(["our own modem", *pairs]))
         given = {name: float(value) for name, value in (pair.split("=") for pair in pairs)}
         # Even a carrier with no offset has a phase, which the receiver does not know.
         self._strengths: dict[str, Any] = {"carrier": 0.0} | given
@@ -54,10 +55,6 @@ class Link(Awgn):
             self._strengths["fading"] = given["fading"], {"scaled": False}
         is_far = abs(self._strengths["carrier"]) > DEFAULT_MAX_OFFSET
         self._max_offset = LARGEST_MAX_OFFSET if is_far else DEFAULT_MAX_OFFSET
-
-    @property
-    def span(self) -> tuple[float, float]:
-        return -30, 60
 
     def send(self, bits: Bits, point: float, energy: float, rng: Generator) -> Llrs:
         llrs = []

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from gr_twofaced.codes.checks import check_int, check_p, check_real
 from gr_twofaced.lab.results.rows import MAX_ROWS
 from gr_twofaced.lab.results.settings import Case, Settings
-from gr_twofaced.lab.sweep.channels import CHANNELS, make_channel
+from gr_twofaced.lab.sweep.channels import make_channel
 from gr_twofaced.lab.sweep.contenders import CONTENDERS, FOR_ANY_DATA, RIVALS
 from gr_twofaced.lab.sweep.sources import FileSource
 
@@ -82,7 +82,7 @@ def check_channel(settings: Settings) -> None:
 
 def check_gnuradio(codes: Iterable[str], channel: str) -> None:
     needy = [f"the code {name}" for name in codes if name in RIVALS]
-    if CHANNELS[channel].needs_gnuradio:
+    if channel == "flowgraph":
         needy.append(f"the channel {channel}")
     if not needy:
         return
