@@ -9,8 +9,12 @@ import numpy as np
 from gnuradio import blocks, fec, gr
 
 from gr_twofaced import ElasticCode, theory
-from gr_twofaced.blocks.elastic import elastic_decoder_fb, elastic_encoder_bb
-from gr_twofaced.blocks.mixed import mixed_decoder_fb, mixed_encoder_bb
+from gr_twofaced.blocks.frames import (
+    elastic_decoder_fb,
+    elastic_encoder_bb,
+    mixed_decoder_fb,
+    mixed_encoder_bb,
+)
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import Bits
 from gr_twofaced.codes.mixed import MixedCode

@@ -7,9 +7,8 @@ from numpy.testing import assert_array_equal
 
 from flow import BACKENDS, make_tag, run_blocks, run_to_sink, tags_of
 from gr_twofaced.blocks import fec as definitions
-from gr_twofaced.blocks.elastic import elastic_decoder_fb, elastic_encoder_bb
 from gr_twofaced.blocks.fec import elastic_fec_decoder, elastic_fec_encoder, mixed_fec_decoder
-from gr_twofaced.blocks.mixed import mixed_decoder_fb
+from gr_twofaced.blocks.frames import elastic_decoder_fb, elastic_encoder_bb, mixed_decoder_fb
 from gr_twofaced.codes.elastic import ElasticCode
 from gr_twofaced.codes.mixed import MixedCode
 from live import exchange, length_tags, wait_for

@@ -18,11 +18,10 @@ except ImportError as error:
 from gr_twofaced.blocks.ax25 import *
 from gr_twofaced.blocks.channels import *
 from gr_twofaced.blocks.decoders import *
-from gr_twofaced.blocks.elastic import *
 from gr_twofaced.blocks.fec import *
+from gr_twofaced.blocks.frames import *
 from gr_twofaced.blocks.fsk import *
 from gr_twofaced.blocks.meter import *
-from gr_twofaced.blocks.mixed import *
 from gr_twofaced.blocks.packets import *
 from gr_twofaced.blocks.paper import *
 from gr_twofaced.blocks.soft import *

@@ -8,7 +8,8 @@ from typing import Any
 
 from gr_twofaced.codes.backend import load
 from gr_twofaced.codes.elastic import ElasticCode
-from gr_twofaced.codes.mixed.code import DEFAULT_FRAME_LEN, DEFAULT_ITERATIONS, MixedCode
+from gr_twofaced.codes.mixed.code import DEFAULT_FRAME_LEN, MixedCode
+from gr_twofaced.codes.mixed.frames import DEFAULT_ITERATIONS
 
 __all__ = ["elastic_fec_decoder", "elastic_fec_encoder", "mixed_fec_decoder", "mixed_fec_encoder"]
 

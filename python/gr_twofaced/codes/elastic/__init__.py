@@ -1,4 +1,4 @@
-"""The elastic code: the mixed code with a rectangular M, for any length, rate and prior."""
+"""The elastic code: the mixed (repeat-accumulate) code at any length, rate and prior."""
 
 from gr_twofaced.codes.elastic.budget import symbols_needed
 from gr_twofaced.codes.elastic.code import MAX_BITS, MIN_BITS, ElasticCode, symbol_range

@@ -2,7 +2,8 @@
 
 A design gives each class of column its weights. The addresses are then chosen one at a time, each
 the best of a few pseudo-random candidates. What harms a decoder is two columns that meet in two
-places, where checks that lie close together on the chain of v nearly count as one.
+places, where checks that lie close together on the chain of v nearly count as one. This is
+a greedy search against short cycles, akin to progressive edge growth (PEG).
 """
 
 import itertools

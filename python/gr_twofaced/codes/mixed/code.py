@@ -5,24 +5,9 @@ from typing import Any
 
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import FRAME_LENS, check_p
-from gr_twofaced.codes.mixed.frames import (
-    DEFAULT_ITERATIONS,
-    DecodedFrames,
-    FrameCode,
-    PriorArgument,
-    as_prior,
-)
+from gr_twofaced.codes.mixed.frames import DEFAULT_ITERATIONS, FrameCode
 from gr_twofaced.codes.mixed.graph import Graph, square_matrix
 from gr_twofaced.codes.mixed.profiles import find_profile
-
-__all__ = [
-    "DEFAULT_FRAME_LEN",
-    "DEFAULT_ITERATIONS",
-    "DecodedFrames",
-    "MixedCode",
-    "PriorArgument",
-    "as_prior",
-]
 
 DEFAULT_FRAME_LEN = 16384
 
