@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gr_twofaced.blocks.shell import Framing, Shell, Wiring
+from gr_twofaced.blocks.paper import PriorShell
+from gr_twofaced.blocks.shell import Framing, Wiring
 from gr_twofaced.codes.backend import choose
 from gr_twofaced.codes.checks import check_p
 from gr_twofaced.codes.paper.bcjr import FIRST_GUESS, MapDecoder, map_settings
@@ -76,7 +77,7 @@ def ml_decoder_fb(
         return cpp.ml_decoder_fb(order, p, start, framing)
     coder = ml_decoder(start, p, not framing.continuous, "numpy")
     wiring = Wiring("twofaced_ml_decoder_fb", np.float32, lead=np.zeros(coder.lookahead))
-    return _PriorShell(coder, wiring, framing).block()
+    return PriorShell(coder, wiring, framing).block()
 
 
 def _map_block(
@@ -100,16 +101,7 @@ def _map_block(
     return _MapShell(coder, wiring, framing).block()
 
 
-class _PriorShell(Shell):
-    def p(self) -> float:
-        return self.coder.p
-
-    def set_p(self, p: float) -> None:
-        with self.lock:
-            self.coder.p = check_p(p)
-
-
-class _MapShell(_PriorShell):
+class _MapShell(PriorShell):
     def set_p(self, p: float | None) -> None:
         with self.lock:
             if p is not None:

@@ -105,17 +105,21 @@ def bsc_decoder_bb(
     return _BscShell(BscDecoder(start, p, crossover), wiring, framing).block()
 
 
-class _BscShell(Shell):
+class PriorShell(Shell):
+    """A decoder whose p may change while it runs."""
+
     def p(self) -> float:
         return self.coder.p
 
+    def set_p(self, p: float) -> None:
+        with self.lock:
+            self.coder.p = check_p(p)
+
+
+class _BscShell(PriorShell):
     def crossover(self) -> float:
         return self.coder.crossover
 
-    def set_p(self, p: float) -> None:
-        with self.lock:
-            self.coder.tune(p, self.coder.crossover)
-
     def set_crossover(self, crossover: float) -> None:
         with self.lock:
-            self.coder.tune(self.coder.p, crossover)
+            self.coder.crossover = check_crossover(crossover)

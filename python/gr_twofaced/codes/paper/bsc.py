@@ -30,16 +30,12 @@ class BscDecoder:
     def __init__(self, word: Bits, p: float, crossover: float) -> None:
         self.lookahead = len(word)
         self._window = InverseWindow(word)
-        self.tune(p, crossover)
-
-    def tune(self, p: float, crossover: float) -> None:
-        """Use this source and channel for the bits not yet returned."""
-        self._threshold = flip_threshold(self.lookahead, p, crossover)
-        self.p, self.crossover = float(p), float(crossover)
+        self.p, self.crossover = p, crossover
 
     def push(self, bits: Bits) -> Bits:
         received, zeros = self._window.push(bits, bits)
-        return received[: len(zeros)] ^ (zeros < self._threshold)
+        threshold = flip_threshold(self.lookahead, self.p, self.crossover)
+        return received[: len(zeros)] ^ (zeros < threshold)
 
     def finish(self) -> Bits:
         return self._window.finish()
