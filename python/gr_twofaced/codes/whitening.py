@@ -21,13 +21,8 @@ def noise_bits(count: int) -> NDArray[np.uint8]:
 def _sequence() -> NDArray[np.uint8]:
     bits = np.zeros(_PERIOD, np.uint8)
     bits[:23] = _SEED >> np.arange(22, -1, -1) & 1
-    done, scale = 23, 1
-    while done < _PERIOD:
-        # Squaring the polynomial doubles both lags, so each step can be twice as long.
-        if done >= 46 * scale:
-            scale *= 2
-        new = np.arange(done, min(done + 18 * scale, _PERIOD))
-        bits[new] = bits[new - 18 * scale] ^ bits[new - 23 * scale]
-        done += new.size
+    for first in range(23, _PERIOD, 18):
+        end = min(first + 18, _PERIOD)
+        bits[first:end] = bits[first - 18 : end - 18] ^ bits[first - 23 : end - 23]
     bits.flags.writeable = False
     return bits

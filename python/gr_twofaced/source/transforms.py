@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gr_twofaced.source.records import as_octets, restore_records, xor_records
+from gr_twofaced.source.records import as_octets
 
 
 class Difference(IntEnum):
@@ -35,11 +35,9 @@ class Transform(NamedTuple):
 
     def apply(self, data: bytes) -> bytes:
         """Return the data as the compressor is to see it."""
-        if self.difference == Difference.XOR:
-            data = xor_records(data, self.record_bytes)
         rows = self._rows(data)
-        for _ in range(self._subtractions):
-            rows[1:] = rows[1:] - rows[:-1]
+        for take, _ in _STEPS[self.difference]:
+            rows[1:] = take(rows[1:], rows[:-1])
         if self.columns:
             return rows.T[self._in_use(len(data)).T].tobytes()
         return rows.tobytes()[: len(data)]
@@ -49,16 +47,9 @@ class Transform(NamedTuple):
         rows = self._rows(data)
         if self.columns:
             rows.T[self._in_use(len(data)).T] = as_octets(data)
-        for _ in range(self._subtractions):
-            rows = np.cumsum(rows, axis=0, dtype=np.uint8)
-        data = rows.tobytes()[: len(data)]
-        if self.difference == Difference.XOR:
-            return restore_records(data, self.record_bytes)
-        return data
-
-    @property
-    def _subtractions(self) -> int:
-        return 0 if self.difference == Difference.XOR else self.difference
+        for _, give_back in _STEPS[self.difference]:
+            rows = give_back.accumulate(rows, dtype=np.uint8)
+        return rows.tobytes()[: len(data)]
 
     def _rows(self, data: bytes) -> NDArray[np.uint8]:
         padded = bytearray(data) + bytes(-len(data) % self.record_bytes)
@@ -69,6 +60,9 @@ class Transform(NamedTuple):
         return self._rows(b"\1" * size).view(np.bool_)
 
 
+_SUBTRACT, _XOR = (np.subtract, np.add), (np.bitwise_xor, np.bitwise_xor)
+_STEPS: list[list[tuple[np.ufunc, np.ufunc]]] = [[], [_SUBTRACT], [_SUBTRACT, _SUBTRACT], [_XOR]]
+"""For each `Difference`: the operations between neighbouring records, each with its inverse."""
 _WORDS = {
     Difference.FIRST: "subtracted",
     Difference.SECOND: "subtracted twice",
