@@ -43,12 +43,12 @@ def test_soft_values_with_clicks_beat_their_own_signs():
     assert len(decode(values)) >= len(decode(np.sign(values))) + 6
 
 
-@pytest.mark.parametrize("esn0_db", [0, 3, 6])
+@pytest.mark.parametrize("esn0_db", [0, 7])
 @pytest.mark.parametrize("sliced", [np.asarray, np.sign])
 def test_the_snr_is_true_for_soft_and_for_hard_bits(esn0_db, sliced):
-    values = soft(np.concatenate(encode([b"short"] * 24, -2)), esn0_db)
+    values = soft(np.concatenate(encode([b"short"] * 60, esn0_db - 1)), esn0_db)
     found = PacketDecoder().push(sliced(values))
-    measured = [10 * np.log10(packet.capture.snr) for packet in found[12:]]
+    measured = [10 * np.log10(packet.capture.snr) for packet in found[40:]]
     assert np.mean(measured) == pytest.approx(esn0_db, abs=0.5)
 
 

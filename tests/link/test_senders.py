@@ -51,6 +51,27 @@ def test_a_new_sender_whose_numbers_follow_anothers_takes_nothing_from_it():
     assert decode(soft(np.concatenate(frames), -1)) == one[:20] + other[21:] + one[20:]
 
 
+def test_a_frame_may_be_sized_for_a_receiver_that_knows_only_the_last_keys():
+    """One that has heard many equal packets is too sure of them to read a changed one."""
+    framer, (first, same) = ElasticFramer(0), noise(2)
+    flips = np.packbits(np.random.default_rng(0).random(8 * 146) < 0.08)
+    packets = [first] + [same] * 42 + [(np.frombuffer(same, np.uint8) ^ flips).tobytes()]
+    surprises = [None] * 2 + [350] * 38 + [None] * 3 + [560]
+    frames = [
+        framer.build(framer.plan(146, Kind.PACKET, surprise=bits, count=index % 16), packet)
+        for index, (packet, bits) in enumerate(zip(packets, surprises, strict=True))
+    ]
+    assert decode(soft(np.concatenate(frames), 0)) == packets
+
+
+def test_the_first_key_of_a_like_sender_is_all_that_its_predictor_knows():
+    header, (one, other) = ElasticFramer(0).plan(100, Kind.PACKET, count=1), sensors(500)[::499]
+    shared, alone = senders.Predictors("auto"), senders.Predictors("auto")
+    shared.learn(header, one, {})
+    priors = [each.learn(header, other, {}).predict(header, 100) for each in (shared, alone)]
+    assert np.array_equal(*priors)
+
+
 def test_long_packets_of_two_senders_may_interleave():
     packets, two = [np.random.default_rng(i).bytes(4200) for i in range(2)], PacketSender(6)
     two.encode(b"its numbers are one ahead"), two.encode(b"two ahead")
