@@ -56,7 +56,7 @@ def test_a_frame_may_be_sized_for_a_receiver_that_knows_only_the_last_keys():
     framer, (first, same) = ElasticFramer(0), noise(2)
     flips = np.packbits(np.random.default_rng(0).random(8 * 146) < 0.08)
     packets = [first] + [same] * 42 + [(np.frombuffer(same, np.uint8) ^ flips).tobytes()]
-    surprises = [None] * 2 + [350] * 38 + [None] * 3 + [560]
+    surprises = [None] * 2 + [350] * 38 + [None] * 3 + [400]
     frames = [
         framer.build(framer.plan(146, Kind.PACKET, surprise=bits, count=index % 16), packet)
         for index, (packet, bits) in enumerate(zip(packets, surprises, strict=True))
