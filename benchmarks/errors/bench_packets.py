@@ -37,7 +37,7 @@ from link_bench import records
 
 ESN0_DB = -1
 DROP = 0.1
-COSTS = {"telemetry.tlm": 1.0, "orbit.tlm": 1.7, "several.tlm": 1.1, "random": 2.6}
+COSTS = {"telemetry.tlm": 1.0, "orbit.tlm": 1.7, "several.tlm": 0.71, "random": 2.6}
 MOST_LOST = 0.02
 LONGEST_WAIT = 64
 MOST_WAITING = 0.005
@@ -125,7 +125,7 @@ def joining(options: argparse.Namespace) -> Iterator[bool]:
 
 
 def sent(packets: list[bytes]) -> list[Frame]:
-    sender, decoder, frames = PacketSender(ESN0_DB), PacketDecoder(), []
+    sender, decoder, frames = PacketSender(ESN0_DB, key_seconds=np.inf), PacketDecoder(), []
     for packet in packets:
         bits = sender.encode(packet)
         header = cast(Format2Header, decoder.push(2.0 * bits - 1)[-1].capture.header)
@@ -155,7 +155,7 @@ def rejoin(heard: list[Frame], after: list[Frame], rng: np.random.Generator) -> 
 
 
 def speed(options: argparse.Namespace) -> Iterator[bool]:
-    sender, modulator = PacketSender(ESN0_DB), Modulator()
+    sender, modulator = PacketSender(ESN0_DB, key_seconds=np.inf), Modulator()
     packets = stream("telemetry.tlm", 1000) or made_up(1000)
     burst = [*(modulator.push(sender.encode(packet)) for packet in packets), modulator.finish()]
     samples = np.concatenate(list(impair(burst, ESN0_DB)))
