@@ -64,9 +64,9 @@ TEST(Modem, TheFilterIsAMixerAndAConvolutionAlsoPastTheEnds)
             tap = random() % 200 / 100.0f - 1;
         const Samples samples = noise(1500, 1, random);
         const int64_t first = 70;
-        const FilterRequest request{3.2137, 0.77, 0.13, 0.5, 901};
+        const FilterRequest request{3.2137, 30.0 / width * 0.377, 0.13, 0.5, 901};
         Samples out(request.count);
-        MatchedFilter(bank, phases, 2.5)
+        Polyphase(bank, phases, 2.5)
             .run({samples.data(), samples.size(), first}, request, out.data());
         for (size_t k = 0; k < out.size(); ++k) {
             const auto place = std::llround((request.time + request.step * k) * 2.5 * phases);
@@ -88,7 +88,7 @@ TEST(Modem, TheDetectorFindsAWordAndNothingInWildSamples)
     const Bits bits = random_bits(3000, 0.5, random);
     std::vector<float> backwards = signs(bits.begin() + 1000, 256);
     std::reverse(backwards.begin(), backwards.end());
-    Detector detector(MatchedFilter({1, 1}, 1, 2), backwards, {32, 256}, {17, 11}, 40, 0.4);
+    Detector detector(Polyphase({1, 1}, 1, 2), backwards, {32, 256}, {17, 11}, 40, 0.4);
     detector.tune(0.01, 128);
     const Samples samples = bpsk(bits, 2, -0.07, 1, random), bad = wild(6000, random);
     const Excerpt excerpt{samples.data(), samples.size(), 0};
@@ -165,21 +165,6 @@ TEST(Modem, ANotchPullsInAndRemovesAToneHoweverTheStreamIsCut)
     }
     EXPECT_EQ(whole, cut);
     EXPECT_LT(std::abs(whole.back()), 1e-4);
-}
-
-TEST(Modem, ResamplingIsExactOnACubicAndZeroPastTheEnds)
-{
-    const auto cubic = [](double x) { return Exact(std::pow(x / 999, 3), 1 - x / 2000); };
-    Samples values(1500), out(1203);
-    for (size_t i = 0; i < values.size(); ++i)
-        values[i] = cubic(i);
-    const Grid grid{-20.35, 1.3, 0.01, 1e-5};
-    resample(values.data(), values.size(), grid, out.data(), out.size());
-    for (size_t k = 0; k < out.size(); ++k) {
-        const double place = grid.place + grid.stride * k, inside = place >= 1 && place < 1498;
-        const Exact back = turn(-(grid.frequency + grid.rate / 2 * k) * k);
-        ASSERT_LT(std::abs(Exact(out[k]) - inside * cubic(place) * back), 1e-3) << k;
-    }
 }
 
 TEST(Modem, ThePhaseIsFollowedOverFramesOfAnyLength)

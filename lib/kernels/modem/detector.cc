@@ -25,7 +25,7 @@ double vertex(double before, double peak, double after)
 
 } // namespace
 
-Detector::Detector(const MatchedFilter& filter, const std::vector<float>& backwards,
+Detector::Detector(const Polyphase& filter, const std::vector<float>& backwards,
                    const std::vector<size_t>& lengths, const std::vector<double>& gates,
                    double threshold, double runner_up)
     : filter_(filter), backwards_(backwards),

@@ -14,7 +14,7 @@ public:
     // The time of the first symbol after the word, its carrier, its length and its score.
     using Sighting = std::tuple<double, double, size_t, double>;
 
-    Detector(const MatchedFilter& filter, const std::vector<float>& backwards,
+    Detector(const Polyphase& filter, const std::vector<float>& backwards,
              const std::vector<size_t>& lengths, const std::vector<double>& gates, double threshold,
              double runner_up);
 
@@ -30,7 +30,7 @@ private:
     double size_on_carrier(const Sample* last, size_t length, int bin) const;
     void keep_peaks(std::vector<Sighting>& found, std::vector<Sighting>& peaks) const;
 
-    MatchedFilter filter_;
+    Polyphase filter_;
     std::vector<float> backwards_;
     std::vector<size_t> lengths_;
     SyncGate gate_;

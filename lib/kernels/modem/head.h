@@ -1,7 +1,7 @@
 // Reading a head. modem/acquire/coherent.py and modem/acquire/format2.py explain it.
 #pragma once
 
-#include "kernels/modem/matched_filter.h"
+#include "kernels/modem/polyphase.h"
 
 namespace twofaced {
 

@@ -1,7 +1,7 @@
 // The loop of a notch. modem/frontend/notch.py explains it.
 #pragma once
 
-#include "kernels/modem/matched_filter.h"
+#include "kernels/modem/polyphase.h"
 
 namespace twofaced {
 

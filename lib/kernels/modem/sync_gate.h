@@ -1,7 +1,7 @@
 // The inner loops of the search for sync words. modem/acquire/detector.py explains them.
 #pragma once
 
-#include "kernels/modem/matched_filter.h"
+#include "kernels/modem/polyphase.h"
 
 namespace twofaced {
 

@@ -30,11 +30,6 @@ float sum(Lanes lanes)
     return lanes[0];
 }
 
-std::complex<double> turn(double cycles)
-{
-    return std::polar(1.0, kTurn * (cycles - std::floor(cycles)));
-}
-
 struct Block {
     Lanes re{}, im{};
 
@@ -85,52 +80,6 @@ double least_mean(const std::vector<float>& sums, size_t stretch)
 }
 
 } // namespace
-
-void resample(const Sample* values, size_t size, Grid grid, Sample* out, size_t count)
-{
-    // Each lane turns by itself, and starts afresh often enough that floats stay exact.
-    constexpr size_t kRun = 64 * kLanes;
-    Lanes re{}, im{}, step_re{}, step_im{};
-    const auto cycles = [&](double k) { return -k * (grid.frequency + grid.rate / 2 * k); };
-    const Sample bend(turn(-grid.rate * kLanes * kLanes));
-
-    for (size_t at = 0; at < count; at += kLanes) {
-        for (size_t i = 0; at % kRun == 0 && i < kLanes; i++) {
-            const auto now = turn(cycles(at + i));
-            const auto step = turn(cycles(at + i + kLanes) - cycles(at + i));
-            re[i] = now.real(), im[i] = now.imag();
-            step_re[i] = step.real(), step_im[i] = step.imag();
-        }
-
-        const double place = grid.place + grid.stride * at, base = std::floor(place);
-        std::array<int, kLanes> whole;
-        Lanes a, b, c, d;
-        for (int i = 0; i < int(kLanes); i++) {
-            const float offset = float(place - base) + float(grid.stride) * i;
-            whole[i] = int(offset);
-            const float t = offset - whole[i];
-            const float inner = (t + 1) * (t - 2) / 2, outer = t * (t - 1) * (1.0f / 6);
-            a[i] = outer * (2 - t), b[i] = inner * (t - 1), c[i] = -inner * t;
-            d[i] = outer * (t + 1);
-        }
-        std::array<Sample, kLanes> found{};
-        for (size_t i = 0; i < kLanes; i++) {
-            const size_t first = size_t(ptrdiff_t(base) + whole[i] - 1);
-            if (first < size && first + 3 < size) {
-                const Sample* v = values + first;
-                found[i] = (a[i] * v[0] + b[i] * v[1]) + (c[i] * v[2] + d[i] * v[3]);
-            }
-        }
-        for (size_t i = 0; i < kLanes; i++) {
-            const Sample now(re[i], im[i]), step(step_re[i], step_im[i]);
-            const Sample next = times(now, step), next_step = times(step, bend);
-            found[i] = times(found[i], now);
-            re[i] = next.real(), im[i] = next.imag();
-            step_re[i] = next_step.real(), step_im[i] = next_step.imag();
-        }
-        std::copy_n(found.begin(), std::min(kLanes, count - at), out + at);
-    }
-}
 
 Levels follow_phase(const Sample* symbols, size_t count, const uint8_t* head_bits, size_t head,
                     float* llr, double* cycles)

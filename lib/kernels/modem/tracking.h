@@ -1,18 +1,11 @@
 // The fast tracker. modem/track/fast.py is its twin, and explains it.
 #pragma once
 
-#include "kernels/modem/matched_filter.h"
+#include "kernels/modem/polyphase.h"
 
 namespace twofaced {
 
 constexpr size_t kPhaseBlock = 16;
-
-// out[k] is the cubic through the values at place + k stride, turned back by frequency k +
-// rate k^2 / 2 cycles. It is 0 where the cubic lacks a value.
-struct Grid {
-    double place, stride, frequency, rate;
-};
-void resample(const Sample* values, size_t size, Grid grid, Sample* out, size_t count);
 
 // As shares of the symbols' power.
 struct Levels {

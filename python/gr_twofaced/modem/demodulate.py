@@ -7,30 +7,20 @@ frequencies in symbol rates.
 """
 
 from dataclasses import dataclass, field
-from types import ModuleType
 
 import numpy as np
 
 from gr_twofaced.channel.signals import Samples
-from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.modem.acquire.reader import Lock
 from gr_twofaced.modem.headers.format1 import Format1Header
 from gr_twofaced.modem.headers.interface import Header
-from gr_twofaced.modem.pulse import Baseband
+from gr_twofaced.modem.pulse import Baseband, without_chirp
 from gr_twofaced.modem.track.conditions import Conditions, describe, floor_snr
-from gr_twofaced.modem.track.fast import (
-    PHASE_BLOCK,
-    FastFit,
-    follow_phase,
-    power_line,
-    resample,
-)
+from gr_twofaced.modem.track.fast import PHASE_BLOCK, FastFit, follow_phase, power_line
 from gr_twofaced.modem.track.robust import RobustTracker
 from gr_twofaced.modem.track.slips import slip_chances
-from gr_twofaced.modem.track.timing import LINE_BLOCK, MAX_CLOCK_ERROR, FrameClock, fit_clock
-
-__all__ = ["MAX_CLOCK_ERROR", "Capture", "Conditions", "Demodulator", "demodulate"]
+from gr_twofaced.modem.track.timing import LINE_BLOCK, FrameClock, fit_clock
 
 _SHORT = 1280  # symbols, over which the head's timing holds, and no better can be had
 _RATE_LENGTH = 750  # symbols, over which a measured rate is as good as the lock's guess
@@ -82,15 +72,15 @@ class Capture:
 class Demodulator:
     """Holds one frame's samples, and works harder on them when a decoder asks."""
 
-    def __init__(self, baseband: Baseband, lock: Lock, cpp: ModuleType | None) -> None:
-        self._baseband, self._lock, self._cpp = baseband, lock, cpp
+    def __init__(self, baseband: Baseband, lock: Lock, backend: str) -> None:
+        self._baseband, self._lock, self._backend = baseband, lock, backend
         self._tracker: RobustTracker | None = None
 
     def refine(self, capture: Capture) -> bool:
         """Make the capture as good as it gets without a decoder. Tell whether that was to do."""
         if self._tracker:
             return False
-        self._tracker = RobustTracker(self._baseband, self._lock, self._cpp)
+        self._tracker = RobustTracker(self._baseband, self._lock, self._backend)
         self._update(capture, self._tracker)
         return True
 
@@ -113,9 +103,7 @@ class Demodulator:
 
     def symbols(self, capture: Capture) -> Samples:
         """Refine the capture, and return its payload's symbols without carrier and echoes."""
-        self.refine(capture)
-        assert self._tracker
-        return self._tracker.fit.symbols[-capture.llr.size :]
+        return self._refined(capture).fit.symbols[-capture.llr.size :]
 
     def conditions(self, capture: Capture) -> Conditions:
         """Refine the capture and measure its channel, in some milliseconds."""
@@ -146,21 +134,19 @@ class Demodulator:
 
 def demodulate(baseband: Baseband, lock: Lock, backend: str = "auto") -> Capture:
     """Return the LLRs of the frame that `lock` found."""
-    cpp, head = kernels(backend), lock.header.bits()
+    head = lock.header.bits()
     count = head.size + lock.header.frame_len
     clock = FrameClock(lock.time, lock.clock_error)
     if count > _SHORT:
         clock = _power_clock(baseband, lock.time, count, head.size)
-    period = 1 + clock.error
-    grid = (clock.time - baseband.start) / baseband.step, period / baseband.step
-    carrier = (lock.carrier - baseband.carrier) * period, lock.rate - baseband.rate
-    fit = follow_phase(resample(baseband.values, count, grid, carrier, cpp), head, cpp)
+    symbols = baseband.at(clock.time, 1 + clock.error, count, lock.carrier, backend)
+    fit = follow_phase(without_chirp(symbols, lock.rate - baseband.rate, 0), head, backend)
 
     offset, rate = _carrier_left(fit)
     middle, rate = lock.carrier + lock.rate * count / 2 + offset, lock.rate + rate
     snr = fit.energy / (2 * fit.variance)
     capture = Capture(lock.header, fit.llr, clock.time, snr, middle, clock.error, rate)
-    capture.demodulator = Demodulator(baseband, lock, cpp)
+    capture.demodulator = Demodulator(baseband, lock, backend)
     if fit.weakest_energy > _HELD * max(fit.energy, fit.head_energy):
         capture.end_carrier = middle + rate * count / 2
     else:

@@ -1,15 +1,15 @@
 """Root-raised-cosine BPSK: the modulator, and the matched filter at any sample rate."""
 
+from functools import cache
 from math import ceil, floor
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from gr_twofaced.channel.signals import Samples, turns
-from gr_twofaced.codes.backend import kernels
+from gr_twofaced.channel.signals import Samples, interpolate, turns
 from gr_twofaced.codes.checks import check_real
+from gr_twofaced.modem.polyphase import PolyphaseFilter
 
 ROLLOFF = 0.35
 SPAN = 8
@@ -24,7 +24,6 @@ TAIL = 256
 _SHORTEST_TAIL = 2 * SPAN + 24
 _FILTERS_PER_SYMBOL = 192  # the nearest one errs by less than the filter leaves out
 _TAPER = 2  # symbols; the pulse's main lobes stay as they are
-_TILE = 1 << 17  # products at a time, to stay in the cache
 
 
 def check_sps(sps: float) -> float:
@@ -48,7 +47,9 @@ def signs_of(bits: NDArray[np.uint8]) -> NDArray[np.float32]:
 
 def without_chirp(values: Samples, rate: float, origin: float) -> Samples:
     """Return the values less a frequency that grows by `rate` with each, from 0 at `origin`."""
-    return values * turns(-rate / 2 * (np.arange(values.size) - origin) ** 2 % 1)
+    return (
+        values * turns(-rate / 2 * (np.arange(values.size) - origin) ** 2 % 1) if rate else values
+    )
 
 
 class Modulator:
@@ -82,6 +83,18 @@ class Modulator:
         return samples.ravel()
 
 
+class MatchedFilter(PolyphaseFilter):
+    """The root-raised-cosine filter, at any sample rate."""
+
+    def __init__(self, sps: float, backend: str = "auto") -> None:
+        phases, width = ceil(_FILTERS_PER_SYMBOL / sps), 2 * floor(FILTER_SPAN * sps)
+        places = phases * (np.arange(width) - width // 2 + 1) - np.arange(phases)[:, None]
+        # Fading the ends out keeps a strong neighbour from leaking in.
+        inside = np.clip((FILTER_SPAN - np.abs(places) / (phases * sps)) / _TAPER, 0, 1)
+        taps = _pulse(phases * sps)[places] * np.sin(np.pi / 2 * inside) ** 2
+        super().__init__((taps / taps[0].sum()).astype(np.float32), sps, backend)
+
+
 class Baseband(NamedTuple):
     """The matched filter's output. Times are in symbols and frequencies in symbol rates."""
 
@@ -95,60 +108,17 @@ class Baseband(NamedTuple):
     rate: float = 0.0
     """A chirp that has been taken out too, from the start of the frame on."""
 
+    def at(self, time: float, step: float, count: int, carrier: float, backend: str) -> Samples:
+        """Return the output between its values, by cubic interpolation, against this carrier."""
+        grid = (time - self.start) / self.step, step / self.step, count
+        return _cubic(backend)((self.values, 0), *grid, (carrier - self.carrier) * self.step)
 
-Excerpt = tuple[Samples, int]
-"""Some samples, and the index in the stream of the first. The filter takes all others as zeros."""
 
-
-class MatchedFilter:
-    """Shifts, filters and resamples in one pass, so `sps` may be any number.
-
-    Each output takes the nearest of a bank of filters, which lie a fraction of a sample apart.
-    """
-
-    def __init__(self, sps: float, backend: str = "auto") -> None:
-        self.sps = sps
-        phases, width = ceil(_FILTERS_PER_SYMBOL / sps), 2 * floor(FILTER_SPAN * sps)
-        # Filter p is for an output p / phases after the sample at its tap width / 2 - 1.
-        places = phases * (np.arange(width) - width // 2 + 1) - np.arange(phases)[:, None]
-        # Fading the ends out keeps a strong neighbour from leaking in.
-        inside = np.clip((FILTER_SPAN - np.abs(places) / (phases * sps)) / _TAPER, 0, 1)
-        taps = _pulse(phases * sps)[places] * np.sin(np.pi / 2 * inside) ** 2
-        self._taps = (taps / taps[0].sum()).astype(np.float32)
-        module = kernels(backend)
-        self.kernel = module and module.MatchedFilter(self._taps.ravel(), phases, sps)
-
-    def __call__(
-        self,
-        excerpt: Excerpt,
-        time: float,
-        step: float,
-        count: int,
-        carrier: float,
-        gain: float = 1,
-    ) -> Samples:
-        """Return `count` outputs, `step` symbols apart from `time` on, with `carrier` taken out."""
-        out = np.empty(count, np.complex64)
-        if self.kernel:
-            self.kernel.run(*excerpt, time, step, carrier, gain, out)
-            return out
-        samples, first = excerpt
-        phases, width = self._taps.shape
-        tile = max(_TILE // width, 1)
-        for begin in range(0, count, tile):
-            times = time + step * np.arange(begin, min(begin + tile, count))
-            nearest = np.floor(times * (self.sps * phases) + 0.5).astype(np.int64)
-            starts, phase = np.divmod(nearest - (width // 2 - 1) * phases, phases)
-            indices = np.arange(starts[0], starts[-1] + width)
-            mixed = turns(-carrier / self.sps * indices % 1) * np.float32(gain)
-            indices -= first
-            held = (indices >= 0) & (indices < samples.size)
-            mixed[~held] = 0
-            with np.errstate(over="ignore", invalid="ignore"):
-                mixed[held] *= samples[indices[held]]
-            windows = sliding_window_view(mixed, width)[starts - starts[0]]
-            out[begin : begin + tile] = np.einsum("ot,ot->o", windows, self._taps[phase])
-        return out
+@cache
+def _cubic(backend: str) -> PolyphaseFilter:
+    places = 1 + np.arange(_FILTERS_PER_SYMBOL) / _FILTERS_PER_SYMBOL
+    taps = np.array([interpolate(unit, places) for unit in np.eye(4, dtype=np.complex64)])
+    return PolyphaseFilter(taps.real.T.copy(), 1, backend)
 
 
 def _pulse(sps: float) -> NDArray[np.float64]:

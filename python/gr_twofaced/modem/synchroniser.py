@@ -18,10 +18,11 @@ from gr_twofaced.modem.acquire.forecast import LARGEST_REACH, CarrierForecast, C
 from gr_twofaced.modem.acquire.reader import Lock
 from gr_twofaced.modem.acquire.schedule import ECHO_SPAN, Candidate
 from gr_twofaced.modem.acquire.search import Search
-from gr_twofaced.modem.demodulate import MAX_CLOCK_ERROR, Capture, demodulate
+from gr_twofaced.modem.demodulate import Capture, demodulate
 from gr_twofaced.modem.frontend.blanker import blank_impulses
 from gr_twofaced.modem.frontend.buffer import SPECTRUM_SYMBOLS, SampleBuffer
 from gr_twofaced.modem.pulse import Baseband, MatchedFilter, check_sps, without_chirp
+from gr_twofaced.modem.track.timing import MAX_CLOCK_ERROR
 
 DEFAULT_MAX_OFFSET = 0.02
 LARGEST_MAX_OFFSET = LARGEST_REACH
@@ -100,12 +101,11 @@ class Synchroniser:
                 yield self._buffer.needed_for(_span(lock)[1])
                 capture, last = self._capture(lock), header
                 end, clock_error = capture.end, capture.clock_error
-                rate = self._forecast.rate if capture.end_carrier is None else capture.rate
                 self._captures.append(capture)
                 carrier = self._forecast.expected(end + header.sync_len / 2)
                 sighting = Sighting(end + header.sync_len, carrier, header.sync_len, 0)
                 due = Candidate(sighting, header.shape)
-                if lock := (yield from search.at(due, header, rate)):
+                if lock := (yield from search.at(due, header)):
                     lock = lock._replace(clock_error=clock_error)
                     continue
             else:

@@ -9,7 +9,7 @@
 namespace modem {
 
 using twofaced::Detector;
-using twofaced::MatchedFilter;
+using twofaced::Polyphase;
 using twofaced::Sample;
 
 // The memory of a contiguous array. Unlike Array it converts nothing and calls no Python, since
@@ -51,11 +51,11 @@ void check_time(double time)
     require(std::abs(time) < 1e15, "The time is out of range.");
 }
 
-void run_filter(MatchedFilter& filter, py::handle samples, int64_t first, double time, double step,
+void run_filter(Polyphase& filter, py::handle samples, int64_t first, double time, double step,
                 double carrier, double gain, py::handle out)
 {
     check_time(time);
-    require(step > 0 && step <= 1, "The outputs must be at most a symbol apart.");
+    require(step > 0 && step <= 16, "The outputs must be at most 16 symbols apart.");
     const Samples from(samples);
     const Contiguous<Sample> to(out);
     filter.run({from.data(), from.size(), first}, {time, step, carrier, gain, to.size()},
@@ -105,16 +105,6 @@ uint64_t decode_ring(py::handle sums, py::handle branches, size_t overlap)
     return twofaced::decode_ring(soft.data(), signs.data(), overlap);
 }
 
-void resample(py::handle values, double place, double stride, double frequency, double rate,
-              py::handle out)
-{
-    require(std::abs(place) < 1e12 && stride > 0 && stride < 1e4, "The places must rise.");
-    const Samples from(values);
-    const Contiguous<Sample> to(out);
-    twofaced::resample(from.data(), from.size(), {place, stride, frequency, rate}, to.data(),
-                       to.size());
-}
-
 auto follow_phase(py::handle symbols, py::handle head, py::handle llrs, py::handle phases)
 {
     const Samples from(symbols);
@@ -134,11 +124,11 @@ auto follow_phase(py::handle symbols, py::handle head, py::handle llrs, py::hand
 TWOFACED_BIND(modem, m)
 {
     using Floats = const std::vector<float>&;
-    py::class_<twofaced::MatchedFilter>(m, "MatchedFilter")
+    py::class_<twofaced::Polyphase>(m, "Polyphase")
         .def(py::init<Floats, size_t, double>())
         .def("run", modem::run_filter);
     py::class_<twofaced::Detector>(m, "Detector")
-        .def(py::init<const twofaced::MatchedFilter&, Floats, const std::vector<size_t>&,
+        .def(py::init<const twofaced::Polyphase&, Floats, const std::vector<size_t>&,
                       const std::vector<double>&, double, double>())
         .def("tune", &twofaced::Detector::tune)
         .def("scan", modem::scan)
@@ -146,6 +136,5 @@ TWOFACED_BIND(modem, m)
     m.def("run_notch", modem::run_notch);
     m.def("align_head", modem::align_head);
     m.def("decode_ring", modem::decode_ring);
-    m.def("resample_frame", modem::resample);
     m.def("follow_phase", modem::follow_phase);
 }

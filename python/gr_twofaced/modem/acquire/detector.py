@@ -19,7 +19,8 @@ from gr_twofaced.channel.signals import Samples
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.modem.headers.format2 import GRADES
 from gr_twofaced.modem.headers.interface import SYNC, SYNC_LEN
-from gr_twofaced.modem.pulse import Excerpt, MatchedFilter
+from gr_twofaced.modem.polyphase import Excerpt
+from gr_twofaced.modem.pulse import MatchedFilter
 
 STEP = 64
 """The symbols that are searched as one. No result depends on how many steps a call takes."""

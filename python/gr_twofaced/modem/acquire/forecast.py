@@ -36,6 +36,8 @@ class CarrierForecast:
         """Where it was last seen."""
         self.rate = 0.0
         """It stays 0 until two measurements agree: a second sender looks like a move as well."""
+        self.frame_rate = 0.0
+        """That within the last frame, if it showed. It holds for a frame that follows at once."""
         self._time, self._latest_rate = -2.0 * _MEMORY, 0.0
         self._pace = 0.0  # the size of `rate`, which outlasts a measurement that disagrees
         self._anchor = (self._time, self.carrier)
@@ -43,10 +45,11 @@ class CarrierForecast:
     def observe(self, time: float, carrier: float, rate: float = 0, symbols: int = 0) -> None:
         """Take the carrier at a time, and if it is known, its rate over so many symbols before."""
         self._time, self.carrier = time, carrier
+        self.frame_rate = rate if abs(rate) * symbols**2 > _LEAST_BEND else 0.0
         if not symbols:
             return
         elapsed, change = time - self._anchor[0], carrier - self._anchor[1]
-        if abs(rate) * symbols**2 < _LEAST_BEND:  # then only the way from an earlier frame shows it
+        if not self.frame_rate:  # then only the way from an earlier frame shows it
             if max(abs(change), abs(self._latest_rate) * elapsed / 2) < _LEAST_CHANGE:
                 self._anchor = self._anchor if elapsed < _MEMORY else (time, carrier)
                 return

@@ -29,7 +29,6 @@ _FORMATS = {1: format1, 2: format2}
 # Noise has 2**54 headers to choose from, at each of e**25 times and carriers in 10**9 samples.
 # That makes e**62 tries, and a head that is sent as it should be scores 150 or more.
 _LEAST_SCORE = 75.0
-_HARMLESS_BEND = 0.1  # a rate times the head's length squared; it turns the ends by 4 degrees
 # Behind a sync word so short, the header's code is too weak for what a RAKE leaves of an echo.
 _SHORT_SYNC, _EQUALISER_ROUNDS = 64, 3
 _ROUGH_LLR = 5.0  # for each unit of a soft bit, at the 3 dB that a strong echo leaves
@@ -62,10 +61,9 @@ class HeadReader:
         (time, carrier, sync_len, _), shape = attempt.sighting, attempt.shape
         start = time - sync_len
         symbols = self._matched(self._buffer.held(), start, 1, round(attempt.end - start), carrier)
-        if abs(rate) * symbols.size**2 > _HARMLESS_BEND:
-            symbols = without_chirp(symbols, rate, sync_len / 2)
+        symbols = without_chirp(symbols, rate, sync_len / 2)
         soft, finer = align_head(symbols, sync_len, self._module)
-        header = _FORMATS[shape.version].decode(soft[sync_len:], shape, self._backend)
+        header = self._decode(soft, shape)
         if header:
             match = float(soft.dot(signs_of(header.bits())))
             if match_score(match**2 / soft.size, soft.size, soft.size) < _LEAST_SCORE:
@@ -73,6 +71,9 @@ class HeadReader:
         elif sync_len <= _SHORT_SYNC:
             header = self._equalised(soft, shape, start, carrier + finer)
         return header and Lock(header, start, carrier + finer - rate * sync_len / 2, rate)
+
+    def _decode(self, soft: Llrs, shape: HeadShape) -> Header | None:
+        return _FORMATS[shape.version].decode(soft[shape.sync_len :], shape, self._backend)
 
     def _equalised(
         self, soft: Llrs, shape: HeadShape, start: float, carrier: float
@@ -91,9 +92,7 @@ class HeadReader:
             doubt = float(np.mean(1 - decisions**2))
             symbols = cancel(values, paths, np.pad(decisions, MARGIN), doubt)[MARGIN:-MARGIN]
             llr = 2 * symbols.real / (np.mean(symbols.imag**2) + doubt / 2 + np.float32(TINY))
-            if header := _FORMATS[shape.version].decode(
-                llr[shape.sync_len :], shape, self._backend
-            ):
+            if header := self._decode(llr, shape):
                 snr = find_paths(values, signs_of(header.bits())).snr
                 return header if soft.size * np.log1p(snr) > _LEAST_SCORE else None
         return None

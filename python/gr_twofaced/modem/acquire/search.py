@@ -38,7 +38,7 @@ class Search:
         self._reader = HeadReader(buffer, matched, backend)
         *self._detectors, self._spare = (Detector(matched, backend) for _ in range(3))
 
-    def at(self, due: Candidate, last: Header, rate: float) -> Generator[int, None, Lock | None]:
+    def at(self, due: Candidate, last: Header) -> Generator[int, None, Lock | None]:
         """Return the lock on the next frame, if it comes straight after the last and is like it."""
         time, carrier, sync_len, _ = due.sighting
         yield self._buffer.needed_for(time + ECHO_SPAN)
@@ -48,7 +48,8 @@ class Search:
         if not sighting:
             return None
         attempt = Candidate(sighting, due.shape)
-        yield self._buffer.needed_for(attempt.end)
+        yield self._buffer.needed_for(attempt.end + ECHO_SPAN)
+        rate = self._forecast.frame_rate or self._forecast.rate
         lock = self._reader.read(attempt, rate) or self._reader.salvage(attempt, rate, last)
         is_next = lock and (lock.header.sequence - last.sequence) % last.sequences == 1
         return lock if is_next else None

@@ -9,7 +9,8 @@ from gr_twofaced.codes.backend import kernels
 from gr_twofaced.modem.frontend.notch import Notch, NotchTuning, Spur
 from gr_twofaced.modem.frontend.spikes import SpikeBlanker, has_spikes
 from gr_twofaced.modem.frontend.spurs import find_spurs
-from gr_twofaced.modem.pulse import FILTER_SPAN, Excerpt
+from gr_twofaced.modem.polyphase import Excerpt
+from gr_twofaced.modem.pulse import FILTER_SPAN
 
 SPECTRUM_SYMBOLS = 1024
 """How many symbols one look for spurs takes in."""

@@ -4,14 +4,15 @@ It assumes a steady channel: one amplitude, one noise level, and a carrier that 
 header's. Times are in symbols, and frequencies in symbol rates.
 """
 
-from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gr_twofaced.channel.signals import Samples, interpolate, turns
+from gr_twofaced.channel.signals import Samples, turns
+from gr_twofaced.codes.backend import kernels
 from gr_twofaced.codes.checks import Bits, Llrs
+from gr_twofaced.modem.pulse import signs_of
 from gr_twofaced.modem.track.gain import BEST_SNR, SUREST_LLR, halved_phase
 from gr_twofaced.modem.track.smoothing import block_sums, window_mean
 
@@ -53,39 +54,18 @@ def power_line(values: Samples, length: int, start: float, per_symbol: int) -> S
     return line * (length / (powers.sum(axis=1) + np.float32(_TINY)))
 
 
-def resample(
-    values: Samples,
-    count: int,
-    grid: tuple[float, float],
-    carrier: tuple[float, float],
-    cpp: ModuleType | None,
-) -> Samples:
-    """Return values at a first place and a stride, without a frequency and its rate.
-
-    The carrier is in cycles for each value returned. Places outside the values give 0.
-    """
-    if cpp:
-        out = np.empty(count, np.complex64)
-        cpp.resample_frame(np.ascontiguousarray(values, np.complex64), *grid, *carrier, out)
-        return out
-    indices = np.arange(count, dtype=np.float64)
-    places = grid[0] + grid[1] * indices
-    found = interpolate(values, places) * ((places >= 1) & (places < values.size - 2))
-    return found * turns(-indices * (carrier[0] + carrier[1] / 2 * indices) % 1)
-
-
-def follow_phase(symbols: Samples, head: Bits, cpp: ModuleType | None) -> FastFit:
+def follow_phase(symbols: Samples, head: Bits, backend: str) -> FastFit:
     """Return the LLRs of the symbols that follow the known `head`.
 
     Squares of BPSK symbols carry no data (Viterbi and Viterbi). They are smoothed over the shortest
     window that is safe from slips at the head's SNR, so a stronger signal may wander faster.
     """
-    if cpp:
+    if cpp := kernels(backend):
         llr = np.empty(symbols.size - head.size, np.float32)
         cycles = np.empty(-(-symbols.size // PHASE_BLOCK))
         return FastFit(llr, cycles, *cpp.follow_phase(symbols, head, llr, cycles))
     symbols = symbols * np.float32((np.mean(np.abs(symbols) ** 2) + _TINY) ** -0.5)
-    known = 2 * head.astype(np.float32) - 1
+    known = signs_of(head)
     coherent = block_sums(symbols[: head.size] * known, _HEAD_BLOCK)[: head.size // _HEAD_BLOCK]
     share = (np.mean(np.abs(coherent) ** 2) / _HEAD_BLOCK - 1) / (_HEAD_BLOCK - 1)
     head_energy = float(np.clip(share, *_ENERGIES))

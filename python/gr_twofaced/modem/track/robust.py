@@ -6,14 +6,13 @@ strength or from a decoder, the echoes are then measured again along the frame, 
 """
 
 from itertools import pairwise
-from types import ModuleType
 
 import numpy as np
 
 from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.modem.acquire.reader import Lock
-from gr_twofaced.modem.pulse import Baseband
+from gr_twofaced.modem.pulse import Baseband, signs_of, without_chirp
 from gr_twofaced.modem.track.equaliser import (
     MARGIN,
     Paths,
@@ -22,7 +21,6 @@ from gr_twofaced.modem.track.equaliser import (
     find_paths,
     matched_power,
 )
-from gr_twofaced.modem.track.fast import resample
 from gr_twofaced.modem.track.frequency import CarrierTrack, follow_carrier
 from gr_twofaced.modem.track.gain import (
     SUREST_LLR,
@@ -49,14 +47,15 @@ _LOUDEST = 6.0  # times the median magnitude, which no Rayleigh fade reaches
 class RobustTracker:
     """Holds the best estimate of one frame's channel so far."""
 
-    def __init__(self, baseband: Baseband, lock: Lock, cpp: ModuleType | None) -> None:
-        self._baseband, self._lock, self._cpp = without_tones(baseband), lock, cpp
-        self._known = 2 * lock.header.bits().astype(np.float32) - 1
+    def __init__(self, baseband: Baseband, lock: Lock, backend: str) -> None:
+        baseband = without_tones(baseband)
+        size = np.float32(np.mean(np.abs(baseband.values)) + 1e-30)
+        self._baseband = baseband._replace(values=baseband.values / size)
+        self._lock, self._backend = lock, backend
+        self._known = signs_of(lock.header.bits())
         self._prior = np.pad(SUREST_LLR * self._known, (0, lock.header.frame_len))
         self._count = self._prior.size
         self.clock = FrameClock(lock.time, lock.clock_error)
-        self._scale = 1.0
-        self._scale /= float(np.mean(np.abs(self._sample(1, self._count)))) + 1e-30
 
         self.paths = self._head_paths()
         """The echoes: those of the head, or of the last stretch in which they mattered."""
@@ -96,33 +95,20 @@ class RobustTracker:
         fit = self._cancel_echoes(np.tanh(prior / 2), prior)
         self.fit = fit or refined(refined(self.fit, prior), prior)
 
-    def _sample(self, per_symbol: int, count: int, margin: int = 0) -> Samples:
-        """Return the matched filter's output on the clock, without the lock's carrier."""
-        baseband, lock, period = self._baseband, self._lock, 1 + self.clock.error
-        place = (self.clock.time - margin * period - baseband.start) / baseband.step
-        rate = lock.rate - baseband.rate
-        frequency = (lock.carrier - baseband.carrier) * period - margin * rate
-        values = resample(
-            baseband.values,
-            (count + 2 * margin) * per_symbol,
-            (place, period / baseband.step / per_symbol),
-            (frequency / per_symbol, rate / per_symbol**2),
-            self._cpp,
-        )
-        # The phase at the first symbol must not depend on the margin.
-        cycles = margin * (frequency + margin * rate / 2)
-        return values * np.complex64(self._scale * np.exp(2j * np.pi * cycles))
+    def _sample(self, per_symbol: int, margin: int = 0, source: Baseband | None = None) -> Samples:
+        """Return the frame on the clock, without the lock's carrier."""
+        source, period = source or self._baseband, 1 + self.clock.error
+        grid = self.clock.time - margin * period, period / per_symbol
+        count = (self._count + 2 * margin) * per_symbol
+        values = source.at(*grid, count, self._lock.carrier, self._backend)
+        rate = (self._lock.rate - source.rate) / per_symbol**2
+        return without_chirp(values, rate, margin * per_symbol)
 
     def _without_echoes(self, per_symbol: int) -> Samples:
-        equalised = self._equalised
-        if equalised is None:
-            return self._sample(per_symbol, self._count)
-        place = (self.clock.time - equalised.start) / equalised.step
-        grid = place, (1 + self.clock.error) / equalised.step / per_symbol
-        return resample(equalised.values, self._count * per_symbol, grid, (0, 0), self._cpp)
+        return self._sample(per_symbol, source=self._equalised)
 
     def _head_paths(self) -> Paths:
-        values = _limited(self._sample(2, self._known.size, MARGIN))
+        values = _limited(self._sample(2, MARGIN)[: 2 * (self._known.size + 2 * MARGIN)])
         gains = values[2 * MARGIN : -2 * MARGIN : 2] * self._known
         gains = local_mean(gains, np.ones_like(self._known), 32)
         return find_paths(values, gains * self._known)
@@ -137,17 +123,18 @@ class RobustTracker:
         others = [x for x in (still, self.track) if np.ptp(x.frequencies) * longest > _SMALL_TURN]
         if not others:
             return None
-        values = _limited(self._sample(2, self._count, MARGIN))
+        values = _limited(self._sample(2, MARGIN))
         powers = [matched_power(values * x.turns(2, MARGIN), self.paths) for x in others]
         best = int(np.argmax(powers))
         return others[best] if powers[best] > matched_power(values, self.paths) else None
 
     def _equalise(self, track: CarrierTrack) -> Baseband:
         """Undo the head's echoes, taking them to move along this track."""
-        values = self._sample(2, self._count, MARGIN) * track.turns(2, MARGIN)
+        values = self._sample(2, MARGIN) * track.turns(2, MARGIN)
         values = equalise(values, self.paths) * track.turns(4, MARGIN).conj()
         period = 1 + self.clock.error
-        return Baseband(values, self.clock.time - MARGIN * period, period / 4, self._lock.carrier)
+        start = self.clock.time - MARGIN * period
+        return Baseband(values, start, period / 4, self._lock.carrier, self._lock.rate)
 
     def _timing_line(self) -> Samples:
         """Return how the likelihood of the symbols varies with their timing.
@@ -167,7 +154,7 @@ class RobustTracker:
 
     def _cancel_echoes(self, decisions: Reals, prior: Reals) -> GainFit | None:
         """Measure and cancel the echoes stretch by stretch, if there are any."""
-        values = self._sample(2, self._count, MARGIN) * self.track.turns(2, MARGIN)
+        values = self._sample(2, MARGIN) * self.track.turns(2, MARGIN)
         limited = _limited(values)
         expected = np.pad(decisions * self.fit.amplitude * self.fit.phase, MARGIN)
         doubts = (1 - decisions**2) * self.fit.amplitude**2

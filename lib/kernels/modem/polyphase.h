@@ -1,4 +1,4 @@
-// The matched filter. modem/pulse.py explains it.
+// A mixer and a bank of filters. modem/polyphase.py explains it.
 #pragma once
 
 #include <complex>
@@ -22,11 +22,11 @@ struct FilterRequest {
     size_t count;
 };
 
-struct MatchedFilter {
+struct Polyphase {
     // `bank` holds `phases` filters of one length, one after the other.
-    MatchedFilter(const std::vector<float>& bank, size_t phases, double sps);
+    Polyphase(const std::vector<float>& bank, size_t phases, double sps);
 
-    // Precondition: 0 < request.step <= 1.
+    // Precondition: 0 < request.step <= 16.
     void run(Excerpt excerpt, const FilterRequest& request, Sample* out);
 
     double sps;

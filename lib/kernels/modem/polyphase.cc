@@ -1,11 +1,11 @@
-#include "kernels/modem/matched_filter.h"
+#include "kernels/modem/polyphase.h"
 
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "kernels/modem/matched_filter.cc"
+#define HWY_TARGET_INCLUDE "kernels/modem/polyphase.cc"
 #include <hwy/foreach_target.h>
 
 #include <hwy/highway.h>
@@ -27,7 +27,7 @@ HWY_INLINE std::complex<double> turn(double cycles)
 }
 
 // Fills the filter's two planes with `count` samples from `begin` on, times a turning phasor.
-void mix(MatchedFilter& filter, Excerpt from, int64_t begin, size_t count, double rate, double gain)
+void mix(Polyphase& filter, Excerpt from, int64_t begin, size_t count, double rate, double gain)
 {
     const size_t lanes = hn::Lanes(df), padded = count + 2 * kMostLanes;
     if (filter.real.size() < padded) {
@@ -82,7 +82,7 @@ HWY_INLINE void add_lanes(float* sums)
         }
 }
 
-void filter_excerpt(MatchedFilter& filter, Excerpt from, const FilterRequest& request, Sample* out)
+void filter_excerpt(Polyphase& filter, Excerpt from, const FilterRequest& request, Sample* out)
 {
     const size_t lanes = hn::Lanes(df), width = filter.width;
     const int phases = filter.phases;
@@ -130,7 +130,7 @@ namespace twofaced {
 
 HWY_EXPORT(filter_excerpt);
 
-MatchedFilter::MatchedFilter(const std::vector<float>& bank, size_t phases, double sps)
+Polyphase::Polyphase(const std::vector<float>& bank, size_t phases, double sps)
     : sps(sps), phases(phases), width(phases ? bank.size() / phases : 0)
 {
     if (width < 2 || width * phases != bank.size() || !(sps >= 1 && sps <= width))
@@ -142,7 +142,7 @@ MatchedFilter::MatchedFilter(const std::vector<float>& bank, size_t phases, doub
         std::copy_n(&bank[phase * width], width, &taps[phase * padded_width]);
 }
 
-void MatchedFilter::run(Excerpt excerpt, const FilterRequest& request, Sample* out)
+void Polyphase::run(Excerpt excerpt, const FilterRequest& request, Sample* out)
 {
     HWY_DYNAMIC_DISPATCH(filter_excerpt)(*this, excerpt, request, out);
 }
