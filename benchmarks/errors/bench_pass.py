@@ -52,7 +52,7 @@ class Sky:
         modulator, rate = Modulator(self.sps), self.baud * self.sps
         for sent in [*map(modulator.push, frames), modulator.finish(32)]:
             hz = doppler_hz(self.time + np.arange(sent.size) / rate, self._tuning)
-            cycles = self._cycles + np.cumsum(hz) / rate
+            cycles: Floats = self._cycles + np.cumsum(hz) / rate
             self.time, self._cycles = self.time + sent.size / rate, cycles[-1] % 1
             yield gain * sent * turns(cycles % 1) + self._noise(sent.size)
         self.time += pause

@@ -134,7 +134,7 @@ def noise(rng: np.random.Generator, sps: int) -> Iterator[Samples]:
 def spurs(rng: np.random.Generator, sps: int) -> Iterator[Samples]:
     """A strong spur that stands still, and a weak one that swings to and fro."""
     for index, samples in enumerate(noise(rng, sps)):
-        times = index * CHUNK + np.arange(samples.size) / sps
+        times = index * CHUNK + np.arange(samples.size, dtype=float) / sps
         swinging = 0.1 * times + 1e5 * np.sin(times / 2e6)
         yield samples + 3 * turns(-0.3 * times % 1) + turns(swinging % 1) / 8
 

@@ -47,9 +47,9 @@ def signs_of(bits: NDArray[np.uint8]) -> NDArray[np.float32]:
 
 def without_chirp(values: Samples, rate: float, origin: float) -> Samples:
     """Return the values less a frequency that grows by `rate` with each, from 0 at `origin`."""
-    return (
-        values * turns(-rate / 2 * (np.arange(values.size) - origin) ** 2 % 1) if rate else values
-    )
+    if not rate:
+        return values
+    return values * turns(-rate / 2 * (np.arange(values.size, dtype=float) - origin) ** 2 % 1)
 
 
 class Modulator:
@@ -116,7 +116,7 @@ class Baseband(NamedTuple):
 
 @cache
 def _cubic(backend: str) -> PolyphaseFilter:
-    places = 1 + np.arange(_FILTERS_PER_SYMBOL) / _FILTERS_PER_SYMBOL
+    places = np.linspace(1, 2, _FILTERS_PER_SYMBOL, endpoint=False)
     taps = np.array([interpolate(unit, places) for unit in np.eye(4, dtype=np.complex64)])
     return PolyphaseFilter(taps.real.T.copy(), 1, backend)
 

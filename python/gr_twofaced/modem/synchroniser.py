@@ -42,6 +42,8 @@ class Synchroniser:
     """
 
     _needed: int
+    _steps: Iterator[int]
+    _captures: list[Capture]
 
     def __init__(
         self,
@@ -88,7 +90,7 @@ class Synchroniser:
     def _restart(self) -> None:
         self._buffer = SampleBuffer(self.sps, self._backend)
         self._forecast = CarrierForecast(CarrierRange(self.offset, self.max_offset))
-        self._captures: list[Capture] = []
+        self._captures = []
         self._needed, self._steps = 0, self._run()
 
     def _run(self) -> Iterator[int]:

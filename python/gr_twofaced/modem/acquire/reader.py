@@ -70,7 +70,7 @@ class HeadReader:
                 return None
         elif sync_len <= _SHORT_SYNC:
             header = self._equalised(soft, shape, start, carrier + finer)
-        return header and Lock(header, start, carrier + finer - rate * sync_len / 2, rate)
+        return Lock(header, start, carrier + finer - rate * sync_len / 2, rate) if header else None
 
     def _decode(self, soft: Llrs, shape: HeadShape) -> Header | None:
         return _FORMATS[shape.version].decode(soft[shape.sync_len :], shape, self._backend)

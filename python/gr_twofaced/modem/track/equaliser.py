@@ -16,7 +16,7 @@ from scipy import fft, ndimage
 
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.modem.pulse import raised_cosine
-from gr_twofaced.modem.track.smoothing import TINY, box_mean, typical_level
+from gr_twofaced.modem.track.smoothing import TINY, Reals, box_mean, typical_level
 
 EARLIEST, LATEST = -24, 64
 """The delays of the paths that are looked for, against the one on which the header was read."""
@@ -65,7 +65,7 @@ class Paths:
         return bool(self.delays.any()) and abs(self.pulse()[0]) ** 2 < (1 - _HARMLESS) * self.energy
 
 
-def find_paths(values: Samples, expected: Samples) -> Paths:
+def find_paths(values: Samples, expected: Samples | Reals) -> Paths:
     """Return the paths that turn the `expected` symbols into `values`, which has margins."""
     size = _size(values)
     received, sent = fft.fft(values, size), _spread(expected, MARGIN, size)
@@ -158,7 +158,7 @@ def _size(values: Samples) -> int:
     return 2 * fft.next_fast_len(values.size // 2)
 
 
-def _spread(symbols: Samples, start: int, size: int) -> Samples:
+def _spread(symbols: Samples | Reals, start: int, size: int) -> Samples:
     """Return the spectrum of the symbols as impulses, the first at `start`."""
     impulses = np.zeros(size // 2, np.complex64)
     impulses[start : start + symbols.size] = symbols
