@@ -6,9 +6,8 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from gr_twofaced.blocks.runtime.guard import BitGuard
 from gr_twofaced.blocks.runtime.lifetime import Anchored
-from gr_twofaced.blocks.runtime.log import logger_of
+from gr_twofaced.blocks.runtime.log import BitGuard
 from gr_twofaced.channel.models import erase, flip
 from gr_twofaced.codes.checks import Bits, check_real, check_seed
 
@@ -51,7 +50,7 @@ class _BitChannel(Anchored, gr.sync_block):
     def __init__(self, name: str, hits: _Events) -> None:
         gr.sync_block.__init__(self, name, [np.uint8], [np.uint8])
         self._hits = hits
-        self._guard = BitGuard(logger_of(self), erasures=True)
+        self._guard = BitGuard(self, erasures=True)
 
     def bad_items(self) -> int:
         """Return how many input bytes so far were above 2. They leave as erasures."""

@@ -7,9 +7,8 @@ import time
 import numpy as np
 from gnuradio import gr
 
-from gr_twofaced.blocks.runtime.guard import BitGuard
 from gr_twofaced.blocks.runtime.lifetime import Anchored
-from gr_twofaced.blocks.runtime.log import logger_of
+from gr_twofaced.blocks.runtime.log import BitGuard, logger_of
 from gr_twofaced.channel.meter.counter import RECEIVED, SENT, ErrorCounter
 from gr_twofaced.channel.meter.looped import PatternCounter
 from gr_twofaced.channel.meter.tape import Loop
@@ -87,7 +86,7 @@ class _Input(Anchored, gr.sync_block):
     def __init__(self, name: str, tally: _Tally, side: int) -> None:
         gr.sync_block.__init__(self, name, [np.uint8], None)
         self._tally, self._side, self._has_warned = tally, side, False
-        self.guard = BitGuard(logger_of(self), erasures=True)
+        self.guard = BitGuard(self, erasures=True)
 
     def start(self) -> bool:
         # unlock() comes here too, and rightly so: it empties the buffers. No block works before

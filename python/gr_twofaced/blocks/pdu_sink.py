@@ -7,10 +7,9 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr
 
-from gr_twofaced.blocks.runtime.ending import EndWatch
 from gr_twofaced.blocks.runtime.lifetime import Anchored
 from gr_twofaced.blocks.runtime.log import logger_of
-from gr_twofaced.blocks.runtime.scheduling import Items
+from gr_twofaced.blocks.runtime.scheduling import EndWatch, Items
 from gr_twofaced.codes.backend import load
 
 Take = Callable[[memoryview, bool], tuple[list[Any], list[str]]]

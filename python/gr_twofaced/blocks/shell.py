@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from gr_twofaced.blocks.runtime.guard import BitGuard
-from gr_twofaced.blocks.runtime.log import logger_of
+from gr_twofaced.blocks.runtime.log import BitGuard, logger_of
 from gr_twofaced.blocks.runtime.scheduling import FlushingBlock, Items, PlainBlock, SyncBlock
 from gr_twofaced.codes.checks import MAX_FRAME_LEN, check_int
 
@@ -129,7 +128,7 @@ class Shell:
     def feed(self, block: Any, items: Items) -> None:
         """Code the block's next input items, and move their tags to where they will leave."""
         if self.wiring.in_type is np.uint8:
-            self._guard = self._guard or BitGuard(logger_of(block), self.wiring.erasures)
+            self._guard = self._guard or BitGuard(block, self.wiring.erasures)
             items = self._guard(items)
         first = block.nitems_read(0)
         found = block.get_tags_in_range(0, first, first + len(items))

@@ -8,9 +8,8 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from gr_twofaced.blocks.runtime.guard import BitGuard
 from gr_twofaced.blocks.runtime.lifetime import Anchored
-from gr_twofaced.blocks.runtime.log import logger_of
+from gr_twofaced.blocks.runtime.log import BitGuard
 from gr_twofaced.channel.llr import LlrEstimator, hard_to_llr
 from gr_twofaced.codes.checks import ERASURE, Bits, Llrs, check_crossover, check_int, check_real
 
@@ -88,7 +87,7 @@ class hard_llr_bf(Anchored, gr.sync_block):
     def __init__(self, crossover: float = 0.0) -> None:
         self.set_crossover(crossover)
         gr.sync_block.__init__(self, "twofaced_hard_llr_bf", [np.uint8], [np.float32])
-        self._guard = BitGuard(logger_of(self), erasures=True)
+        self._guard = BitGuard(self, erasures=True)
 
     def set_crossover(self, crossover: float) -> None:
         self._crossover = check_crossover(crossover)
