@@ -107,7 +107,7 @@ def _groups(octets: NDArray[np.uint8], record_bytes: int, key_records: int) -> N
 
 
 def _windows(data: Bytes | BinaryIO, size: int) -> NDArray[np.uint8]:
-    """Return evenly spread stretches of the data as rows; short data is one row."""
+    """Return evenly spread parts of the data as rows; short data is one row."""
     file = (
         data if isinstance(data, io.IOBase) else io.BytesIO(as_octets(cast(Bytes, data)).tobytes())
     )
