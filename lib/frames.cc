@@ -4,7 +4,6 @@
 
 #include "kernels/elastic_graph.h"
 #include "kernels/mixed_decoder.h"
-#include "kernels/mixed_stream.h"
 #include "stream_shell.h"
 
 namespace gr::twofaced {

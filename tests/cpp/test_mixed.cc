@@ -1,6 +1,5 @@
 #include "kernels/elastic_graph.h"
 #include "kernels/mixed_decoder.h"
-#include "kernels/mixed_stream.h"
 #include "support.h"
 
 #include <cmath>
