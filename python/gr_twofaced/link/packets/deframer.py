@@ -13,7 +13,7 @@ from gr_twofaced.link.format2.decoder import is_known_frame
 from gr_twofaced.link.packets.parts import PACKET_KINDS
 from gr_twofaced.modem.acquire import format2
 from gr_twofaced.modem.demodulate import Capture
-from gr_twofaced.modem.headers.format2 import GRADES, Format2Header
+from gr_twofaced.modem.headers.format2 import GRADES, PAYLOAD_LENS, Format2Header
 from gr_twofaced.modem.headers.interface import SYNC, HeadShape
 from gr_twofaced.modem.soft_sync.calibration import Calibrator, snr_of
 from gr_twofaced.modem.soft_sync.search import WordMatch, WordSearch
@@ -72,7 +72,7 @@ class Deframer:
         history = self._search.history
         while self._held.size > history and (ended or self._held.size >= self._needed):
             resume = min(self._held.size, history + _STEP)
-            self._needed = 0
+            self._needed = history + GRADES[0].coded_len + PAYLOAD_LENS[0]  # the shortest frame
             for match, shape in self._heads(self._held[: resume - 1]):
                 end = match.end + shape.coded_len
                 header = self._read_header(match, shape) if end <= self._held.size else None
