@@ -20,7 +20,7 @@ _LEAST_CORRELATION = 0.07  # of neighbouring samples: 0.15 at an Es/N0 of 0 dB, 
 _LINE_SECONDS = 0.05  # a pass moves the squared carrier by up to one bin in this time
 _LINE_STEP, _LINE_JUMP, _LEAST_LINE = 2.0, 12.0, 12.0  # in nats; noise peaks at about 9
 _PHASE_WIDTHS = 6, 16, 48, 144  # symbols on each side, in the averages that give the phase
-_PHASE_COSTS = np.float32([[12], [8], [3.5], [0]])  # in nats, as narrow ones may slip in noise
+_PHASE_COSTS = np.array([[12], [8], [3.5], [0]], np.float32)  # in nats, as narrow ones slip
 
 
 def bands(window: Window, width: float) -> Iterator[tuple[Window, float]]:
@@ -49,18 +49,26 @@ def bands(window: Window, width: float) -> Iterator[tuple[Window, float]]:
 def centred(signal: Window) -> tuple[Window, NDArray[np.bool_]]:
     """Move the centroid of each burst's spectrum to 0, and say which samples belong to a burst."""
     samples, block = signal.samples, _BAND_FRAME * SPS
-    steps = block_sums(samples * np.roll(samples, 1).conj(), block)
-    steps /= block_sums(np.abs(samples) ** 2, block) + np.float32(TINY)
+    products = block_sums(samples * np.roll(samples, 1).conj(), SPS)
+    steps = block_sums(products, _BAND_FRAME) / (block_sums(np.abs(samples) ** 2, block) + TINY)
     # The long average finds weak bursts, and the short one the gaps between strong bursts.
     short, long = (np.abs(ndimage.uniform_filter1d(steps, width)) for width in (3, 7))
     gaps = short < ndimage.maximum_filter1d(short, 7) / 2 - _LEAST_CORRELATION
     present = (long > _LEAST_CORRELATION) & ~gaps
     if bursts := [(first, last) for first, last in stretches(np.diff(present)) if present[first]]:
-        centroids = np.array([np.angle(steps[first:last].sum()) for first, last in bursts])
+        centroids = [_centroid(products[_BAND_FRAME * a : _BAND_FRAME * b]) for a, b in bursts]
         gap_middles = block * np.ravel(bursts)[1:-1].reshape(-1, 2).mean(axis=1)
-        radians = centroids[np.searchsorted(gap_middles, np.arange(samples.size))]
+        radians = np.take(centroids, np.searchsorted(gap_middles, np.arange(samples.size)))
         samples = samples * turns(-np.cumsum(radians, dtype=np.float64) / (2 * np.pi))
     return signal.holding(samples), np.repeat(present, block)[: samples.size]
+
+
+def _centroid(products: Samples) -> float:
+    """Return the mean angle or, in a strong signal, the middle one, which flags do not pull."""
+    mean = products.mean()
+    angles = np.angle(products[np.abs(products) >= abs(mean) / 2] * mean.conjugate())
+    low, high = np.quantile(angles, [0.05, 0.95])
+    return np.angle(mean) + (low + high) / 2 * (high - low < np.pi / 2)
 
 
 def bpsk_carrier(signal: Window) -> Samples | None:
@@ -74,7 +82,7 @@ def bpsk_carrier(signal: Window) -> Samples | None:
     if powers.max() < _LEAST_LINE:
         return None
     path = best_path(powers / 2, _LINE_STEP, _LINE_JUMP)
-    frequencies = np.fft.fftfreq(8 * hop)[path]
+    frequencies = np.fft.fftfreq(8 * hop, 1.0)[path]
     for first, last in stretches(np.abs(np.diff(frequencies)) > 1.5 / (8 * hop)):
         frequencies[first:last] = ndimage.uniform_filter1d(
             frequencies[first:last], 9, mode="nearest"

@@ -1,5 +1,8 @@
 """Detects binary pulses in a real signal, through an equaliser fitted to each burst."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -16,10 +19,10 @@ _NARROWEST_BASELINE = 16
 
 
 def timing_feature(pulses: Window) -> Window:
-    """Return the magnitude of low-passed pulses, about their local mean and with clicks limited."""
-    sizes = np.abs(pulses.samples - box_mean(pulses.samples, _TIMING_WIDTH))
-    usual = np.abs(box_mean(sizes, _TIMING_WIDTH)) + np.float32(TINY)
-    return pulses.holding(np.tanh(sizes / (_SOFT_LIMIT * usual)))
+    """Return the magnitude of low-passed pulses about their baseline, with clicks limited."""
+    mean = partial(box_mean, width=_TIMING_WIDTH)
+    sizes = np.abs(pulses.samples - _middle(pulses.samples, mean))
+    return pulses.holding(np.tanh(sizes / (_SOFT_LIMIT * np.abs(mean(sizes)) + np.float32(TINY))))
 
 
 def detect(wide: Window, narrow: Window, burst: Burst) -> tuple[Run, float]:
@@ -29,9 +32,8 @@ def detect(wide: Window, narrow: Window, burst: Burst) -> tuple[Run, float]:
     """
     values, halves = narrow.at(burst.times), wide.at(burst.times[:, None] + [0, 0.5])
     weights = _trust(burst, values - np.median(values[burst.core]))
-    baseline = window_mean(weights * values, _BASELINE_WIDTH) / window_mean(
-        weights, _BASELINE_WIDTH
-    )
+    total = window_mean(weights, _BASELINE_WIDTH)
+    baseline = _middle(values, lambda v: window_mean(weights * v, _BASELINE_WIDTH) / total)
     run = run_of(burst, values - baseline)
     for _ in range(2):
         decisions = np.tanh(run.llr / 2)
@@ -42,6 +44,13 @@ def detect(wide: Window, narrow: Window, burst: Burst) -> tuple[Run, float]:
         inputs = sliding_window_view(padded, 4 * _REACH + 1)[::2]
         run = run_of(burst, _fitted(inputs, decisions, weights))
     return run, max(float(level), TINY)
+
+
+def _middle(values: Reals, mean: Callable[[Reals], Reals]) -> Reals:
+    """Return the middle of two levels. Flags spend 7 of 8 symbols at one, which pulls the mean."""
+    swing = values - (centre := mean(values))
+    balance = mean(np.sign(swing)).clip(-0.8, 0.8)
+    return centre - mean(np.abs(swing)) * balance / (1 - balance**2)
 
 
 def _trust(burst: Burst, misfit: Reals) -> Reals:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gr_twofaced.channel.signals import turns
 from gr_twofaced.modem.blind import linear, multisymbol
@@ -25,7 +26,7 @@ _FSK_WIDTH = 2.0  # holds both tones up to an index of 1.2
 _WIDE_INDEX = 1.15  # from about there on, I and Q go through a discriminator
 _FM_CHANNEL_HERTZ = 11_000  # Carson's rule, for AFSK with a deviation of 3.3 kHz
 _BLUR = 0.265  # BT = 0.5, which lies between what senders use
-_CARRIERS = -0.14, -0.07, 0, 0.07, 0.14  # unbalanced bits move the centroid so far
+_CARRIERS = np.linspace(-0.28, 0.28, 9)  # unbalanced bits move the centroid so far
 _GFSK = [Keying(index, _BLUR, c) for index in (0.35, 0.5, 0.65, 0.8, 1, 1.2) for c in _CARRIERS]
 _TIMING = [Keying(0.5, _BLUR), Keying(0.8, _BLUR)]  # between them they fit 0.35 to 1.2
 _TONES_HERTZ = (1200, 2200), (1200, 2400)  # Bell 202, and what some send for it
@@ -34,7 +35,9 @@ _TWISTS = 0, -0.25, 0.25  # each raises one tone by about 6 dB over the other
 _CLIP = 1.3  # of the mean magnitude: it costs clean tones little, and blunts clicks
 _CLICK_LLR = 7.0  # a click can turn a symbol round without making it look doubtful
 _INDICES = np.geomspace(0.35, 1.8, 25)  # 7% apart, so a click is undone to within 12 degrees
-_INDEX_BONUS = 0.09  # in quality for a factor of e: too low an index makes errors that look sure
+# Added to a scale's quality, since below the true index clicks make errors that look sure.
+_INDEX_BONUS = np.interp(_INDICES, [0.35, 0.6, 1.8], [0, 0.15, 0.22])
+_PEAK_BONUS = 0.06
 _LIMITED_TRUST = np.float32(0.5)  # measured: behind a limiter, the fitted LLRs are twice too sure
 _OPEN_EYE = 0.92  # the quality above which there is hardly an error to mend
 _TRIAL_SYMBOLS = 600
@@ -45,7 +48,7 @@ class BlindReceiver:
 
     def __init__(self) -> None:
         self._clock = Clock()
-        self._scales: list[float] = []
+        self._trials: list[tuple[NDArray[np.float64], list[float]]] = []
         self._sure_bursts = 0
 
     def fsk(self, window: Window) -> Iterator[Run]:
@@ -63,7 +66,7 @@ class BlindReceiver:
                 run, level = linear.detect(sound.filtered(_WIDE).real(), narrow, burst)
                 if not is_iq or 2 * level > _WIDE_INDEX:
                     run = run._replace(llr=run.llr.clip(-_CLICK_LLR, _CLICK_LLR))
-                    is_mendable = run.quality < _OPEN_EYE and (burst.is_sure or self._scales)
+                    is_mendable = run.quality < _OPEN_EYE and (burst.is_sure or self._trials)
                     yield blend(run, self._from_phase(sound, burst, level)) if is_mendable else run
 
     def afsk(self, window: Window) -> Iterator[Run]:
@@ -93,15 +96,20 @@ class BlindReceiver:
 
         That needs the discriminator's scale, which is found by trial on every few bursts.
         """
+        scales = _INDICES / (2 * level)
         self._sure_bursts += burst.is_sure
         if burst.is_sure and self._sure_bursts % 256 in (1, 2, 4, 12, 36, 128):
             times = burst.times[burst.core]
             trial = Burst(times[max(times.size - _TRIAL_SYMBOLS, 0) // 2 :][:_TRIAL_SYMBOLS])
-            scales = _INDICES / (2 * level)
-            merits = [_integrated(sound, trial, level, scale).quality for scale in scales]
-            best = np.argmax(np.array(merits) + _INDEX_BONUS * np.log(scales))
-            self._scales = [*self._scales[-4:], scales[best]]
-        return _integrated(sound, burst, level, float(np.median(self._scales)))
+            qualities = [_integrated(sound, trial, level, scale).quality for scale in scales]
+            self._trials = [*self._trials[-4:], (scales, qualities)]
+        merits = np.mean([np.interp(scales, *trial) for trial in self._trials], axis=0)
+        # An unfiltered discriminator, like that of rtl_fm, peaks at half a turn a sample.
+        merits += _PEAK_BONUS * np.isclose(
+            2 * scales * np.abs(sound.samples).max(), sound.sps, 0.04
+        )
+        best = np.argmax(merits + _INDEX_BONUS)
+        return _integrated(sound, burst, level, float(scales[best]))
 
 
 def _integrated(sound: Window, burst: Burst, level: float, scale: float) -> Run:

@@ -96,4 +96,4 @@ class Splicer:
         if agreement < 0 and not self._keeps_sign:
             values = -values
         self._times = np.concatenate([self._times, times[first:last]])
-        self._values = np.concatenate([self._values, values[first:last]])
+        self._values = np.concatenate([self._values, values[first:last]], dtype=np.float32)
