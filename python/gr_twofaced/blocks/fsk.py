@@ -1,20 +1,15 @@
 """The FSK demodulator as a block."""
 
 from collections import deque
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from gr_twofaced.blocks.shell import Framing, Shell, Wiring
-from gr_twofaced.modem.demodulators import SymbolDemodulator, make_demodulator
+from gr_twofaced.modem.demodulators import make_demodulator
 
 __all__ = ["fsk_demodulator_cf"]
-
-
-class _LlrsOnly:
-    def __init__(self, demodulator: SymbolDemodulator) -> None:
-        self.push = lambda samples: demodulator.push(samples).values
-        self.finish = lambda: demodulator.finish().values
 
 
 class _Untagged(Shell):
@@ -28,7 +23,8 @@ def fsk_demodulator_cf(baud: float, sample_rate: float) -> Any:
     It finds each burst's carrier, deviation and clock. The higher frequency is positive, and
     zeros leave between bursts. The output lags by about a second; a finite stream comes out whole.
     """
-    coder = _LlrsOnly(make_demodulator("fsk", baud, sample_rate, iq=True))
+    fsk = make_demodulator("fsk", baud, sample_rate, iq=True)
+    coder = SimpleNamespace(push=lambda iq: fsk.push(iq).values, finish=lambda: fsk.finish().values)
     takes = round(sample_rate / baud)
     wiring = Wiring("twofaced_fsk_demodulator_cf", np.complex64, np.float32, takes=takes)
     return _Untagged(coder, wiring, Framing(flush=True)).block()

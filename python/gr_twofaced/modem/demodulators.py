@@ -126,7 +126,5 @@ def make_demodulator(
 
 
 def _joined(parts: list[SoftSymbols]) -> SoftSymbols:
-    return SoftSymbols(
-        np.concatenate([np.zeros(0, np.float32), *(part.values for part in parts)]),
-        np.concatenate([np.zeros(0), *(part.times for part in parts)]),
-    )
+    values = np.concatenate([np.zeros(0, np.float32), *(part.values for part in parts)])
+    return SoftSymbols(values, np.concatenate([np.zeros(0), *(part.times for part in parts)]))

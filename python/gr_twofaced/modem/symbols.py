@@ -11,9 +11,6 @@ class SoftSymbols:
     """A stretch of a stream of symbols."""
 
     values: NDArray[np.float32]
-    """An LLR for each symbol, and 0 where no signal was found.
-
-    FSK from I and Q is positive for the higher frequency. Elsewhere the sign is arbitrary.
-    """
+    """LLRs, 0 where no signal was found. The sign is arbitrary, but for FSK from I and Q."""
     times: NDArray[np.float64]
     """The middle of each symbol, in seconds from the first sample."""

@@ -9,7 +9,7 @@ from scipy import ndimage
 from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.modem.blind.paths import best_path, spectrogram, stretches
 from gr_twofaced.modem.blind.window import SPS, Window, unit_power
-from gr_twofaced.modem.track.smoothing import TINY, block_sums, neighbour_sums
+from gr_twofaced.modem.track.smoothing import TINY, block_sums, box_mean, neighbour_sums
 
 _DOPPLER_HERTZ = 12_000  # a low orbit shifts 437 MHz by 10 kHz, and crystals add to it
 _RESOLUTION = 16  # bins in a symbol rate
@@ -17,7 +17,7 @@ _BAND_FRAME = 64  # symbols in each spectrum
 _BAND_JUMP = 1.0  # its cost, in frames of a strong signal
 _SPUR_BINS, _SPUR_HEIGHT = 5, 4  # a line narrower than this is cut to so many times its foot
 _LEAST_CORRELATION = 0.07  # of neighbouring samples: 0.15 at an Es/N0 of 0 dB, 0.02 in noise
-_LINE_SECONDS = 0.05  # a pass moves the squared carrier by up to one bin in this time
+_SLOW_BAUD = 2500  # below it, the Doppler of a pass would smear the line in long spectra
 _LINE_STEP, _LINE_JUMP, _LEAST_LINE = 2.0, 12.0, 12.0  # in nats; noise peaks at about 9
 _PHASE_WIDTHS = 6, 16, 48, 144  # symbols on each side, in the averages that give the phase
 _PHASE_COSTS = np.array([[12], [8], [3.5], [0]], np.float32)  # in nats, as narrow ones slip
@@ -77,16 +77,14 @@ def bpsk_carrier(signal: Window) -> Samples | None:
     A spectrogram of the square gives the frequency, and a local average then gives the phase.
     """
     squares = unit_power(block_sums(signal.samples**2, SPS), 65)
-    hop = 16 if signal.baud * _LINE_SECONDS < 128 else 48
+    hop = 16 if signal.baud < _SLOW_BAUD else 48
     powers = spectrogram(squares, 4 * hop, hop, 8 * hop)
     if powers.max() < _LEAST_LINE:
         return None
     path = best_path(powers / 2, _LINE_STEP, _LINE_JUMP)
-    frequencies = np.fft.fftfreq(8 * hop, 1.0)[path]
+    frequencies = np.fft.fftfreq(8 * hop, 1.0)[path].astype(np.float32)
     for first, last in stretches(np.abs(np.diff(frequencies)) > 1.5 / (8 * hop)):
-        frequencies[first:last] = ndimage.uniform_filter1d(
-            frequencies[first:last], 9, mode="nearest"
-        )
+        frequencies[first:last] = box_mean(frequencies[first:last], 9)
     symbols = np.arange(squares.size)
     cycles = np.cumsum(np.interp(symbols, hop * np.arange(path.size), frequencies))
     steady = squares * turns(-cycles)

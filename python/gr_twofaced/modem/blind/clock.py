@@ -20,10 +20,10 @@ _GROUP = 4  # symbols in one value of the line, which then shows rates up to 12%
 _FRAME, _HOP, _RATES = 192, 48, 512  # in groups, and bins: rates lie 0.05% apart
 _BLOCK, _PHASES = 8, 32  # a phase for each 32 symbols; a step each time follows 0.1% of rate
 _AMPLITUDE = 0.8  # of the weakest line worth finding, over the noise of a block
-# Costs are in nats. A rate costs less if it is the nominal one, or was heard last.
-_RATE_STEP, _RATE_JUMP, _USUAL_RATE_JUMP = 4.0, 16.0, 8.0
+# Costs are in nats, each near the logarithm of the number of choices that it pays for.
+_RATE_STEP, _RATE_JUMP, _NOMINAL_RATE_JUMP = 4.0, 16.0, 8.0
 _PHASE_STEP, _PHASE_JUMP = 1.0, 8.0
-_LEAST_EVIDENCE, _SURE_EVIDENCE = 9.0, 25.0  # noise reaches the first now and then
+_LEAST_EVIDENCE, _SURE = 9.0, 25.0  # noise reaches the first now and then, and never the second
 _SHORTEST = 3  # blocks in a burst
 _NARROWEST = 48  # groups on each side, in the average that gives the phase
 
@@ -44,62 +44,51 @@ class Burst(NamedTuple):
         return weights
 
 
-class Clock:
-    """Remembers the last sure rate, so that weak bursts of the same sender are found too."""
+def find_bursts(feature: Window, present: NDArray[np.bool_] | None = None) -> list[Burst]:
+    """Return the bursts near the window's span. The real `feature` peaks at each symbol.
 
-    def __init__(self) -> None:
-        self._rate = 0.0
-
-    def bursts(self, feature: Window, present: NDArray[np.bool_] | None = None) -> list[Burst]:
-        """Return the bursts near the window's span. The real `feature` peaks at each symbol.
-
-        If the caller can tell at which samples a signal is `present`, a fainter line will do.
-        """
-        line = _line(feature.samples)
-        if line.size < _SHORTEST * _BLOCK:
-            return []
-        if present is not None:
-            line *= present[:: SPS * _GROUP][: line.size]
-        rates = self._rates(line)
-        blocks = block_sums(line * turns(-_GROUP * np.cumsum(rates)), _BLOCK) / _BLOCK**0.5
-        fits = (blocks[:, None] * turns(-np.arange(_PHASES) / _PHASES)).real
-        costs = _AMPLITUDE**2 if present is None else np.where(blocks, 0, _PHASE_JUMP)
-        path = best_path(2 * _AMPLITUDE * fits, _PHASE_STEP, _PHASE_JUMP)
-        gains = 2 * _AMPLITUDE * fits[np.arange(path.size), path] - costs
-        breaks = ((np.diff(path) + 1) % _PHASES > 2) | np.diff(blocks == 0)
-        breaks |= np.abs(np.diff(rates[::_BLOCK])) > 1.5 / (_GROUP * _RATES)
-        bursts, left = [], stretches(breaks)
-        while left:
-            first, last = left.pop(0)
-            start, stop, evidence = _extent(gains[first:last])
-            if evidence < (_LEAST_EVIDENCE if present is None else 1) or stop - start < _SHORTEST:
-                continue
-            left += [(first, first + start), (first + stop, last)]
-            start, stop = _BLOCK * (first + start), min(_BLOCK * (first + stop), line.size)
-            begin, end = feature.start + _GROUP * start, feature.start + _GROUP * stop
-            if begin - _OVERHANG < feature.span[1] and end + _OVERHANG > feature.span[0]:
-                rate, is_sure = float(np.median(rates[start:stop])), evidence > _SURE_EVIDENCE
-                self._rate = rate if is_sure else self._rate
-                times = feature.start + _times(line, start, stop, rate)
-                bursts.append(Burst(times, slice(*np.searchsorted(times, [begin, end])), is_sure))
-        return bursts
-
-    def _rates(self, line: Samples) -> NDArray[np.float64]:
-        """Return the relative error of the symbol rate at each value of the line."""
-        rates = np.fft.fftfreq(_RATES, _GROUP)
-        allowed = np.abs(rates) <= _MOST_RATE_ERROR
-        rates, powers = rates[allowed], spectrogram(line, _FRAME, _HOP, _RATES)[:, allowed]
-        costs = np.full(rates.size, _RATE_JUMP)
-        for usual in (0, self._rate):
-            costs[np.abs(rates - usual).argmin()] = _USUAL_RATE_JUMP
-        path = best_path(powers * (2 * _HOP / _FRAME), _RATE_STEP, costs)
-        return rates[path[np.minimum((np.arange(line.size) + _HOP // 2) // _HOP, path.size - 1)]]
+    If the caller can tell at which samples a signal is `present`, a fainter line will do.
+    """
+    size = feature.samples.size - feature.samples.size % (SPS * _GROUP)
+    if size < _SHORTEST * _BLOCK * _GROUP * SPS:
+        return []
+    line = feature.samples[:size].reshape(-1, _GROUP * SPS) @ turns(-np.arange(_GROUP * SPS) / SPS)
+    line = unit_power(line, 2 * _BLOCK + 1)  # so that loud noise counts for no more than a burst
+    if present is not None:
+        line *= present[: size : SPS * _GROUP]
+    rates = _rates(line)
+    blocks = block_sums(line * turns(-_GROUP * np.cumsum(rates)), _BLOCK) / _BLOCK**0.5
+    fits = (blocks[:, None] * turns(-np.arange(_PHASES) / _PHASES)).real
+    costs = _AMPLITUDE**2 if present is None else np.where(blocks, 0, _PHASE_JUMP)
+    path = best_path(2 * _AMPLITUDE * fits, _PHASE_STEP, _PHASE_JUMP)
+    gains = 2 * _AMPLITUDE * fits[np.arange(path.size), path] - costs
+    breaks = ((np.diff(path) + 1) % _PHASES > 2) | np.diff(blocks == 0)
+    breaks |= np.abs(np.diff(rates[::_BLOCK])) > 1.5 / (_GROUP * _RATES)
+    bursts, left = [], stretches(breaks)
+    while left:
+        first, last = left.pop(0)
+        start, stop, evidence = _extent(gains[first:last])
+        if evidence < (_LEAST_EVIDENCE if present is None else 1) or stop - start < _SHORTEST:
+            continue
+        left += [(first, first + start), (first + stop, last)]
+        start, stop = _BLOCK * (first + start), min(_BLOCK * (first + stop), line.size)
+        begin, end = feature.start + _GROUP * start, feature.start + _GROUP * stop
+        if begin - _OVERHANG < feature.span[1] and end + _OVERHANG > feature.span[0]:
+            times = feature.start + _times(line, start, stop, float(np.median(rates[start:stop])))
+            bursts.append(
+                Burst(times, slice(*np.searchsorted(times, [begin, end])), evidence > _SURE)
+            )
+    return bursts
 
 
-def _line(feature: NDArray[np.float32]) -> Samples:
-    """Return the feature's part at the nominal symbol rate, with unit power everywhere."""
-    groups = feature[: feature.size - feature.size % (SPS * _GROUP)].reshape(-1, SPS * _GROUP)
-    return unit_power(np.einsum("gs,s->g", groups, turns(-np.arange(SPS * _GROUP) / SPS)), 17)
+def _rates(line: Samples) -> NDArray[np.float64]:
+    """Return the relative error of the symbol rate at each value of the line."""
+    rates = np.fft.fftfreq(_RATES, _GROUP)
+    allowed = np.abs(rates) <= _MOST_RATE_ERROR
+    rates, powers = rates[allowed], spectrogram(line, _FRAME, _HOP, _RATES)[:, allowed]
+    costs = np.where(rates == 0, _NOMINAL_RATE_JUMP, _RATE_JUMP)
+    path = best_path(powers * (2 * _HOP / _FRAME), _RATE_STEP, costs)
+    return rates[path[np.minimum((np.arange(line.size) + _HOP // 2) // _HOP, path.size - 1)]]
 
 
 def _extent(gains: NDArray[np.float32]) -> tuple[int, int, float]:

@@ -12,10 +12,9 @@ from gr_twofaced.modem.blind.window import SPS, Window
 from gr_twofaced.modem.track.smoothing import TINY, Reals, box_mean, local_mean, window_mean
 
 _REACH = 3  # symbols on each side that the equaliser sees
-_TIMING_WIDTH = 64 * SPS + 1
-_SOFT_LIMIT = 1.5  # of the mean magnitude
-_BASELINE_WIDTH = 256
-_NARROWEST_BASELINE = 16
+_TIMING_WIDTH = 64 * SPS + 1  # the clock's baseline settles within a few flags
+_SOFT_LIMIT = 1.5  # of the mean magnitude; it raises a weak clock's line by a third
+_BASELINE_WIDTH, _NARROWEST_BASELINE = 256, 16  # symbols: before decisions, and with AC coupling
 
 
 def timing_feature(pulses: Window) -> Window:

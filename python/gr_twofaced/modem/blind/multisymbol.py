@@ -6,12 +6,12 @@ is set against the best with a 0.
 """
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
+from scipy import ndimage
 
 from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.modem.blind.clock import Burst
@@ -19,20 +19,18 @@ from gr_twofaced.modem.blind.runs import Run, run_of
 from gr_twofaced.modem.blind.window import SPS, Window
 from gr_twofaced.modem.track.smoothing import TINY, Reals, window_mean
 
-_FITTING_SYMBOLS, _DETECTING_SYMBOLS = 5, 7  # each two more cost four times as much
-_FITS = 2
+_FITTING_SYMBOLS, _LONGEST = 5, 7  # each two more cost four times as much
+_FITS = 2  # a third step gains nothing
+_BLUR = 0.22  # the spread of the Gaussian filter in symbols: BT = 0.6 is amid what senders use
 _CARRIER_WIDTH = 256  # symbols on each side, in the average that gives the carrier
 _OFFSETS = (np.arange(SPS) + 0.5) / SPS - 0.5  # of a symbol's samples from its middle
 _TRIALS = 512  # stretches on which the keyings are compared
 
 
 class Keying(NamedTuple):
-    """How the bits move the frequency."""
+    """The distance between the two frequencies and their middle, in symbol rates."""
 
     modulation_index: float
-    """The distance between the two frequencies, in symbol rates."""
-    blur: float
-    """The standard deviation of the Gaussian filter, in symbols: 0.1325 / BT."""
     carrier: float = 0.0
 
 
@@ -45,26 +43,17 @@ def timing_feature(signal: Window, keyings: list[Keying]) -> Window:
     return replace(signal, samples=np.asarray(fits), start=signal.start - 0.5 / SPS)
 
 
-def detect(signal: Window, burst: Burst, keyings: list[Keying]) -> Run:
-    """Return a burst's run, after choosing the keying that fits best and refining it."""
+def detect(signal: Window, burst: Burst, keyings: list[Keying], length: int = _LONGEST) -> Run:
+    """Return a burst's run, from patterns of `length` bits in the keying that fits best."""
     symbols = signal.at(burst.times[:, None] + _OFFSETS)
     trial = _stretches(symbols[burst.core], _FITTING_SYMBOLS)
     trial = trial[:: len(trial) // _TRIALS + 1].T
     keying = max(keyings, key=lambda k: np.abs(_replicas(k, _FITTING_SYMBOLS) @ trial).max(0).sum())
-    for _ in range(_FITS):
+    for _ in range(_FITS if length > 1 else 0):
         symbols, keying = _refined(symbols, burst.weights(), keying)
-    return run_of(burst, _margins(symbols, keying, _DETECTING_SYMBOLS))
-
-
-def detect_singly(signal: Window, burst: Burst, keying: Keying) -> Run:
-    """Return the run for a sender whose phase breaks between symbols."""
-    return run_of(burst, _margins(signal.at(burst.times[:, None] + _OFFSETS), keying, 1))
-
-
-def _margins(symbols: Samples, keying: Keying, length: int) -> Reals:
     fits = np.abs(_replicas(keying, length) @ _stretches(symbols, length).T)
     low, high = fits.reshape(1 << length // 2, 2, -1, len(symbols)).max(axis=(0, 2))
-    return high - low
+    return run_of(burst, high - low)
 
 
 def _refined(symbols: Samples, weights: Reals, keying: Keying) -> tuple[Samples, Keying]:
@@ -78,15 +67,11 @@ def _refined(symbols: Samples, weights: Reals, keying: Keying) -> tuple[Samples,
     powers = weights * np.abs(sums) ** 2 / patterns.shape[1] + np.float32(TINY)
     ramp = (np.arange(patterns.shape[1], dtype=np.float32) - (patterns.shape[1] - 1) / 2) / SPS
     carrier = window_mean(errors @ ramp, _CARRIER_WIDTH) / window_mean(powers, _CARRIER_WIDTH)
-    shapes = _phases(keying.blur, _FITTING_SYMBOLS)
+    shapes = _phases(_FITTING_SYMBOLS)
     step = np.sum(errors * shapes[best]) / (powers @ np.sum(shapes**2, axis=1)[best])
-    refined = keying._replace(modulation_index=keying.modulation_index + float(step))
-    return _shifted(symbols, carrier[:, None] / (ramp @ ramp)), refined
-
-
-def _shifted(symbols: Samples, frequency: NDArray[np.float32]) -> Samples:
-    cycles = np.cumsum(np.broadcast_to(frequency / SPS, symbols.shape), dtype=np.float64)
-    return symbols * turns(-cycles.reshape(symbols.shape))
+    cycles = np.cumsum(np.repeat(carrier / (ramp @ ramp) / SPS, SPS), dtype=np.float64)
+    refined = Keying(keying.modulation_index + float(step), keying.carrier)
+    return symbols * turns(-cycles).reshape(symbols.shape), refined
 
 
 def _stretches(symbols: Samples, length: int) -> Samples:
@@ -97,16 +82,16 @@ def _stretches(symbols: Samples, length: int) -> Samples:
 def _replicas(keying: Keying, length: int) -> Samples:
     """Return the conjugate of the signal for each pattern of `length` bits."""
     ramp = keying.carrier / SPS * np.arange(length * SPS)
-    return turns(-keying.modulation_index * _phases(keying.blur, length) - ramp)
+    return turns(-keying.modulation_index * _phases(length) - ramp)
 
 
-@lru_cache(16)
-def _phases(blur: float, length: int) -> NDArray[np.float32]:
+@cache
+def _phases(length: int) -> Reals:
     """Return each pattern's phase in cycles for an index of 1, about its mean."""
     fine = 16 * SPS
     bits = np.arange(1 << length)[:, None] >> np.arange(length) & 1
-    bell = np.exp(-0.5 * (np.arange(-fine, fine + 1) / (blur * fine)) ** 2)
-    swings = np.repeat(bits - 0.5, fine, axis=1)
-    cycles = np.cumsum([np.convolve(row, bell / bell.sum())[fine:-fine] for row in swings], axis=1)
-    cycles = cycles[:, fine // SPS // 2 - 1 :: fine // SPS] / fine
+    swings = ndimage.gaussian_filter1d(
+        np.repeat(bits - 0.5, fine, 1), _BLUR * fine, mode="constant"
+    )
+    cycles = swings.cumsum(axis=1)[:, fine // SPS // 2 - 1 :: fine // SPS] / fine
     return (cycles - cycles.mean(axis=1, keepdims=True)).astype(np.float32)

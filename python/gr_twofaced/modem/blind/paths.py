@@ -42,8 +42,7 @@ def best_path(
 
 def stretches(breaks: NDArray[np.bool_]) -> list[tuple[int, int]]:
     """Return the start and stop of each stretch, where `breaks[i]` parts item i from the next."""
-    edges = [0, *(np.flatnonzero(breaks) + 1).tolist(), breaks.size + 1]
-    return list(pairwise(edges))
+    return list(pairwise([0, *(np.flatnonzero(breaks) + 1).tolist(), breaks.size + 1]))
 
 
 def spectrogram(values: NDArray[Any], length: int, hop: int, size: int) -> NDArray[np.float32]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from gr_twofaced.channel.signals import turns
 from gr_twofaced.modem.blind import linear, multisymbol
 from gr_twofaced.modem.blind.carrier import bands, bpsk_carrier, centred
-from gr_twofaced.modem.blind.clock import Burst, Clock
+from gr_twofaced.modem.blind.clock import Burst, find_bursts
 from gr_twofaced.modem.blind.multisymbol import Keying
 from gr_twofaced.modem.blind.runs import Run, blend
 from gr_twofaced.modem.blind.window import SPS, Window, limited
@@ -25,29 +25,26 @@ _MATCHED, _WIDE = 1.15, 2.0
 _FSK_WIDTH = 2.0  # holds both tones up to an index of 1.2
 _WIDE_INDEX = 1.15  # from about there on, I and Q go through a discriminator
 _FM_CHANNEL_HERTZ = 11_000  # Carson's rule, for AFSK with a deviation of 3.3 kHz
-_BLUR = 0.265  # BT = 0.5, which lies between what senders use
-_CARRIERS = np.linspace(-0.28, 0.28, 9)  # unbalanced bits move the centroid so far
-_GFSK = [Keying(index, _BLUR, c) for index in (0.35, 0.5, 0.65, 0.8, 1, 1.2) for c in _CARRIERS]
-_TIMING = [Keying(0.5, _BLUR), Keying(0.8, _BLUR)]  # between them they fit 0.35 to 1.2
-_TONES_HERTZ = (1200, 2200), (1200, 2400)  # Bell 202, and what some send for it
-_AFSK = [Keying((b - a) / 1200, 0.05, ((a + b) / 2 - 1700) / 1200) for a, b in _TONES_HERTZ]
+_CARRIERS = np.linspace(-0.21, 0.21, 7)  # noise and unbalanced bits move the centroid so far
+_GFSK = [Keying(index, c) for index in (0.35, 0.5, 0.65, 0.8, 1, 1.2) for c in _CARRIERS]
+_TIMING = [Keying(0.5), Keying(0.8)]  # between them they fit 0.35 to 1.2
+_AFSK = [Keying(1000 / 1200), Keying(1, 100 / 1200)]  # some send 2,400 Hz in place of 2,200
+_TONES_WIDTH, _TONES_CENTRE = 2.4, 1700 / 1200  # Bell 202 has 1,200 and 2,200 Hz
 _TWISTS = 0, -0.25, 0.25  # each raises one tone by about 6 dB over the other
 _CLIP = 1.3  # of the mean magnitude: it costs clean tones little, and blunts clicks
 _CLICK_LLR = 7.0  # a click can turn a symbol round without making it look doubtful
 _INDICES = np.geomspace(0.35, 1.8, 25)  # 7% apart, so a click is undone to within 12 degrees
 # Added to a scale's quality, since below the true index clicks make errors that look sure.
-_INDEX_BONUS = np.interp(_INDICES, [0.35, 0.6, 1.8], [0, 0.15, 0.22])
-_PEAK_BONUS = 0.06
+_INDEX_BONUS, _PEAK_BONUS = np.interp(_INDICES, [0.35, 0.6, 1.8], [0, 0.15, 0.22]), 0.06
 _LIMITED_TRUST = np.float32(0.5)  # measured: behind a limiter, the fitted LLRs are twice too sure
 _OPEN_EYE = 0.92  # the quality above which there is hardly an error to mend
-_TRIAL_SYMBOLS = 600
+_TRIAL_SYMBOLS = 600  # a scale is tried on no more, which bounds the cost
 
 
 class BlindReceiver:
-    """Finds the runs in each window of one stream, and keeps what it learns of the sender."""
+    """Finds the runs in each window of one stream, and keeps what it learns of the radio."""
 
     def __init__(self) -> None:
-        self._clock = Clock()
         self._trials: list[tuple[NDArray[np.float64], list[float]]] = []
         self._sure_bursts = 0
 
@@ -58,11 +55,11 @@ class BlindReceiver:
             signal, present = centred(part.filtered(SPS, centre))
             if present.any():
                 feature = multisymbol.timing_feature(signal, _TIMING)
-                for burst in self._clock.bursts(feature, present):
+                for burst in find_bursts(feature, present):
                     yield multisymbol.detect(signal, burst, _GFSK)
         for sound in _discriminated(window):
             narrow = sound.filtered(_MATCHED).real()
-            for burst in self._clock.bursts(linear.timing_feature(narrow)):
+            for burst in find_bursts(linear.timing_feature(narrow)):
                 run, level = linear.detect(sound.filtered(_WIDE).real(), narrow, burst)
                 if not is_iq or 2 * level > _WIDE_INDEX:
                     run = run._replace(llr=run.llr.clip(-_CLICK_LLR, _CLICK_LLR))
@@ -74,13 +71,13 @@ class BlindReceiver:
         for sound in _discriminated(window):
             swing = sound.samples - box_mean(sound.samples, round(16 * sound.sps) | 1)
             swing = limited(swing, _CLIP * box_mean(np.abs(swing), round(32 * sound.sps) | 1))
-            tones = sound.holding(swing).filtered(2.4, 1700 / AFSK_BAUD)
+            tones = sound.holding(swing).filtered(_TONES_WIDTH, _TONES_CENTRE)
             slope = 1j * (np.roll(tones.samples, 1) - np.roll(tones.samples, -1))
-            for burst in self._clock.bursts(multisymbol.timing_feature(tones, _AFSK[:1])):
+            for burst in find_bursts(multisymbol.timing_feature(tones, _AFSK[:1])):
                 for twist in _TWISTS:
                     level = tones.holding(tones.samples + np.float32(twist) * slope)
                     yield multisymbol.detect(level, burst, _AFSK)
-                    yield multisymbol.detect_singly(level, burst, _AFSK[0])
+                    yield multisymbol.detect(level, burst, _AFSK, 1)  # for a phase that breaks
 
     def bpsk(self, window: Window) -> Iterator[Run]:
         """Receive BPSK, from I and Q or from a sideband's sound."""
@@ -88,7 +85,7 @@ class BlindReceiver:
             matched = part.filtered(_MATCHED, centre)
             if (carrier := bpsk_carrier(matched)) is not None:
                 narrow, wide = matched.real(carrier), part.filtered(_WIDE, centre).real(carrier)
-                for burst in self._clock.bursts(narrow.holding(np.abs(narrow.samples))):
+                for burst in find_bursts(narrow.holding(np.abs(narrow.samples))):
                     yield linear.detect(wide, narrow, burst)[0]
 
     def _from_phase(self, sound: Window, burst: Burst, level: float) -> Run:
@@ -105,11 +102,9 @@ class BlindReceiver:
             self._trials = [*self._trials[-4:], (scales, qualities)]
         merits = np.mean([np.interp(scales, *trial) for trial in self._trials], axis=0)
         # An unfiltered discriminator, like that of rtl_fm, peaks at half a turn a sample.
-        merits += _PEAK_BONUS * np.isclose(
-            2 * scales * np.abs(sound.samples).max(), sound.sps, 0.04
-        )
-        best = np.argmax(merits + _INDEX_BONUS)
-        return _integrated(sound, burst, level, float(scales[best]))
+        peak_scale = sound.sps / (2 * np.abs(sound.samples).max())
+        merits += _INDEX_BONUS + _PEAK_BONUS * np.isclose(scales, peak_scale, rtol=0.04)
+        return _integrated(sound, burst, level, float(scales[merits.argmax()]))
 
 
 def _integrated(sound: Window, burst: Burst, level: float, scale: float) -> Run:
@@ -119,7 +114,7 @@ def _integrated(sound: Window, burst: Burst, level: float, scale: float) -> Run:
     phasors = turns(np.cumsum(swing, dtype=np.float64) * scale / sound.sps)
     signal = replace(part, samples=phasors, start=part.start + 0.5 / part.sps).filtered(SPS)
     # Noise shrinks a discriminator's output, so the index may be above what the level says.
-    keyings = [Keying(2 * level * scale * factor, _BLUR) for factor in (1, 1.15, 1.3)]
+    keyings = [Keying(2 * level * scale * factor) for factor in (1, 1.15, 1.3)]
     run = multisymbol.detect(centred(signal)[0], burst, keyings)
     return run._replace(llr=run.llr * _LIMITED_TRUST)
 

@@ -1,6 +1,5 @@
 """LLRs from a detector's output, and one stream from what several detectors made of the bursts."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +42,7 @@ def run_of(burst: Burst, values: Reals) -> Run:
 
 def blend(first: Run, second: Run) -> Run:
     """Return the better of two runs of one burst, or a mixture if it is unclear which that is."""
-    share = (1 + math.tanh((second.quality - first.quality) / _CLEAR_LEAD)) / 2
+    share = (1 + float(np.tanh((second.quality - first.quality) / _CLEAR_LEAD))) / 2
     llr = first.llr + share * (second.llr - first.llr)
     return Run(first.burst, llr, max(first.quality, second.quality))
 
@@ -64,8 +63,7 @@ class Splicer:
 
     def __init__(self, keeps_sign: bool) -> None:
         self._keeps_sign = keeps_sign
-        self._times = np.array([-1.0])
-        self._values = np.zeros(1, np.float32)
+        self._times, self._values = np.array([-1.0]), np.zeros(1, np.float32)
 
     def join(
         self, runs: list[Run], origin: float, span: tuple[float, float]
@@ -84,16 +82,13 @@ class Splicer:
         before = self._times.size
         for start, stop in stretches(np.diff(owners) != 0):
             burst, llr, _ = runs[owners[start]]
-            self._append(origin + burst.times, llr, origin + min(span[0] + stop, span[1]))
+            times, end = origin + burst.times, origin + min(span[0] + stop, span[1])
+            first, last = np.searchsorted(times, [self._times[-1] + 0.5, end])
+            shared = min(first, self._times.size, _COMPARED)
+            agreement = llr[first - shared : first] @ self._values[self._values.size - shared :]
+            llr = -llr if agreement < 0 and not self._keeps_sign else llr
+            self._times = np.concatenate([self._times, times[first:last]])
+            self._values = np.concatenate([self._values, llr[first:last]], dtype=np.float32)
         joined = self._times[before:], self._values[before:]
-        self._times, self._values = self._times[-_COMPARED:], self._values[-_COMPARED:].copy()
+        self._times, self._values = self._times[-_COMPARED:], self._values[-_COMPARED:]
         return joined
-
-    def _append(self, times: NDArray[np.float64], values: Reals, end: float) -> None:
-        first, last = np.searchsorted(times, [self._times[-1] + 0.5, end])
-        shared = min(first, self._times.size, _COMPARED)
-        agreement = values[first - shared : first] @ self._values[self._values.size - shared :]
-        if agreement < 0 and not self._keeps_sign:
-            values = -values
-        self._times = np.concatenate([self._times, times[first:last]])
-        self._values = np.concatenate([self._values, values[first:last]], dtype=np.float32)
