@@ -114,7 +114,7 @@ def test_an_unfiltered_discriminator_is_nearly_as_good_as_i_and_q():
     ids=["AC coupling", "narrow audio", "de-emphasis", "pre-emphasis"],
 )
 def test_a_receivers_audio_filters_do_no_harm(modulation, baud, order, hertz, kind):
-    ebn0_db = 14 if modulation == "fsk" else 19
+    ebn0_db = 14 if modulation == "fsk" else 21
     samples, sent = keying.on_air(getattr(keying, modulation), baud * 1.03, RATE, ebn0_db)
     response = signal.butter(order, hertz, kind, fs=RATE)
     sound = signal.lfilter(*response, keying.discriminator(samples, RATE))

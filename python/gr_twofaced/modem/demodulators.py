@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
 
 from gr_twofaced.codes.checks import check_real
 from gr_twofaced.modem.blind.receivers import AFSK_BAUD, BlindReceiver
@@ -34,7 +35,7 @@ class SymbolDemodulator:
     """Turns samples into soft symbols. The sizes of the chunks do not change the result."""
 
     def __init__(self, modulation: str, baud: float, sample_rate: float, *, iq: bool) -> None:
-        self._modulation, self._baud = modulation, baud
+        self._modulation, self._baud, self._pools = modulation, baud, ThreadpoolController()
         self._type = np.complex64 if iq else np.float32
         self._sps = sample_rate / baud
         self._hop, self._margin = (
@@ -94,7 +95,8 @@ class SymbolDemodulator:
         # The unit changes seldom, because the receiver learns a discriminator's scale in it.
         self._unit = self._unit if 0.03 < loud / self._unit < 30 else loud
         scaled = window.holding(limited(samples, _IMPULSE * loud) / np.float32(self._unit))
-        runs = list(getattr(self._receiver, self._modulation)(scaled))
+        with self._pools.limit(limits=1):  # on such small matrices, BLAS's threads only spin
+            runs = list(getattr(self._receiver, self._modulation)(scaled))
         # A radio's DC is measured only between bursts, since a tone of FSK may lie at 0 Hz.
         if is_iq and all(run.quality < _NOISE_QUALITY for run in runs):
             self._dc = window.samples.mean()

@@ -33,8 +33,8 @@ def bands(window: Window, width: float) -> Iterator[tuple[Window, float]]:
     if np.iscomplexobj(window.samples):
         reach = min(max(_DOPPLER_HERTZ / window.baud, 1), window.sps / 2)
         centres = np.arange(-reach, reach, width / _RESOLUTION)
-    else:
-        centres = np.arange(width / 2, (window.sps - width) / 2, width / _RESOLUTION)
+    else:  # nearer the ends, the mirror image would pass for a signal
+        centres = np.arange(0.7 * width, window.sps / 2 - 0.7 * width, width / _RESOLUTION)
     distances = (np.fft.fftfreq(size, 1 / window.sps)[:, None] - centres).astype(np.float32)
     levels = powers @ np.maximum(1 - np.abs(distances) / np.float32(0.8 * width), 0)
     # Widened in time, so that the frame in which a burst begins goes with the burst.

@@ -40,7 +40,7 @@ def detect(wide: Window, narrow: Window, burst: Burst) -> tuple[Run, float]:
         weights = _trust(burst, values - baseline - level * decisions)
         baseline = local_mean(values - level * decisions, weights, _NARROWEST_BASELINE)
         padded = np.pad((halves - baseline[:, None]).ravel(), 2 * _REACH)
-        inputs = sliding_window_view(padded, 4 * _REACH + 1)[::2]
+        inputs = sliding_window_view(padded, 4 * _REACH + 1)[::2].copy()
         run = run_of(burst, _fitted(inputs, decisions, weights))
     return run, max(float(level), TINY)
 

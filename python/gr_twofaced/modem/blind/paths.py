@@ -18,26 +18,25 @@ def best_path(
     start, costs the `jump_cost` of the column at which it arrives.
     """
     rows, columns = scores.shape
-    jumps = np.broadcast_to(jump_cost, columns)
+    jumps = np.full(columns, jump_cost)
     totals = np.empty((rows, columns + 2))
     reached = -jumps
-    for row, score in zip(totals, scores, strict=True):
+    for row, score in zip(totals, scores.astype(float), strict=True):
         own = np.add(reached, score, out=row[1:-1])
         row[0], row[-1] = own[-1], own[0]
         stepped = np.maximum(row[:-2], row[2:]) - step_cost
-        reached = np.maximum(np.maximum(own, stepped), own.max() - jumps)
-    leaders = totals[:, 1:-1].argmax(axis=1)
-    path = leaders.copy()
+        reached = np.maximum(np.maximum(own, stepped), own[own.argmax()] - jumps)
+    path = totals[:, 1:-1].argmax(axis=1).tolist()
     for index in range(rows - 2, -1, -1):
-        column, leader = path[index + 1], leaders[index]
+        leader, column = path[index : index + 2]
         below, same, above = totals[index, column : column + 3].tolist()
         path[index] = max(
             (same, column),
             (below - step_cost, (column - 1) % columns),
             (above - step_cost, (column + 1) % columns),
-            (totals[index, leader + 1] - jumps[column], leader),
+            (totals.item(index, leader + 1) - jumps.item(column), leader),
         )[1]
-    return path
+    return np.array(path)
 
 
 def stretches(breaks: NDArray[np.bool_]) -> list[tuple[int, int]]:

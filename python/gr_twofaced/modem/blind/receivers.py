@@ -98,8 +98,8 @@ class BlindReceiver:
         if burst.is_sure and self._sure_bursts % 256 in (1, 2, 4, 12, 36, 128):
             times = burst.times[burst.core]
             trial = Burst(times[max(times.size - _TRIAL_SYMBOLS, 0) // 2 :][:_TRIAL_SYMBOLS])
-            qualities = [_integrated(sound, trial, level, scale).quality for scale in scales]
-            self._trials = [*self._trials[-4:], (scales, qualities)]
+            qualities = [_integrated(sound, trial, level, scale).quality for scale in scales[::2]]
+            self._trials = [*self._trials[-4:], (scales[::2], qualities)]
         merits = np.mean([np.interp(scales, *trial) for trial in self._trials], axis=0)
         # An unfiltered discriminator, like that of rtl_fm, peaks at half a turn a sample.
         peak_scale = sound.sps / (2 * np.abs(sound.samples).max())
