@@ -68,6 +68,6 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION hamradio)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    "gnuradio, python3-matplotlib, python3-rich, python3-scipy, python3-soundfile")
+    "gnuradio, python3-matplotlib, python3-rich, python3-scipy, python3-soundfile, python3-threadpoolctl")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "python3-zfec")
 include(CPack)

@@ -129,7 +129,7 @@ check_oldest() {
     fi
     "$old" -m venv oldest
     quietly oldest/bin/pip install numpy==1.21.5 scipy==1.8.0 matplotlib==3.5.1 rich==11.2.0 \
-        soundfile==0.10.3.post1 zfec
+        soundfile==0.10.3.post1 threadpoolctl==3.1.0 zfec
     local -x PYTHONPATH=$root/python PYTHONDONTWRITEBYTECODE=1
     local run=(quietly oldest/bin/python -m gr_twofaced) sent=$root/examples/bsc.grc name
     "${run[@]}" tx "$sent" old.cs16
@@ -147,7 +147,7 @@ check_oldest() {
 }
 
 run_installs() {
-    need_packages make dpkg-dev file python3-rich
+    need_packages make dpkg-dev file python3-rich python3-threadpoolctl
     python=$(gnuradio_python)
     scratch=$(mktemp -d)
     trap 'rm -rf "$scratch"' EXIT

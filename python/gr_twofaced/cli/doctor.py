@@ -24,6 +24,7 @@ _PACKAGES = {
     "scipy": "",
     "matplotlib": "",
     "soundfile": "",
+    "threadpoolctl": "",
     "pymatching": "the ML decoder above order 8",
     "zfec": "the repair frames of tx --esn0",
     "distributed": "ber --scheduler",
