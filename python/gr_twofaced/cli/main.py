@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gr_twofaced import __version__, cli
-from gr_twofaced.cli.terminal.interrupts import Stopped, stopping_on_signals
+from gr_twofaced.cli.terminal.interrupts import Interrupts, Stopped, handling
 from gr_twofaced.storage.output import printable
 
 _LARGEST_NUMBER = 1e30
@@ -55,7 +55,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     command = [word for word in words if not word.startswith("-")][:1]
     prefix = " ".join(["gr-twofaced", *command])
     try:
-        with stopping_on_signals():
+        with handling(Interrupts(at_once=True)):
             args = build_parser(command).parse_args(words)
             _check_sizes(args)
             return args.run(args)

@@ -3,7 +3,7 @@
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -20,16 +20,16 @@ class Stopped(KeyboardInterrupt):
         super().__init__()
         self.number, self.time = number, time.monotonic()
 
-    def is_echo_of(self, earlier: "Stopped") -> bool:
-        return self.time < earlier.time + _ECHO_SECONDS
-
 
 class Interrupts:
-    """Lets a signal break off a wait for input, but not the work on what has arrived."""
+    """Lets a signal break off a wait for input, but not the work on what has arrived.
 
-    def __init__(self) -> None:
+    With `at_once`, it breaks off the work too.
+    """
+
+    def __init__(self, *, at_once: bool = False) -> None:
         self.pending: Stopped | None = None
-        self._is_waiting = False
+        self._is_waiting = at_once
 
     def between(self, items: Iterator[Item]) -> Iterator[Item]:
         """Yield the items until they end or a signal comes."""
@@ -45,10 +45,10 @@ class Interrupts:
                 return
             yield item
 
-    def handle(self, number: int) -> None:
+    def handle(self, number: int, _frame: object = None) -> None:
         """Note a signal. A second one stops the command at once."""
         stop = Stopped(number)
-        if self.pending and stop.is_echo_of(self.pending):
+        if self.pending and stop.time < self.pending.time + _ECHO_SECONDS:
             return
         is_urgent = self._is_waiting or self.pending is not None
         self.pending, self._is_waiting = stop, False
@@ -59,34 +59,20 @@ class Interrupts:
 @contextmanager
 def held_interrupts(interrupts: Interrupts) -> Iterator[None]:
     """Pass signals to `interrupts`, and raise the one that came, if any, when the block ends."""
-    with _handling(interrupts.handle), _waking():
+    with handling(interrupts), _waking():
         yield
     if interrupts.pending:
         raise interrupts.pending
 
 
 @contextmanager
-def stopping_on_signals() -> Iterator[None]:
-    """Raise `Stopped` on a signal, so that drafts are removed and results are saved."""
-    last: Stopped | None = None
-
-    def stop(number: int) -> None:
-        nonlocal last
-        if last is None or not Stopped(number).is_echo_of(last):
-            last = Stopped(number)
-            raise last
-
-    with _handling(stop):
-        yield
-
-
-@contextmanager
-def _handling(handler: Callable[[int], None]) -> Iterator[None]:
+def handling(interrupts: Interrupts) -> Iterator[None]:
+    """Pass signals to `interrupts`, so that drafts are removed and results are saved."""
     previous = {}
     if threading.current_thread() is threading.main_thread():
         for number in _SIGNALS:
             if signal.getsignal(number) not in (signal.SIG_IGN, None):  # as under nohup
-                previous[number] = signal.signal(number, lambda number, _: handler(number))
+                previous[number] = signal.signal(number, interrupts.handle)
     try:
         yield
     finally:
