@@ -7,15 +7,13 @@ import argparse
 import shlex
 import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from gr_twofaced.codes import theory
 from gr_twofaced.codes.checks import check_p, check_real
 from gr_twofaced.codes.mixed.code import DEFAULT_FRAME_LEN
-
-if TYPE_CHECKING:
-    from gr_twofaced.lab.advice import Advice
-    from gr_twofaced.lab.sweep.sources import FileSource
+from gr_twofaced.lab.advice import Advice, for_bernoulli, for_file
+from gr_twofaced.lab.sweep.sources import FileSource
+from gr_twofaced.link.format2.framer import ESN0_RANGE
 
 _CLOSE_DB = 0.3  # the estimates are no better than that
 _NOTE = (
@@ -41,10 +39,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from gr_twofaced.lab.advice import for_bernoulli, for_file
-    from gr_twofaced.lab.sweep.sources import FileSource
-    from gr_twofaced.link.format2.framer import ESN0_RANGE
-
     if args.file is None and args.record_bytes is not None:
         raise ValueError("--record-bytes is for a FILE. Name one, or leave it out.")
     esn0_db = check_real("--esn0", args.esn0, *ESN0_RANGE)
@@ -74,7 +68,7 @@ def _bias(ones: float) -> str:
     return f"{100 * ones:.3g}% ones, so p = {1 - ones:.{4 if ones > 0.001 else 7}g}"
 
 
-def _file_facts(file: "FileSource") -> dict[str, str]:
+def _file_facts(file: FileSource) -> dict[str, str]:
     if not file.record_bytes:
         return {"bias": _bias(file.raw_ones), "records": "none"}
     changed = 1 - file.ones if file.inverted else file.ones
@@ -82,7 +76,7 @@ def _file_facts(file: "FileSource") -> dict[str, str]:
     return {"bias": _bias(file.raw_ones), "records": records}
 
 
-def _print_costs(advice: "Advice") -> None:
+def _print_costs(advice: Advice) -> None:
     line = "{:<29}{:>14}{:>11}{:>11}".format
     print("\n" + line("BPSK, estimated", "symbols a bit", "Es/N0", "Eb/N0"))
     ways = {
@@ -99,7 +93,7 @@ def _print_costs(advice: "Advice") -> None:
             print(line(name, f"{cost.symbols_per_bit:.3f}", *snrs))
 
 
-def _verdicts(advice: "Advice") -> list[str]:
+def _verdicts(advice: Advice) -> list[str]:
     margin = advice.rival.ebn0_db - advice.files.ebn0_db
     if margin > _CLOSE_DB:
         against = f"It needs {margin:.1f} dB less energy than xz and an LDPC code."
@@ -123,7 +117,7 @@ def _verdicts(advice: "Advice") -> list[str]:
     return verdicts
 
 
-def _file_settings(advice: "Advice", file: "FileSource") -> dict[str, str]:
+def _file_settings(advice: Advice, file: FileSource) -> dict[str, str]:
     path = f"./{file.path}" if str(file.path).startswith("-") else str(file.path)
     name, records = shlex.quote(path), f"--record-bytes {file.record_bytes}"
     esn0_db = advice.files.esn0_db
@@ -136,7 +130,7 @@ def _file_settings(advice: "Advice", file: "FileSource") -> dict[str, str]:
     return settings
 
 
-def _stream_settings(advice: "Advice", p: float) -> dict[str, str]:
+def _stream_settings(advice: Advice, p: float) -> dict[str, str]:
     settings = {}
     if advice.mixed:
         settings["encoder"] = f"mixed_encoder_bb({p:.9g})"

@@ -9,16 +9,21 @@ import argparse
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import numpy as np
+
+from gr_twofaced import lab
 from gr_twofaced.channel.impairments import IMPAIRMENTS
+from gr_twofaced.cli.ber import packets, recording
 from gr_twofaced.cli.ber.arguments import add_arguments, flag
+from gr_twofaced.cli.ber.table import print_rows, watching
 from gr_twofaced.cli.options import reception
 from gr_twofaced.codes.table import CODES
+from gr_twofaced.lab.recorded.results import ideal_rows
+from gr_twofaced.lab.results.panels import arrange
+from gr_twofaced.lab.results.plotting import check_path
 from gr_twofaced.storage.output import check_distinct, check_writable, replacing
-
-if TYPE_CHECKING:
-    from gr_twofaced.lab import Row, Sweep
 
 __all__ = ["add_arguments", "run"]
 
@@ -28,44 +33,33 @@ _SWEEP = (
     *("max_frame_errors", "max_bits", "max_seconds"),
     *("fade_len", "burst_len", "burst_crossover", "gap_crossover", "symbols"),
 )
-_RUN = ("workers", "scheduler", "replay", "dump")
-_FOR_A_RECORDING = (*_FILTERS, "points", "seed", "backend", "max_bits")
-_ONLY_FOR_PACKETS = ("drop", "esn0")
-_FOR_PACKETS = ("points", "record_bytes", "seed", "backend", "max_bits")
+_SIMULATION = {*_SWEEP, *IMPAIRMENTS, "workers", "scheduler", "replay", "dump"}
+_FOR_A_RECORDING = {*_FILTERS, "points", "seed", "backend", "max_bits"}
+_FOR_PACKETS = {"points", "record_bytes", "seed", "backend", "max_bits"}
 
 
 def run(args: argparse.Namespace) -> int:
-    from gr_twofaced import lab
-
     plot = _check_outputs(args)
     if args.packets:
-        rows = _send_packets(args)
-    elif given := _given(args, _ONLY_FOR_PACKETS):
-        raise ValueError(f"{flag(min(given))} is for a stream of packets. Add --packets FILE.")
-    elif args.recording is not None:
+        others = {*_SIMULATION, *reception.OPTIONS, "recording", "versus"} - _FOR_PACKETS
+        _refuse(args, others, "does not go with --packets. Leave it out.")
+        return _draw(packets.measure(args), plot, args)
+    _refuse(args, ("drop", "esn0"), "is for a stream of packets. Add --packets FILE.")
+    if args.recording is not None:
         return _score(args, plot)
-    elif given := _given(args, reception.OPTIONS):
-        raise ValueError(f"{flag(min(given))} describes a recording. Add --recording FILE.")
-    elif args.points is None:
-        rows = _show(args, plot)
-    else:
-        defaults: dict[str, Any] = {"code": ["uncoded", "paper", "map"], "channel": "awgn"}
-        impairments = _given(args, IMPAIRMENTS)
-        sweep = lab.Sweep(**(defaults | _given(args, _SWEEP)), impairments=impairments)
-        if args.replay is not None:
-            return _replay(sweep, args)
-        if plot:
-            _check_plot([*sweep.planned_rows(), *_rows_so_far(args)], args)
-        rows = _measure(sweep, args)
-    return _draw(rows, plot, args)
+    _refuse(args, reception.OPTIONS, "describes a recording. Add --recording FILE.")
+    if args.points is None:
+        return _draw(_show(args, plot), plot, args)
+    defaults: dict[str, Any] = {"code": ["uncoded", "paper", "map"], "channel": "awgn"}
+    sweep = lab.Sweep(**(defaults | _given(args, _SWEEP)), impairments=_given(args, IMPAIRMENTS))
+    if args.replay is not None:
+        return _replay(sweep, args)
+    return _draw(_measure(sweep, args, plot), plot, args)
 
 
-def _draw(rows: "list[Row]", plot: Path | None, args: argparse.Namespace) -> int:
+def _draw(rows: list[lab.Row], plot: Path | None, args: argparse.Namespace) -> int:
     """Return the exit status."""
     if plot and rows:
-        from gr_twofaced import lab
-        from gr_twofaced.lab.recorded.results import ideal_rows
-
         lab.plot([*rows, *ideal_rows(rows)], plot, versus=args.versus, rate=args.rate)
         print(f"The plot is in {plot}.", file=sys.stderr)
     return 0 if rows else 1
@@ -75,10 +69,14 @@ def _given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
 
 
+def _refuse(args: argparse.Namespace, names: Iterable[str], reason: str) -> None:
+    """Refuse any of these options, which would be ignored."""
+    if given := _given(args, names):
+        raise ValueError(f"{flag(min(given))} {reason}")
+
+
 def _check_outputs(args: argparse.Namespace) -> Path | None:
     """Return where the plot goes. Whatever would fail after a long run fails here."""
-    from gr_twofaced.lab.results.plotting import check_path
-
     if args.dump and args.replay is None:
         raise ValueError("--dump saves a replayed frame. Add --replay FRAME.")
     if args.dump and args.dump.suffix != ".npz":
@@ -104,49 +102,18 @@ def _check_outputs(args: argparse.Namespace) -> Path | None:
     return plot
 
 
-def _check_plot(rows: "list[Row]", args: argparse.Namespace) -> None:
-    from gr_twofaced.lab.results.panels import arrange
-
-    arrange(rows, args.versus)
-
-
-def _rows_so_far(args: argparse.Namespace) -> "list[Row]":
-    from gr_twofaced import lab
-
-    return [
-        row for path in args.csv if path.is_file() and path.stat().st_size for row in lab.read(path)
-    ]
-
-
-def _send_packets(args: argparse.Namespace) -> "list[Row]":
-    from gr_twofaced.cli.ber import packets as ber_packets
-
-    others = (*_SWEEP, *_RUN, *IMPAIRMENTS, *reception.OPTIONS, "recording", "versus")
-    if unused := _given(args, others).keys() - set(_FOR_PACKETS):
-        raise ValueError(f"{flag(min(unused))} does not go with --packets. Leave it out.")
-    return ber_packets.measure(args)
-
-
 def _score(args: argparse.Namespace, plot: Path | None) -> int:
-    from gr_twofaced.cli.ber import recording as ber_recording
-
-    unused = _given(args, (*_SWEEP, *_RUN, *IMPAIRMENTS)).keys() - set(_FOR_A_RECORDING)
-    if args.workers == 1:  # as it is anyway
-        unused.remove("workers")
-    if unused:
-        raise ValueError(f"{flag(min(unused))} is for a simulation. Leave it out with --recording.")
+    allowed = _FOR_A_RECORDING | ({"workers"} if args.workers == 1 else set())  # as it is anyway
+    _refuse(args, _SIMULATION - allowed, "is for a simulation. Leave it out with --recording.")
     has_order = any(code in CODES and CODES[code].has_order for code in args.code or CODES)
     if plot and args.versus == "order" and not has_order:
         raise ValueError("none of these codes has an order. Plot against the point or p.")
-    with ber_recording.measured(args, plot) as rows:
+    with recording.measured(args, plot) as rows:
         return _draw(rows, plot, args)
 
 
-def _show(args: argparse.Namespace, plot: Path | None) -> "list[Row]":
-    from gr_twofaced import lab
-    from gr_twofaced.cli.ber.table import print_rows
-
-    if not args.csv or _given(args, (*_SWEEP, *_RUN, *IMPAIRMENTS)).keys() - set(_FILTERS):
+def _show(args: argparse.Namespace, plot: Path | None) -> list[lab.Row]:
+    if not args.csv or _given(args, _SIMULATION - set(_FILTERS)):
         raise ValueError(
             "say where to measure, such as --points -3:3:1 in dB, or --channel bsc --points "
             "0.01,0.02. To show earlier results, give --csv and at most --code, --p and --order."
@@ -159,16 +126,16 @@ def _show(args: argparse.Namespace, plot: Path | None) -> "list[Row]":
     if not rows:
         raise ValueError(f"{args.csv[0]} holds no results yet. --points measures some.")
     if plot:
-        _check_plot(rows, args)
+        arrange(rows, args.versus)
     print_rows(rows)
     return rows
 
 
-def _measure(sweep: "Sweep", args: argparse.Namespace) -> "list[Row]":
-    from gr_twofaced import lab
-    from gr_twofaced.cli.ber.table import watching
-
+def _measure(sweep: lab.Sweep, args: argparse.Namespace, plot: Path | None) -> list[lab.Row]:
     csv = args.csv[0] if args.csv else None
+    if plot:  # Rows that make no plot are refused before the run.
+        earlier = lab.read(csv) if csv and csv.is_file() and csv.stat().st_size else []
+        arrange([*sweep.planned_rows(), *earlier], args.versus)
     try:
         with watching() as watch:
             rows = sweep.run(csv, workers=args.workers, scheduler=args.scheduler, watch=watch)
@@ -179,16 +146,12 @@ def _measure(sweep: "Sweep", args: argparse.Namespace) -> "list[Row]":
     return lab.read(csv) if csv else rows
 
 
-def _replay(sweep: "Sweep", args: argparse.Namespace) -> int:
-    import numpy as np
-
+def _replay(sweep: lab.Sweep, args: argparse.Namespace) -> int:
     frame = sweep.replay(args.replay)
     wrong = np.flatnonzero(frame.sent != frame.decoded)
-    places = ", at " + " ".join(map(str, wrong[:20]))
-    if len(wrong) > 20:
-        places += " ..."
-    print(f"Frame {args.replay}: {len(wrong)} of {len(frame.sent)} bits wrong", end="")
-    print(places if len(wrong) else "")
+    places = ", at " + " ".join(map(str, wrong[:20])) if len(wrong) else ""
+    more = " ..." if len(wrong) > 20 else ""
+    print(f"Frame {args.replay}: {len(wrong)} of {len(frame.sent)} bits wrong{places}{more}")
     if args.dump:
         with replacing(args.dump) as file:
             np.savez_compressed(file, **frame._asdict())
