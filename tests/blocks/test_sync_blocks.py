@@ -143,6 +143,13 @@ def test_frames_lost_in_a_fade_leave_a_gap_in_the_numbers_and_other_tags_move_al
     assert (block.missed_frames(), block.slips()) == (2, 0)
 
 
+def test_a_word_where_one_is_due_is_found_at_minus_11_db():
+    bits = biased(12 * FRAME, 0.9, 18)
+    weak = noisy(bits, -11, 19)[0]
+    led = np.r_[noisy(bits, 0, 20)[0][:PERIOD], weak[PERIOD:]]
+    assert len(run_blocks(led, twofaced.sync_find_ff(FRAME))) == 12 * FRAME
+
+
 def test_nothing_passes_from_noise_silence_or_a_tone():
     rng = np.random.default_rng(11)
     steady = np.repeat([0, 1, np.nan, np.inf], 5000)

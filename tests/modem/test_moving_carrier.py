@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from gr_twofaced.channel.impairments import impaired
+from gr_twofaced.modem.acquire.forecast import CarrierForecast, CarrierRange
 from gr_twofaced.modem.headers.format2 import Format2Header, size_for
 from gr_twofaced.modem.pulse import Modulator
 from gr_twofaced.modem.synchroniser import Synchroniser
@@ -62,6 +63,14 @@ def test_a_carrier_that_changed_its_rate_unheard_is_found_again_however_the_stre
     assert [capture.header.sequence for capture in whole] == list(range(7))
     assert whole[-1].carrier < -2
     assert all(np.array_equal(a.llr, b.llr) for a, b in zip(whole, cut, strict=True))
+
+
+def test_one_odd_measurement_does_not_stop_the_search_for_a_moving_carrier():
+    forecast = CarrierForecast(CarrierRange(0, 0.02))
+    for number, rate in enumerate([3e-6, 3e-6, 9e-6]):
+        forecast.observe(5000 * number, 0.015 * number, rate, 2000)
+    assert forecast.rate == 0
+    assert forecast.farthest(50_000) > 1
 
 
 def test_senders_that_stand_still_do_not_lead_the_search_to_a_neighbour():
