@@ -54,8 +54,9 @@ PLACES = np.resize(
 """Which bit of the codeword each symbol carries: 3 t + g for generator g at input t."""
 _IMPULSE = np.array(GENERATORS) >> np.arange(MEMORY, -1, -1)[:, None] & 1
 _IMPULSE = np.pad(_IMPULSE.astype(np.uint8), [(0, MESSAGE_BITS - MEMORY - 1), (0, 0)])
-_RESPONSES = np.array([np.roll(_IMPULSE, bit, axis=0).ravel() for bit in range(MESSAGE_BITS)])
-"""What each bit of the message adds to the codeword."""
+_CODED = [np.roll(_IMPULSE, bit, axis=0).ravel()[PLACES] for bit in range(MESSAGE_BITS)]
+_RESPONSES = np.packbits(np.pad(_CODED, [(0, 0), (SYNC_LEN, 0)]), axis=1).view(np.uint64)
+"""What each bit of the message adds to the longest head."""
 
 
 @dataclass(frozen=True)
@@ -108,8 +109,8 @@ class Format2Header(Header):
         fields = self.to_bytes()
         message = fields + _crc(fields, self.grade).to_bytes(2, "big")
         inputs = np.unpackbits(np.frombuffer(message, np.uint8))
-        coded = np.bitwise_xor.reduce(_RESPONSES[inputs.view(bool)])[PLACES[: self.shape.coded_len]]
-        return np.append(np.zeros(self.sync_len, np.uint8), coded) ^ noise_bits(sent.stop)[sent]
+        head = np.bitwise_xor.reduce(_RESPONSES[inputs.view(bool)])
+        return np.unpackbits(head.view(np.uint8))[sent] ^ noise_bits(sent.stop)[sent]
 
 
 def grade_for(esn0_db: float) -> int:

@@ -18,11 +18,11 @@ from scipy import fft
 from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.modem.soft_sync.calibration import without_outliers
 
-RANKED = 16
-"""A value is ranked among so many before it. With fewer, their data would add to the noise."""
+RANKED = 8
+"""A value is ranked among so many before it. Their data add a ninth to the noise."""
 
 _RANK_DEVIATION = (RANKED * (RANKED + 2) / 3) ** 0.5  # on noise
-_GATE = 0.65  # of the least score; ranks keep 0.8 of a word's score, and more of a weak one's
+_GATE = 0.65  # of the least score; ranks keep 0.75 of a word's score, and more of a weak one's
 _FFT_LEN = 2048
 
 
@@ -86,10 +86,11 @@ class WordSearch:
         spectra = fft.rfft(sliding_window_view(ranks.astype(np.float32), _FFT_LEN)[::hop])
         matches = []
         for length, least in self._least.items():
-            sums = fft.irfft(spectra * self._spectra[length][:, None])[..., longest - 1 :]
+            sums = fft.irfft(spectra * self._spectra[length][:, None], overwrite_x=True)
+            sums = np.abs(sums, out=sums).max(axis=0)[:, longest - 1 :]
             # The sums are whole numbers, so no rounding decides this.
             gate = int(_GATE * least * _RANK_DEVIATION * length**0.5) + 0.5
-            passed = np.flatnonzero((np.abs(sums) > gate).any(axis=0).ravel()[:places])
+            passed = np.flatnonzero((sums > gate).ravel()[:places])
             matches += self.confirm(values, (self.history + passed).tolist(), length, least)
         return sorted(matches)
 
