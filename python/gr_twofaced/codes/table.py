@@ -15,7 +15,7 @@ from gr_twofaced.codes.paper.ml import decode_ml
 from gr_twofaced.codes.paper.transform import encode, invert
 
 # Building a code takes longer than a frame does.
-_mixed_code, _elastic_code = lru_cache(32)(MixedCode), lru_cache(32)(ElasticCode)
+mixed_code, _elastic_code = lru_cache(32)(MixedCode), lru_cache(32)(ElasticCode)
 
 
 class Uncoded(Code):
@@ -87,7 +87,7 @@ class Mixed(Code):
 
     def _built(self) -> MixedCode:
         setup = self.setup
-        return _mixed_code(0.9, setup.frame_len, profile=self.variant, backend=setup.backend)
+        return mixed_code(0.9, setup.frame_len, profile=self.variant, backend=setup.backend)
 
 
 class Elastic(Code):

@@ -18,6 +18,12 @@ def noise_bits(count: int) -> NDArray[np.uint8]:
 
 
 @cache
+def noise_signs(start: int, count: int) -> NDArray[np.float32]:
+    """Return the factors that take so many of those bits, from `start` on, out of LLRs."""
+    return 1 - 2 * noise_bits(start + count)[start:].astype(np.float32)
+
+
+@cache
 def _sequence() -> NDArray[np.uint8]:
     bits = np.zeros(_PERIOD, np.uint8)
     bits[:23] = _SEED >> np.arange(22, -1, -1) & 1

@@ -3,18 +3,18 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gr_twofaced.codes.checks import Bits, Llrs
 from gr_twofaced.codes.interface import Code, Setup
-from gr_twofaced.codes.mixed import PROFILES, DecodedFrames, MixedCode, find_profile
+from gr_twofaced.codes.mixed import PROFILES, DecodedFrames, find_profile
 from gr_twofaced.codes.paper.bcjr import MAX_MAP_ORDER
 from gr_twofaced.codes.paper.transform import invert
-from gr_twofaced.codes.table import CODES
-from gr_twofaced.codes.whitening import noise_bits
+from gr_twofaced.codes.table import CODES, mixed_code
+from gr_twofaced.codes.whitening import noise_bits, noise_signs
 from gr_twofaced.link.fields import Family
 from gr_twofaced.modem.headers.format1 import HEAD_LEN, Format1Header
 
@@ -51,14 +51,15 @@ def is_known_code(header: Format1Header) -> bool:
 
 def encode_payload(header: Format1Header, source: Bits, backend: str) -> Bits:
     """Encode, then whiten: the other way round would destroy the bias that the code lives on."""
-    return _code(header, "map", backend).encode(source) ^ _whitening(header)
+    whitening = noise_bits(HEAD_LEN + header.frame_len)[HEAD_LEN:]
+    return _code(header, "map", backend).encode(source) ^ whitening
 
 
 def decode_payload(
     header: Format1Header, llr: Llrs, p: NDArray[np.float32], decoder: str, backend: str
 ) -> Iterator[Bits]:
     """Yield guesses at the source bits, the best first, given the probability of a 0 for each."""
-    llr = llr * _whitening_signs(header.frame_len)
+    llr = llr * noise_signs(HEAD_LEN, header.frame_len)
     code = _code(header, decoder, backend)
     try:
         yield code.decode(llr, p)
@@ -77,18 +78,13 @@ def decode_mixed(
     backend: str,
 ) -> DecodedFrames:
     """Decode a frame of the mixed code. Given a refined frame's `slips`, fill in `sent_llr` too."""
-    signs, refined = _whitening_signs(header.frame_len), slips is not None
-    code = _mixed_code(header.variant, header.frame_len, backend)
+    signs, refined = noise_signs(HEAD_LEN, header.frame_len), slips is not None
+    code = mixed_code(0.9, header.frame_len, profile=PROFILES[header.variant].name, backend=backend)
     # With slips allowed for, even a good frame may never settle.
     decoded = code.decode_frames(llr * signs, p, soft=refined, give_up=refined, slips=slips)
     if decoded.sent_llr is not None:
         np.multiply(decoded.sent_llr, signs, out=decoded.sent_llr)
     return decoded
-
-
-@lru_cache(maxsize=8)
-def _mixed_code(variant: int, frame_len: int, backend: str) -> MixedCode:
-    return MixedCode(0.9, frame_len, profile=PROFILES[variant].name, backend=backend)
 
 
 def _code(header: Format1Header, decoder: str, backend: str) -> Code:
@@ -105,12 +101,3 @@ def _code(header: Format1Header, decoder: str, backend: str) -> Code:
 @cache
 def _warn_once(text: str) -> None:
     logging.getLogger("gr_twofaced").warning(text)
-
-
-@cache
-def _whitening_signs(frame_len: int) -> Llrs:
-    return 1 - 2 * noise_bits(HEAD_LEN + frame_len)[HEAD_LEN:].astype(np.float32)
-
-
-def _whitening(header: Format1Header) -> Bits:
-    return noise_bits(HEAD_LEN + header.frame_len)[HEAD_LEN:]

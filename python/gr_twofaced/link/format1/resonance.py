@@ -14,8 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gr_twofaced.codes.checks import Bits
-from gr_twofaced.codes.mixed import PROFILES, MixedCode
+from gr_twofaced.codes.mixed import PROFILES
 from gr_twofaced.codes.mixed.profiles import BASE
+from gr_twofaced.codes.table import mixed_code
 from gr_twofaced.codes.theory import capacity, entropy
 from gr_twofaced.link.format1.packing import used_bits
 from gr_twofaced.modem.headers.format1 import Format1Header
@@ -57,9 +58,10 @@ def _is_uneven(header: Format1Header, source: Bits) -> bool:
 
 def _decodes(header: Format1Header, source: Bits, density: float, backend: str) -> bool:
     """Decode with the header's flat prior, which is all that a receiver is sure to have."""
-    code = _code(header.variant, header.frame_len, backend)
-    prior = np.where(np.arange(header.frame_len) < used_bits(header), header.p, 1)
-    llr = _llrs_of_ones(density, header.frame_len) * (2 * code.encode(source).view(np.int8) - 1)
+    frame_len, name = header.frame_len, PROFILES[header.variant].name
+    code = mixed_code(0.9, frame_len, profile=name, max_iterations=_ITERATIONS, backend=backend)
+    prior = np.where(np.arange(frame_len) < used_bits(header), header.p, 1)
+    llr = _llrs_of_ones(density, frame_len) * (2 * code.encode(source).view(np.int8) - 1)
     return bool(np.all(code.decode(llr.ravel(), prior).reshape(llr.shape) == source))
 
 
@@ -79,9 +81,3 @@ def _llrs_of_ones(density: float, frame_len: int) -> NDArray[np.float32]:
 def _relative_weights(profile: int) -> NDArray[np.float64]:
     weights = np.array([len(addresses) for addresses in PROFILES[profile].addresses], np.float64)
     return weights * (BASE / weights.sum())
-
-
-@lru_cache(maxsize=8)
-def _code(profile: int, frame_len: int, backend: str) -> MixedCode:
-    name = PROFILES[profile].name
-    return MixedCode(0.9, frame_len, profile=name, max_iterations=_ITERATIONS, backend=backend)

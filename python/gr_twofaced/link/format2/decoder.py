@@ -1,20 +1,20 @@
 """Frame format 2 at the receiver: the LLRs of a payload to its bytes."""
 
-from functools import cache
 from typing import cast
 
 import numpy as np
 
 from gr_twofaced.codes.checks import Llrs
 from gr_twofaced.codes.elastic import symbol_range
+from gr_twofaced.codes.whitening import noise_signs
 from gr_twofaced.link.fields import CRC_BYTES, Kind, crc
 from gr_twofaced.link.format2.framer import (
     MOST_BYTES,
     MOST_SYMBOLS,
     PRIORS,
+    WHITENING_START,
     code_of,
     source_bits,
-    whitening,
 )
 from gr_twofaced.link.recovery import Attempt, BitPriors, FrameDecoder
 from gr_twofaced.modem.demodulate import Capture
@@ -51,7 +51,8 @@ def decode_frame(
 def _attempt(
     header: Format2Header, llr: Llrs, prior: BitPriors, backend: str, slips: Llrs | None
 ) -> Attempt[bytes]:
-    code, signs = code_of(header, backend), _signs()[: header.frame_len]
+    code = code_of(header, backend)
+    signs = noise_signs(WHITENING_START, MOST_SYMBOLS)[: header.frame_len]
     llr, end = llr * signs, header.length + CRC_BYTES
     p = np.ones(code.bits)
     # No prior reaches the CRC's bits. So a prior that overrules the channel, and makes the decoder
@@ -66,8 +67,3 @@ def _attempt(
         return signs * cast(Llrs, decoded.sent_llr)
 
     return Attempt(data, source[header.length : end] == crc(header.to_bytes() + data), posterior)
-
-
-@cache
-def _signs() -> Llrs:
-    return 1 - 2 * whitening(MOST_SYMBOLS).astype(np.float32)

@@ -27,7 +27,7 @@ PRIORS = (0.5, 0.8, 0.89, 0.945, 0.97, 0.985, 0.995)
 
 _ENTROPIES = np.array([entropy(p) for p in PRIORS])
 _CAUTION = 1.1  # a code for denser data costs little, and one for sparser data fails
-_WHITENING_START = 2048  # beyond the part of the sequence that heads use
+WHITENING_START = 2048  # beyond the part of the sequence that heads use
 _HEAD_SHARE = 1 / 25  # of the payload, up to which a sturdier head is worth having: 0.17 dB
 _MODEM_LOSS_DB = 0.2  # what our own synchronisation costs, against an ideal one
 _FILE_HEAD_MARGIN_DB = 3  # so that two rounds of a file, too weak on their own, can be added
@@ -88,7 +88,8 @@ class ElasticFramer:
         coded = code_of(header, self._backend).encode(
             np.unpackbits(np.frombuffer(source, np.uint8))
         )
-        return np.concatenate([header.bits(), coded ^ whitening(header.frame_len)])
+        whitening = noise_bits(WHITENING_START + header.frame_len)[WHITENING_START:]
+        return np.concatenate([header.bits(), coded ^ whitening])
 
 
 def source_bits(length: int) -> int:
@@ -112,8 +113,3 @@ def code_of(header: Format2Header, backend: str) -> ElasticCode:
 # A stream of packets uses many short codes; long ones take megabytes each.
 _short_code = lru_cache(maxsize=256)(ElasticCode)
 _long_code = lru_cache(maxsize=8)(ElasticCode)
-
-
-def whitening(symbols: int) -> Bits:
-    """Return the bits that a payload is XORed with."""
-    return noise_bits(_WHITENING_START + symbols)[_WHITENING_START:]
