@@ -27,9 +27,10 @@ from gr_twofaced.lab.link import simulate_packets
 from gr_twofaced.lab.packets import read_packets
 from gr_twofaced.lab.stock_modem import stock_receiver
 from gr_twofaced.link.fields import Kind
-from gr_twofaced.link.format2.decoder import decode_frame
+from gr_twofaced.link.format2.decoder import Format2Decoder
 from gr_twofaced.link.format2.framer import ElasticFramer
 from gr_twofaced.link.packets import PacketDecoder, PacketSender
+from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.headers.format2 import Format2Header
 from gr_twofaced.modem.pulse import Modulator
 from gr_twofaced.source.packets.tracks import size_class
@@ -206,8 +207,9 @@ def wrong(options: argparse.Namespace) -> Iterator[bool]:
     outcomes: Counter[str] = Counter()
     for header, packet, payload, p in islice(cycle(trials), options.packets):
         esn0_db = rng.uniform(-6, 6)
-        data = decode_frame(header, 4 * 10 ** (esn0_db / 10) * soft(payload, esn0_db, rng), p)
-        outcomes["refused" if data is None else "right" if data == packet else "wrong"] += 1
+        llr = 4 * 10 ** (esn0_db / 10) * soft(payload, esn0_db, rng)
+        got = Format2Decoder().attempt(Capture(header, llr, 0, 1, 0, 0), llr, p)
+        outcomes["refused" if not got.ok else "right" if got.value == packet else "wrong"] += 1
     label = f"wrong packets, beside {outcomes['right']:,} right and {outcomes['refused']:,} refused"
     yield check(label, outcomes["wrong"], 0)
 

@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 
 import gr_twofaced as tf
 from gr_twofaced.link.fields import Kind
-from gr_twofaced.link.format2.decoder import decode_frame, is_known_frame
+from gr_twofaced.link.format2.decoder import Format2Decoder, is_known_frame
 from gr_twofaced.link.format2.framer import MOST_BYTES, ElasticFramer
 from gr_twofaced.link.packets import PacketDecoder
+from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.headers.format2 import GRADES, Format2Header, size_for
 
 GOLDEN = json.loads((Path(__file__).parents[1] / "golden" / "frame2.json").read_text())
@@ -55,6 +56,12 @@ def test_the_payload_is_as_specified(data, prior, p):
     bits = [int(bit) for byte in source for bit in f"{byte:08b}"]
     payload = tf.ElasticCode(len(bits), 400, p).encode(bits) ^ sequence(2448)[2048:]
     assert ElasticFramer(0).build(header, data).tolist() == [*header.bits(), *payload]
+
+
+def decode_frame(header, llr, p=None, backend="auto"):
+    assert is_known_frame(header)
+    attempt = Format2Decoder(backend).attempt(Capture(header, llr, 0, 1, 0, 0), llr, p)
+    return attempt.value if attempt.ok else None
 
 
 @pytest.mark.parametrize("vector", GOLDEN)

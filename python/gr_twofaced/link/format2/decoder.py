@@ -28,8 +28,24 @@ class Format2Decoder(FrameDecoder):
         return is_known_frame(cast(Format2Header, capture.header))
 
     def attempt(self, capture: Capture, llr: Llrs, prior: BitPriors = None) -> Attempt[bytes]:
-        header = cast(Format2Header, capture.header)
-        return _attempt(header, llr, prior, self.backend, capture.slips)
+        header, slips = cast(Format2Header, capture.header), capture.slips
+        code = code_of(header, self.backend)
+        signs = noise_signs(WHITENING_START, MOST_SYMBOLS)[: header.frame_len]
+        llr, end = llr * signs, header.length + CRC_BYTES
+        p = np.ones(code.bits)
+        # No prior reaches the CRC's bits. So a prior that overrules the channel, and makes the
+        # decoder repeat an earlier packet, cannot supply that packet's CRC too.
+        p[: 8 * end] = 0.5
+        p[: 8 * header.length] = PRIORS[header.prior] if prior is None else prior
+        source = np.packbits(code.decode_frames(llr, p, give_up=True, slips=slips).bits).tobytes()
+        data = source[: header.length]
+
+        def posterior() -> Llrs:
+            decoded = code.decode_frames(llr, p, soft=True, give_up=True, slips=slips)
+            return signs * cast(Llrs, decoded.sent_llr)
+
+        ok = source[header.length : end] == crc(header.to_bytes() + data)
+        return Attempt(data, ok, posterior)
 
 
 def is_known_frame(header: Format2Header) -> bool:
@@ -38,32 +54,3 @@ def is_known_frame(header: Format2Header) -> bool:
         return False
     fewest, most = symbol_range(source_bits(header.length))
     return header.kind <= max(Kind) and fewest <= header.frame_len <= most
-
-
-def decode_frame(
-    header: Format2Header, llr: Llrs, p: BitPriors = None, backend: str = "auto"
-) -> bytes | None:
-    """Return the frame's bytes if their CRC holds, given its payload's LLRs as on the air."""
-    attempt = _attempt(header, llr, p, backend, None) if is_known_frame(header) else None
-    return attempt.value if attempt and attempt.ok else None
-
-
-def _attempt(
-    header: Format2Header, llr: Llrs, prior: BitPriors, backend: str, slips: Llrs | None
-) -> Attempt[bytes]:
-    code = code_of(header, backend)
-    signs = noise_signs(WHITENING_START, MOST_SYMBOLS)[: header.frame_len]
-    llr, end = llr * signs, header.length + CRC_BYTES
-    p = np.ones(code.bits)
-    # No prior reaches the CRC's bits. So a prior that overrules the channel, and makes the decoder
-    # repeat an earlier packet, cannot supply that packet's CRC too.
-    p[: 8 * end] = 0.5
-    p[: 8 * header.length] = PRIORS[header.prior] if prior is None else prior
-    source = np.packbits(code.decode_frames(llr, p, give_up=True, slips=slips).bits).tobytes()
-    data = source[: header.length]
-
-    def posterior() -> Llrs:
-        decoded = code.decode_frames(llr, p, soft=True, give_up=True, slips=slips)
-        return signs * cast(Llrs, decoded.sent_llr)
-
-    return Attempt(data, source[header.length : end] == crc(header.to_bytes() + data), posterior)
