@@ -3,18 +3,17 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import pmt
 from gnuradio import gr
-from numpy.typing import ArrayLike
 
 from gr_twofaced.blocks.pdu_sink import PduSink, make_pdu
 from gr_twofaced.blocks.runtime.lifetime import Anchored
 from gr_twofaced.blocks.runtime.log import logger_of
 from gr_twofaced.blocks.runtime.scheduling import Items
-from gr_twofaced.link.packets import Packet, check_packet
+from gr_twofaced.link.packets import Packet, PacketDecoder, PacketReceiver, check_packet
 from gr_twofaced.link.receiver import Statistics
 
 # Enough for a file that is posted all at once, and little beside a small computer's memory.
@@ -122,14 +121,6 @@ class BurstSource(Anchored, gr.sync_block):
         self._queued_bytes += len(packet)
 
 
-class _Receiver(Protocol):
-    statistics: Statistics
-
-    def push(self, items: ArrayLike, /) -> list[Packet]: ...
-
-    def finish(self) -> list[Packet]: ...
-
-
 class PacketSink(PduSink):
     """Runs a receiver on its input, and publishes each packet on the port "pdus"."""
 
@@ -137,7 +128,7 @@ class PacketSink(PduSink):
         self,
         name: str,
         item_type: type,
-        receiver: _Receiver,
+        receiver: PacketReceiver | PacketDecoder,
         describe: Callable[[Packet], dict[str, float]],
         backend: str,
         complain: Callable[[], Iterator[str]] = lambda: iter(()),

@@ -8,11 +8,11 @@ from typing import Generic, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-import gr_twofaced as tf
 from gr_twofaced.codes.backend import kernels
 from gr_twofaced.link.fields import Kind
+from gr_twofaced.link.format1.decoder import Format1Decoder
 from gr_twofaced.link.format1.payload import DECODERS
-from gr_twofaced.link.formats import FORMATS
+from gr_twofaced.link.format2.decoder import Format2Decoder
 from gr_twofaced.link.recovery import FrameDecoder
 from gr_twofaced.link.sequence import GapCounter
 from gr_twofaced.modem.demodulate import Capture
@@ -20,6 +20,9 @@ from gr_twofaced.modem.headers.interface import Header
 from gr_twofaced.modem.synchroniser import DEFAULT_MAX_OFFSET, Synchroniser
 
 Item = TypeVar("Item")
+
+FORMATS: dict[int, type[FrameDecoder]] = {1: Format1Decoder, 2: Format2Decoder}
+"""The decoder for each `version` of a header. Each format has a folder, with its framer too."""
 
 _SLICE = 1 << 18  # samples at a time, since each frame in hand holds its own
 
@@ -107,9 +110,6 @@ class Receiver(Generic[Item]):
         if not isinstance(decoder, str) or decoder not in DECODERS:
             raise ValueError(f"decoder must be one of {', '.join(DECODERS)}, got {decoder!r}.")
         kernels(backend)
-        if decoder == "ml":
-            # Says now, not at the first frame, if PyMatching is missing.
-            tf.decode_ml([1.0], 1, 0.9)
         self.synchroniser = Synchroniser(sps, offset, max_offset, backend)
         self.statistics = Statistics()
         self.listener = listener

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit, ndtri
+from scipy.special import expit
 
 from gr_twofaced.codes.checks import Llrs
 
@@ -82,13 +82,8 @@ class Calibrator:
 
 
 def snr_of(values: Llrs, signs: Llrs) -> float:
-    """Return Es/N0 for each value, as a ratio, given the signs that were sent.
-
-    For hard bits it is that at which BPSK makes as many errors, or half of one if there are none.
-    """
+    """Return Es/N0 for each soft value, as a ratio, given the signs that were sent."""
     margins = _normalised(values, without_outliers(values)) * signs
-    if np.unique(values).size <= 2:
-        return float(ndtri(max(np.count_nonzero(margins < 0), 0.5) / margins.size) ** 2 / 2)
     margins = np.clip(margins, _SIZES[0], _SIZES[-1])
     return float(margins.mean() ** 2 / (2 * margins.var() + 1e-5))
 
