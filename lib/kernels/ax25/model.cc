@@ -10,7 +10,7 @@ namespace {
 constexpr int kTableBits = 18; // counters for each expert: 1 MB, or about 100 unlike long frames
 constexpr float kLogitUnit = 2048;
 constexpr float kSurest = 9; // as a logit: one surprise costs no more than about one symbol error
-constexpr int kLongestMemory = 127; // updates, after which a counter forgets at a steady rate
+constexpr int kLongestMemory = 63; // updates, after which a counter forgets at a steady rate
 constexpr int kConfidences = 12;
 constexpr int kMixers = 6;
 constexpr int kEndMixer = kMixers - 1;
@@ -46,6 +46,12 @@ uint32_t hash(std::initializer_list<unsigned> values)
         sum ^= sum >> 15;
     }
     return sum;
+}
+
+// The bits of a key that tell whose a counter is. Those below them choose the counter.
+uint8_t check_of(uint32_t key)
+{
+    return key >> 26;
 }
 
 unsigned class_of(uint8_t byte)
@@ -173,28 +179,28 @@ void FrameModel::choose_contexts(Context& context) const
                                        : 1 + (hits > 2) + (hits > 5) + (hits > 7);
 }
 
+// This is where the search spends half of its time, so it has no branches on the data.
 float FrameModel::consult(const Context& context, unsigned question, Opinions& opinions) const
 {
     const unsigned lead = question ? 1u << (31 - __builtin_clz(question)) : 0;
+    const unsigned below = lead ? lead - 1 : 0;
     const int mixer = question == kEndsHere ? kEndMixer : context.mixer;
-    float sum = 0;
     for (int expert = 0; expert < kExperts; ++expert) {
         // The difference if the next bit is a 0, in which a 1 would flip the bit at `lead`.
         const unsigned rise = question - lead - context.guesses[expert];
         const unsigned difference = expert >= kStep && context.backwards ? 0 - rise : rise;
-        const uint32_t key = context.keys[expert];
-        const uint32_t cell =
-            (key + (lead ? lead | (difference & (lead - 1)) : 0)) % (1u << kTableBits);
-
+        const uint32_t cell = context.keys[expert] + (lead | (difference & below));
+        opinions[expert].counter = expert << kTableBits | cell % (1u << kTableBits);
+        opinions[expert].inverts = difference & lead;
+        __builtin_prefetch(&counters_[opinions[expert].counter]);
+    }
+    float sum = 0;
+    for (int expert = 0; expert < kExperts; ++expert) {
         Opinion& opinion = opinions[expert];
-        opinion.counter = expert << kTableBits | cell;
-        opinion.check = key >> 24;
-        opinion.inverts = difference & lead;
-        const Counter& counter = counters_[opinion.counter];
-        const float logit = counter.check == opinion.check ? counter.logit / kLogitUnit : 0;
-        opinion.logit = opinion.inverts ? -logit : logit;
-        opinion.weight =
-            (mixer * kExperts + expert) * kConfidences + confidence(counter.count, logit);
+        const Counter counter = counters_[opinion.counter];
+        const int is_ours = counter.check == check_of(context.keys[expert]);
+        opinion.logit = counter.logit * is_ours * (1 - 2 * opinion.inverts) / kLogitUnit;
+        opinion.weight = (mixer * kExperts + expert) * kConfidences + counter.confidence;
         sum += weights_[opinion.weight] * opinion.logit;
     }
     return sigmoid(std::clamp(sum, -kSurest, kSurest));
@@ -210,15 +216,20 @@ float FrameModel::update(const Context& context, unsigned question, bool bit)
 {
     Opinions opinions;
     const float error = bit - consult(context, question, opinions);
-    for (const Opinion& opinion : opinions) {
+    for (int expert = 0; expert < kExperts; ++expert) {
+        const Opinion& opinion = opinions[expert];
         weights_[opinion.weight] += kLearningRate * error * opinion.logit;
         Counter& counter = counters_[opinion.counter];
-        if (counter.check != opinion.check)
-            counter = {0, 0, opinion.check};
+        if (const uint8_t check = check_of(context.keys[expert]); counter.check != check) {
+            counter = {};
+            counter.check = check;
+        }
         counter.count += counter.count < kLongestMemory;
         float p = sigmoid(counter.logit / kLogitUnit);
         p += ((bit != opinion.inverts) - p) / (counter.count + 2 * kPrior);
-        counter.logit = std::clamp(std::log(p / (1 - p)), -kSurest, kSurest) * kLogitUnit;
+        const float logit = std::clamp(std::log(p / (1 - p)), -kSurest, kSurest);
+        counter.logit = logit * kLogitUnit;
+        counter.confidence = confidence(counter.count, logit);
     }
     return -std::log2(1 - std::abs(error));
 }

@@ -48,12 +48,11 @@ public:
 private:
     struct Counter {
         int16_t logit;
-        uint8_t count, check;
+        uint16_t count : 6, confidence : 4, check : 6;
     };
     struct Opinion {
         uint32_t counter, weight;
         float logit;
-        uint8_t check;
         bool inverts; // the bit counted is the opposite of the bit sent
     };
     using Opinions = std::array<Opinion, kExperts>;

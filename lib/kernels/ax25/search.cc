@@ -24,13 +24,16 @@ constexpr float kFcsWeight = 1 << 15;
 // kEntry suits the pruning. Frames are far rarer than that in noise, which judging allows for.
 constexpr float kNoiseWeight = 1 << 16;
 
-// Shares of all mass, below which a path is dropped, and a frame is not checked.
-constexpr float kLeastMass = 1e-6f;
-constexpr float kLeastOfBackground = 1e-5f;
-constexpr float kLeastShare = 1.f / 2048;
+// Shares of all mass, below which a path is dropped.
+constexpr float kLeastMass = 1e-5f;
+constexpr float kLeastOfBackground = 1e-4f;
 
-constexpr int kMergeBits = 8;    // of data, beyond the scrambler's state, that merging paths share
-constexpr int kOpeningBytes = 3; // after which a frame that stands out is worth a second look
+constexpr float kShareMargin = 0.25f; // a frame's share may still grow, as rival paths die
+
+constexpr int kMergeBits = 8; // of data, beyond the scrambler's state, that merging paths share
+constexpr float kStandsOut = 0.2f; // a share of all mass
+constexpr int kPreambleFlags = 6;  // more than most senders put behind a frame
+constexpr int kOpeningBytes = 3;   // after which a frame that stands out is worth a second look
 constexpr size_t kNodesPerPath = 1 << 12; // a path makes about one for each byte
 constexpr size_t kContextsPerPath = 32;   // a byte takes 10 symbols at most, and 2 begin in each
 
@@ -61,10 +64,11 @@ Search::Path Search::Path::scaled(float factor) const
     return path;
 }
 
-Search::Search(FrameModel& model, bool scrambled, size_t width, int64_t origin)
-    : model_(model), taps_(taps_of(scrambled)), width_(width), detector_(scrambled),
-      lattice_(kNodesPerPath * width), soft_(FlagDetector::kMemory), now_(origin),
-      contexts_(kContextsPerPath * width), states_(32 * width)
+Search::Search(FrameModel& model, bool scrambled, size_t width, float least, int64_t origin)
+    : model_(model), taps_(taps_of(scrambled)), width_(width),
+      least_share_(std::min(least / (1 - least) / kFcsWeight, 1.f) * kShareMargin),
+      detector_(scrambled), lattice_(kNodesPerPath * width), soft_(FlagDetector::kMemory),
+      now_(origin), contexts_(kContextsPerPath * width), states_(32 * width)
 {
 }
 
@@ -96,7 +100,7 @@ std::vector<Finding> Search::push(const float* llrs, size_t count)
 // Starts a path at a flag for each of the likeliest values of the symbols before it.
 void Search::seed(const float* soft)
 {
-    if (paths_.empty())
+    if (paths_.empty() && !candidate_)
         noise_ = background_;
     Path first{};
     first.mass = background_ * kEntry;
@@ -131,6 +135,7 @@ void Search::step(float soft)
     for (Path& path : children_)
         if (path.phase == Phase::kClosing && path.bits == 8)
             close(path);
+    give_up_if_hopeless();
     prune();
 }
 
@@ -153,11 +158,16 @@ void Search::branch(const Path& path)
         extend(path, kFlag >> path.bits & 1, 1);
     } else {
         drop(path.scaled(kSilence));
-        next.bits = next.byte = 0;
+        if (path.mass > kStandsOut && path.byte >= kPreambleFlags)
+            preamble_end_ = now_;
+        next.bits = 0;
+        next.byte += next.byte < kPreambleFlags;
         extend(next, kFlag & 1, kAnotherFlag);
+        next.byte = 0;
         next.phase = Phase::kData;
         next.past = {};
         next.start = now_;
+        next.purity = 1;
         next.trust = kFirstTrust;
         next.context = new_context();
         model_.begin(contexts_[next.context]);
@@ -240,6 +250,7 @@ void Search::merge(const Path& path)
     Path joined = twin.mass > path.mass ? twin : path;
     joined.mass = twin.mass + path.mass;
     joined.credit = twin.credit + path.credit;
+    joined.purity = std::max(twin.mass * twin.purity, path.mass * path.purity) / joined.mass;
     if (path.phase != Phase::kFlags)
         joined.past = lattice_.join(twin.past, path.past, twin.mass / joined.mass);
     twin = joined;
@@ -249,10 +260,11 @@ void Search::merge(const Path& path)
 void Search::close(Path& path)
 {
     path.phase = Phase::kFlags;
+    path.byte = 0;
     const float mass = path.mass;
-    if (mass < kLeastShare)
+    if (mass < least_share_)
         return;
-    lattice_.list(path.past, kLeastShare / mass, [&](const auto& bytes, float share) {
+    lattice_.list(path.past, least_share_ / mass, [&](const auto& bytes, float share) {
         if (!fcs_holds(bytes))
             return;
         const float gain = mass * share * kFcsWeight;
@@ -268,6 +280,21 @@ void Search::close(Path& path)
         path.credit = gain;
         candidate_ = {{bytes.begin(), bytes.end() - 2}, path.start, now_ + 1, 0};
     });
+}
+
+// Doubts that have merged are never settled. With too many, no frame can be sure enough.
+void Search::give_up_if_hopeless()
+{
+    float mass = 0, purest = 0;
+    for (const Path& path : children_) {
+        mass += path.mass;
+        purest += path.mass * (path.phase == Phase::kFlags ? 1 : path.purity);
+    }
+    if (purest >= least_share_ * mass)
+        return;
+    for (const Path& path : children_)
+        drop(path);
+    children_.clear();
 }
 
 // Keeps the heaviest paths, and scales all mass to a sum of 1.
@@ -309,15 +336,15 @@ void Search::report(std::vector<Finding>& findings)
         candidate_->probability = std::min(credit / (total + kNoiseWeight * noise_), 1.f);
         findings.push_back(*std::exchange(candidate_, std::nullopt));
     }
-    if (background_ > 0.01f)
-        return;
-    for (const Path& path : paths_) {
-        if (path.mass > 0.2f && path.phase == Phase::kData && path.start > announced_ &&
-            contexts_[path.context].position >= kOpeningBytes) {
-            announced_ = path.start;
-            findings.push_back({{}, path.start, now_, path.mass});
-        }
-    }
+    // A frame seems to start where a preamble stops, or where a path that stands out began.
+    int64_t start = now_ == preamble_end_ + kAftermath ? preamble_end_ : announced_;
+    if (background_ < kStandsOut / 16)
+        for (const Path& path : paths_)
+            if (path.mass > kStandsOut && path.phase == Phase::kData &&
+                contexts_[path.context].position >= kOpeningBytes)
+                start = path.start;
+    if (start > announced_)
+        findings.push_back({{}, announced_ = start, now_, 0});
 }
 
 uint32_t Search::new_context()

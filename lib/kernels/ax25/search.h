@@ -25,8 +25,9 @@ struct Finding {
 class Search
 {
 public:
-    // Keeps `width` paths at most. The first symbol has the time `origin`.
-    Search(FrameModel& model, bool scrambled, size_t width, int64_t origin);
+    // Keeps `width` paths at most, and spends no work on frames that cannot reach the probability
+    // `least`. The first symbol has the time `origin`.
+    Search(FrameModel& model, bool scrambled, size_t width, float least, int64_t origin);
 
     // Takes finite LLRs of either polarity. A frame comes out kDelay symbols after its end.
     std::vector<Finding> push(const float* llrs, size_t count);
@@ -40,6 +41,7 @@ private:
     struct Path {
         float mass;
         float credit;     // the part of the mass that descends from the candidate
+        float purity;     // the share of the mass that its likeliest past has
         float trust;      // the probability that the model fits this stretch, and not coin flips
         uint32_t symbols; // newest lowest
         Lattice::Past past;
@@ -47,7 +49,7 @@ private:
         uint32_t context;
         Phase phase;
         uint8_t bits, ones; // so far in this flag, byte or FCS; and in a row
-        uint8_t byte;
+        uint8_t byte;       // so far; between frames, the number of flags
 
         Path scaled(float factor) const;
     };
@@ -61,6 +63,7 @@ private:
     void merge(const Path& path);
     void close(Path& path);
     void prune();
+    void give_up_if_hopeless();
     void drop(const Path& path);
     void report(std::vector<Finding>& findings);
     uint32_t new_context();
@@ -68,6 +71,7 @@ private:
     FrameModel& model_;
     const uint32_t taps_;
     const size_t width_;
+    const float least_share_;
     FlagDetector detector_;
     Lattice lattice_;
     std::vector<float> soft_; // tanh(LLR / 2), from kMemory symbols before now
@@ -84,7 +88,7 @@ private:
     float background_credit_ = 0;
     float noise_ = 1; // the mass of "nothing was sent since the search woke"
     std::optional<Finding> candidate_;
-    int64_t announced_ = INT64_MIN;
+    int64_t announced_ = INT64_MIN, preamble_end_ = INT64_MIN;
 };
 
 } // namespace twofaced::ax25

@@ -12,6 +12,7 @@ from gr_twofaced.codes.checks import Llrs
 _Rows = NDArray[np.float32]
 
 _BLOCK = 64  # symbols that share one fit
+_GROUP = 16  # symbols that choose between fits together: fewer than follow a frame in its burst
 _WINDOW_BLOCKS = 5  # enough symbols to know the SNR within 0.5 dB, and fewer than a short burst has
 _WINDOW = _WINDOW_BLOCKS * _BLOCK
 _MARGIN = _WINDOW - _BLOCK
@@ -60,19 +61,21 @@ class EyeTracker:
 def _llrs(values: Llrs) -> Llrs:
     """Return the LLRs of whole blocks, given a margin on both sides of them.
 
-    A block takes the best fit of three: of the windows that end with it, centre on it and start
-    with it. So the loud noise beside a burst does not blur the burst's first and last symbols.
+    Each few symbols take the best fit of three: of the windows that end with their block, centre on
+    it and start with it. So the noise beside a burst does not blur its first and last symbols.
     """
     fits = np.stack(_fit(sliding_window_view(values, _WINDOW)[::_BLOCK]))
-    blocks = values[_MARGIN:-_MARGIN].reshape(-1, _BLOCK)
-    shifts = 0, _WINDOW_BLOCKS // 2, _WINDOW_BLOCKS - 1
-    centre, opening, deviation = np.stack([fits[:, k : k + len(blocks)] for k in shifts], axis=1)
+    groups = values[_MARGIN:-_MARGIN].reshape(-1, _GROUP)
+    block = np.arange(len(groups)) * _GROUP // _BLOCK
+    centre, opening, deviation = fits[
+        :, block + np.c_[[0, _WINDOW_BLOCKS // 2, _WINDOW_BLOCKS - 1]]
+    ]
     with np.errstate(over="ignore"):
-        sizes = np.clip((blocks - centre) / deviation, -1e3, 1e3)
+        sizes = np.clip((groups - centre) / deviation, -1e3, 1e3)
     level = opening / deviation
     nearer = np.minimum((np.abs(sizes) - level) ** 2 / 2, 8)  # no lone impulse decides
     costs = nearer - np.log1p(np.exp(-2 * level * np.abs(sizes))) + np.log(deviation)
-    best = costs.sum(axis=2).argmin(axis=0), np.arange(len(blocks))
+    best = costs.sum(axis=2).argmin(axis=0), np.arange(len(groups))
     limit = _CLICK * np.maximum(level[best], 1)
     return (2 * level[best] * np.clip(sizes[best], -limit, limit)).ravel()
 

@@ -12,7 +12,7 @@ TWOFACED_BIND(ax25, m)
             return self.learn(reinterpret_cast<const uint8_t*>(frame.data()), frame.size(), time);
         });
     py::class_<Search>(m, "FrameSearch")
-        .def(py::init<FrameModel&, bool, size_t, int64_t>(), py::keep_alive<1, 2>())
+        .def(py::init<FrameModel&, bool, size_t, float, int64_t>(), py::keep_alive<1, 2>())
         .def_readonly_static("delay", &Search::kDelay)
         .def("push", [](Search& self, const Array<float>& llrs) {
             std::vector<Finding> findings;

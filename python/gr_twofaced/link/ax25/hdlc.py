@@ -15,7 +15,7 @@ _DELAYS = {False: (1,), True: (1, 12, 13, 17, 18)}
 _MEMORY = 18
 # Bits are held one to a byte, so that the methods of `bytes` can search them.
 _FLAG = b"\0\1\1\1\1\1\1\0"
-_RUN_OF_FLAG = re.compile(b"\1\1\1\1\1\1+\0")
+_END_OF_FLAG = re.compile(_FLAG[1:])  # like other decoders, we let an abort open a frame too
 _STUFFED, _UNSTUFFED = b"\1\1\1\1\1\0", b"\1\1\1\1\1"
 _FCS_BYTES = 2
 _RESIDUE = 0x1D0F  # of CRC-16/X.25 over a frame and its FCS, highest bit first
@@ -48,7 +48,7 @@ class HdlcDeframer:
         self._soft += soft.tobytes()
 
         frames = []
-        for flag in _RUN_OF_FLAG.finditer(self._bits, searched):
+        for flag in _END_OF_FLAG.finditer(self._bits, searched):
             start, end, self._opened = self._opened, flag.start() - 1, flag.end()
             if start and end - start >= _FEWEST_BITS and (data := self._checked(start, end)):
                 frames.append(Ax25Frame.heard(data, self._first + start, self._first + flag.end()))

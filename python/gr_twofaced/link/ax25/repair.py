@@ -15,7 +15,7 @@ from gr_twofaced.link.ax25.primer import stations
 
 LONGEST_REPAIRED_FRAME = 2048  # bytes
 
-_FIRST_WIDTH, _SECOND_WIDTH = 64, 256  # paths
+_FIRST_WIDTH, _SECOND_WIDTH = 32, 128  # paths
 _SUREST_LLR = 10.0  # a click or a slip may turn any symbol, however sure it looks
 _SURE_ENOUGH_TO_LEARN = 0.999
 _BLOCK = 256  # symbols searched between two updates of the model
@@ -75,13 +75,14 @@ class Repairer:
         self._search = self._new_search(_FIRST_WIDTH, 0)
         self._failures = Failures()
         self._now = self._last_frame = 0
-        self._held = np.zeros(0, np.float32)
+        self._held: Llrs = np.zeros(0, np.float32)
         self._unlearnt: list[Ax25Frame] = []
         self._taken: deque[Ax25Frame] = deque(maxlen=_REMEMBERED)
-        self._allowance = 0.0
+        self._allowance: float = 0
 
     def _new_search(self, width: int, origin: int) -> Any:
-        return self._cpp.FrameSearch(self._model, self._scrambled, width, self._epoch + origin)
+        least, time = self._min_probability, self._epoch + origin
+        return self._cpp.FrameSearch(self._model, self._scrambled, width, least, time)
 
     def _findings(self, search: Any, llrs: Llrs) -> list[_Finding]:
         """Return frames with their probabilities. An empty one only marks a start."""
