@@ -19,13 +19,13 @@ class KissFile:
 
     def __init__(self, path: Path, append: bool) -> None:
         check_writable(path)
-        self._path, self._mode = path, "ab" if append else "wb"
+        self._path, self._append = path, append
         self._file: BinaryIO | None = None
 
     def send(self, frame: bytes) -> None:
         """Write a frame."""
         with naming_a_full_disk(self._path):
-            self._file = self._file or open(self._path, self._mode)  # type: ignore  # noqa: SIM115
+            self._file = self._file or self._path.open("ab" if self._append else "wb")
             self._file.write(kiss_frame(frame))
             self._file.flush()
 
