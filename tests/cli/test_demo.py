@@ -23,6 +23,10 @@ def ber(output, row):
 def test_the_picture_arrives_whole_only_with_the_mixed_code(demo, tmp_path):
     status, output = demo()
     assert status == 0
+    plain, repaired = (row.count("#") for row in re.findall(r"[#.]{60}", output))
+    assert output.startswith("A satellite") and repaired >= 1.7 * plain > 0
+    assert imread(tmp_path / "twofaced-demo-pass.png").std() > 0.1
+    assert output.endswith("gr-twofaced ax25 YOUR-PASS.wav\n")
     assert re.findall(r"^(\D+?) +\d.*arrived whole", output, re.MULTILINE) == ["mixed code"]
     assert ber(output, "paper's decoder") > ber(output, "uncoded") > ber(output, "mixed code") == 0
     assert imread(tmp_path / "twofaced-demo.png").std() > 0.1

@@ -1,10 +1,12 @@
-"""Send a picture over a simulated radio link, uncoded and with each code.
+"""Decode a simulated satellite pass, plainly and with repair, and then try our own links.
 
-Then send telemetry packets to a receiver that learns them. Last, send biased bits through GNU
-Radio's own modem, and show the error rate of each decoder block beside the uncoded one.
+Send a picture uncoded and with each code, and telemetry packets to a receiver that learns them.
+Last, send biased bits through GNU Radio's own modem, and show each decoder block's error rate.
 """
 
 import argparse
+import shlex
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +18,7 @@ from gr_twofaced.codes.theory import uncoded_ber
 _MAX_BYTES = 1 << 20
 _DRAWN_BITS = 500_000
 _LEAST_BIAS = 0.501
+_PASS_FRAMES, _PASS_PEAK_DB = 60, 13.0  # a weak pass, whose frames fit a line of a terminal
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--figure",
         type=Path,
         default=Path("twofaced-demo.png"),
-        help="the PNG to write (%(default)s); that of the packets gains -packets in its name",
+        help="the PNG to write (%(default)s); the others gain -pass and -packets in their names",
     )
 
 
@@ -50,15 +53,31 @@ def run(args: argparse.Namespace) -> int:
         check_real("--esn0", args.esn0, -20, 40)
     data = None if args.input is None else _read(args.input)
     check_writable(args.figure)
-    costs_figure = args.figure.with_stem(f"{args.figure.stem}-packets")
-    check_distinct([args.input] if args.input else [], [args.figure, costs_figure])
+    pass_figure, costs_figure = (
+        args.figure.with_stem(f"{args.figure.stem}-{part}") for part in ("pass", "packets")
+    )
+    check_distinct([args.input] if args.input else [], [args.figure, pass_figure, costs_figure])
+    check_writable(pass_figure)
     check_writable(costs_figure)
+    _show_pass(args.seed, pass_figure)
+    print()
     _show_link(data, args)
     print()
     _show_packets(args.seed, costs_figure)
     print()
     _show_blocks(data, args)
+    print(f"\nTo try a recording of your own:\n\n    {_command()} ax25 YOUR-PASS.wav")
     return 0
+
+
+def _command() -> str:
+    """Return a name for this program that works in the user's shell, where no venv is active."""
+    beside = Path(sys.executable).with_name("gr-twofaced")
+    return (
+        shlex.quote(str(beside))
+        if sys.prefix != sys.base_prefix and beside.exists()
+        else beside.name
+    )
 
 
 def _read(path: Path) -> bytes:
@@ -69,6 +88,30 @@ def _read(path: Path) -> bytes:
     if len(data) > _MAX_BYTES:
         print(f"The demo sends the first MiB of {path}. `gr-twofaced tx` sends whole files.\n")
     return data[:_MAX_BYTES]
+
+
+def _show_pass(seed: int, figure: Path) -> None:
+    from gr_twofaced.lab.demo import satellite, telemetry
+    from gr_twofaced.storage.output import replacing
+
+    frames = [satellite.HEADER + packet for packet in telemetry.make_up(seed)[:_PASS_FRAMES]]
+    title = f"A satellite sends {len(frames)} frames of AX.25 as it rises, tumbles and sets"
+    print(f"{title} (simulated FSK at 9,600 baud).\n", flush=True)
+    levels = satellite.pass_levels(len(frames), _PASS_PEAK_DB)
+    got = satellite.receive(frames, levels, seed)
+    plain = [frame for frame in got if not frame.repaired]
+    rows = {
+        "plain decoding": [f in plain for f in frames],
+        "with repair": [f in got for f in frames],
+    }
+    for name, row in rows.items():
+        print(f"{name:15}{''.join('#' if has else '.' for has in row)}{sum(row):4}")
+    with replacing(figure) as file:
+        satellite.save_figure(levels, rows, title, file)
+    print(
+        "\nThe sender adds no error correction. The receiver learns what its frames are like, and "
+        f"repairs those with errors. The pass is drawn in {figure}."
+    )
 
 
 def _show_link(data: bytes | None, args: argparse.Namespace) -> None:

@@ -1,1 +1,1 @@
-"""What `gr-twofaced demo` runs: a picture, packets, and bits through stock blocks."""
+"""What `gr-twofaced demo` runs: a pass, a picture, packets, and bits through stock blocks."""
