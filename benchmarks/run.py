@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-SPEED = ("paper", "decoders", "mixed", "sync", "link")
+SPEED = ("paper", "decoders", "mixed", "sync", "link", "ax25")
 
 
 def main() -> int:
@@ -16,7 +16,7 @@ def main() -> int:
         sys.exit(f"There is no benchmark {unknown.pop()!r}. Choose from: {', '.join(known)}.")
     # A process for each, so that one's memory does not count against the next.
     commands = [[sys.executable, str(known[name]), *sys.argv[2:]] for name in names]
-    env = os.environ | {"PYTHONPATH": str(folder)}
+    env = os.environ | {"PYTHONPATH": os.pathsep.join([str(folder), str(folder.parent)])}
     return max(subprocess.run(line, env=env, check=False).returncode != 0 for line in commands)
 
 

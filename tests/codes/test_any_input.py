@@ -48,6 +48,7 @@ GOOD_CALLS = {
     tf.ElasticCode: {"bits": 64, "symbols": 128, "p": 0.9, "backend": "auto"},
     tf.symbols_needed: {"bits": 64, "entropy": 0.5, "esn0_db": 1},
     tf.PacketSender: {"esn0_db": 1, "key_interval": 9, "backend": "auto"},
+    tf.Ax25Decoder: {"min_probability": 0.99, "backend": "auto"},
     tf.PacketDecoder: {"backend": "auto"},
     tf.stretch: {"data": b"ab", "p": 0.9},
     tf.shrink: {"bits": tf.stretch(b"ab", 0.9), "p": 0.9},
