@@ -70,7 +70,7 @@ def gaussian_llrs(bits: Bits, esn0: float | Llrs, rng: Generator) -> Llrs:
 
 class Bsc(Channel):
     kind, axis, title = "bsc", "crossover probability", "BSC"
-    span = 0, 0.5
+    span: tuple[float, float] = 0, 0.5
 
     def send(self, bits: Bits, point: float, energy: float, rng: Generator) -> Llrs:
         crossover = _crossover_at(point, energy)
