@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from gr_twofaced.lab.recorded.pattern import TURNS, Pattern
 
-    with transmission.transmitting(args.output, args) as out:
+    with transmission.transmitting(args) as out:
         frames, frame_len = _FOR_SOUND if out.format == "wav" else _FOR_RADIO
         if args.frames is not None:
             advice = "There are three codes, and a loop makes any length."

@@ -84,7 +84,7 @@ def run(args: argparse.Namespace) -> int:
     _check_options(args)
     send = _send_format1 if args.esn0 is None else _send_format2
     with (
-        transmission.transmitting(args.output, args, [Path(args.input)]) as out,
+        transmission.transmitting(args, Path(args.input)) as out,
         _seekable(args.input, [] if args.force else out.files) as source,
     ):
         size, digest, details = send(source, out, args)

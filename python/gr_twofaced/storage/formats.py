@@ -18,7 +18,7 @@ RAW_FORMATS = {
 MONO_FORMATS = {"mono-s16": Encoding("<i2", 1), "mono-f32": Encoding("<f4", 1)}
 """Sound with no header, as rtl_fm and a File Sink of floats write it."""
 HEADERLESS_FORMATS = RAW_FORMATS | MONO_FORMATS
-WRITTEN_FORMATS = (*RAW_FORMATS, "sigmf", "wav")
+WRITTEN_FORMATS = RAW_FORMATS | {"sigmf": RAW_FORMATS["cf32"], "wav": MONO_FORMATS["mono-s16"]}
 FORMATS = (*WRITTEN_FORMATS, *MONO_FORMATS, "wav-iq", "wav-audio")
 """The last two settle what a stereo sound file holds."""
 

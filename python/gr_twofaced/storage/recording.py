@@ -16,24 +16,13 @@ from types import SimpleNamespace
 from typing import Any
 
 from gr_twofaced.channel.signals import Samples
-from gr_twofaced.storage import sigmf
+from gr_twofaced.storage import formats, sigmf
 from gr_twofaced.storage.file_meta import read_file_meta
-from gr_twofaced.storage.formats import (
-    HEADERLESS_FORMATS,
-    RAW_FORMATS,
-    SIGNATURE_BYTES,
-    SOUND_KINDS,
-    conversion,
-    files_of,
-    format_of,
-    is_packed,
-    kind_of,
-    names_other_format,
-)
-from gr_twofaced.storage.output import replacing
+from gr_twofaced.storage.formats import HEADERLESS_FORMATS, files_of, format_of, is_packed, kind_of
+from gr_twofaced.storage.output import is_stream, replacing
 from gr_twofaced.storage.samples import FETCHED_BYTES, ByteReader, Recording, SampleRun
 from gr_twofaced.storage.sound import read_sound
-from gr_twofaced.storage.wav import read_wav, write_wav
+from gr_twofaced.storage.wav import read_wav, wav_header
 
 _DRAIN_SECONDS, _PAUSE_SECONDS = 1.0, 0.3
 _GUESSED_BYTES = 1 << 22  # a file may begin with silence
@@ -69,7 +58,7 @@ def read_recording(
             status = os.fstat(stream.fileno())
             size = status.st_size if stat.S_ISREG(status.st_mode) else None
             reader = ByteReader.of(stream, "standard input" if name == "-" else name)
-            start = reader.peek(SIGNATURE_BYTES)
+            start = reader.peek(formats.SIGNATURE_BYTES)
             recording = _read_stream(name, reader, size, form, stack, guess)
             if size is None:
                 recording.is_live, recording.start = True, start
@@ -89,17 +78,17 @@ def write_recording(
     SigMF notes `sps`, and `offset` in symbol rates. WAV keeps the real part, and needs the rate.
     """
     data, *metadata = files_of(name, form)
+    header = wav_header(sample_rate) if form == "wav" else b""
     with ExitStack() as stack:
-        if form == "wav":
-            if not sample_rate or sample_rate % 1 or sample_rate >= 1 << 31:
-                raise ValueError(f"a WAV file cannot state a sample rate of {sample_rate} Hz.")
-            yield stack.enter_context(write_wav(data, int(sample_rate)))
-            return
         for path in metadata:
             stack.enter_context(replacing(path)).write(sigmf.metadata(sps, sample_rate, offset))
-        encoding = RAW_FORMATS["cf32" if form == "sigmf" else form]
-        stream = stack.enter_context(replacing(data))
-        yield lambda samples: stream.write(encoding.encode(samples))
+        out = stack.enter_context(replacing(data))
+        out.write(header)
+        yield lambda samples: out.write(formats.WRITTEN_FORMATS[form].encode(samples))
+        if header and not is_stream(data):  # the length is known now
+            header = wav_header(sample_rate, out.tell() - len(header))
+            out.seek(0)
+            out.write(header)
 
 
 def _drain(descriptor: int) -> None:
@@ -144,7 +133,7 @@ def _read_stream(
     packed, reader, inner = reader, _unpacked(reader), name
     if reader is not packed:
         size, inner = None, str(Path(name).with_suffix("")) if is_packed(name) else name
-    kind = kind_of(reader.peek(SIGNATURE_BYTES))
+    kind = kind_of(reader.peek(formats.SIGNATURE_BYTES))
     if kind == "File Meta Sink":
         if name.endswith(".hdr"):
             raise ValueError(f"{name} holds a File Meta Sink's headers. Name {name[:-4]}.")
@@ -168,11 +157,11 @@ def _read_stream(
         kind = "WAV"
         if plain := read_wav(reader, size):
             return plain
-    if kind == "WAV" or kind in SOUND_KINDS:
+    if kind == "WAV" or kind in formats.SOUND_KINDS:
         return read_sound(reader, str(kind), stack, is_file=is_file and reader is packed)
     if kind:
         raise ValueError(
-            f"{reader.name} is in the {kind} format, which is not read. {conversion(kind)}"
+            f"{reader.name} is in the {kind} format, which is not read. {formats.conversion(kind)}"
         )
     # A detached header may have been packed together with its samples.
     for headers in map(Path, (f"{name}.hdr", f"{inner}.hdr", f"{inner}.hdr{Path(name).suffix}")):
@@ -180,7 +169,7 @@ def _read_stream(
             detached = _unpacked(
                 ByteReader.of(stack.enter_context(headers.open("rb")), str(headers))
             )
-            if kind_of(detached.peek(SIGNATURE_BYTES)) == "File Meta Sink":
+            if kind_of(detached.peek(formats.SIGNATURE_BYTES)) == "File Meta Sink":
                 recording = read_file_meta(reader, detached)
                 recording.files.append(headers)
                 return recording
@@ -189,14 +178,14 @@ def _read_stream(
             f"{name} is not valid SigMF: it is no archive. Unpack a compressed .sigmf-data file, "
             "or pass --format for raw samples."
         )
-    if names_other_format(inner) or is_packed(inner):
+    if formats.names_other_format(inner) or is_packed(inner):
         raise ValueError(
             f"{name}: the format {Path(inner).suffix} is not read, or the file is damaged. Unpack "
             "or convert it (sound: ffmpeg -i IN OUT.wav), or pass --format if it holds one of "
             f"{', '.join(HEADERLESS_FORMATS)}."
         )
     if guess and not form:
-        form = guess(reader.peek(_GUESSED_BYTES if is_file else SIGNATURE_BYTES))
+        form = guess(reader.peek(_GUESSED_BYTES if is_file else formats.SIGNATURE_BYTES))
     return _read_raw(reader, size, form or "cf32")
 
 
@@ -208,7 +197,7 @@ def _read_raw(reader: ByteReader, size: int | None, form: str) -> Recording:
 
 def _unpacked(source: ByteReader) -> ByteReader:
     """Return a reader of what a compressed stream holds, or `source` if it is none."""
-    if (kind := kind_of(source.peek(SIGNATURE_BYTES))) not in _UNPACKERS:
+    if (kind := kind_of(source.peek(formats.SIGNATURE_BYTES))) not in _UNPACKERS:
         return source
 
     def pieces() -> Iterator[bytes]:
@@ -216,7 +205,7 @@ def _unpacked(source: ByteReader) -> ByteReader:
         stream = _UNPACKERS[kind](SimpleNamespace(read=source.read_some))
         yield from iter(partial(stream.read1, FETCHED_BYTES), b"")
         # xz and bzip2 stop in silence at a later stream that is damaged. Zeros are padding.
-        if any(source.peek(SIGNATURE_BYTES)):
+        if any(source.peek(formats.SIGNATURE_BYTES)):
             raise EOFError("its later part cannot be unpacked")
 
     reader = ByteReader(pieces(), source.name)

@@ -6,13 +6,9 @@ length, through many data chunks and into a WAV file that was joined on.
 
 import re
 import struct
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from gr_twofaced.channel.signals import Samples
-from gr_twofaced.storage.output import is_stream, replacing
 from gr_twofaced.storage.samples import ByteReader, Encoding, Recording, SampleRun
 from gr_twofaced.storage.sound import companded_levels
 
@@ -32,7 +28,6 @@ _START = re.compile(rb"(RIFF|RF64|BW64)....WAVE", re.DOTALL)
 _START_BYTES = 12
 _MOST_METADATA = 1 << 25  # bytes in a row that are no samples; a cover picture fits
 _UNKNOWN_LENGTH = 0xFFFFFFFF
-_WRITTEN = Encoding("<i2", channels=1)
 
 
 class _Header(NamedTuple):
@@ -57,24 +52,12 @@ def read_wav(reader: ByteReader, size: int | None) -> Recording | None:
     )
 
 
-@contextmanager
-def write_wav(path: Path, sample_rate: int) -> Iterator[Callable[[Samples], object]]:
-    """Yield a function that writes the real part of samples, as one channel of 16 bits."""
-    with replacing(path) as out:
-        out.write(_header(sample_rate, _UNKNOWN_LENGTH))
-        samples_start = 0 if is_stream(path) else out.tell()
-        yield lambda samples: out.write(_WRITTEN.encode(samples))
-        if not is_stream(path):
-            length = out.tell() - samples_start
-            out.seek(0)
-            out.write(_header(sample_rate, length))
-
-
-def _header(sample_rate: int, length: int) -> bytes:
-    width = _WRITTEN.sample_bytes
-    fields = struct.pack(
-        "<IHHIIHH", 16, _PCM, 1, sample_rate, sample_rate * width, width, 8 * width
-    )
+def wav_header(sample_rate: float | None, length: int = _UNKNOWN_LENGTH) -> bytes:
+    """Return what goes before `length` bytes of one channel of 16 bits."""
+    if not sample_rate or sample_rate % 1 or sample_rate >= 1 << 31:
+        raise ValueError(f"a WAV file cannot state a sample rate of {sample_rate} Hz.")
+    rate, width = int(sample_rate), 2
+    fields = struct.pack("<IHHIIHH", 16, _PCM, 1, rate, rate * width, width, 8 * width)
     chunks = b"WAVEfmt " + fields + b"data" + struct.pack("<I", min(length, _UNKNOWN_LENGTH))
     return b"RIFF" + struct.pack("<I", min(len(chunks) + length, _UNKNOWN_LENGTH)) + chunks
 

@@ -3,7 +3,7 @@
 import argparse
 import shutil
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -16,13 +16,8 @@ from gr_twofaced.cli.options import rates
 from gr_twofaced.cli.options.lists import hertz
 from gr_twofaced.modem.passband import AUDIO_CARRIER, AUDIO_RATE, HALF_WIDTH, Upconverter
 from gr_twofaced.modem.pulse import TAIL
-from gr_twofaced.storage.formats import (
-    RAW_FORMATS,
-    WRITTEN_FORMATS,
-    files_of,
-    format_to_write,
-    is_named_as_recording,
-)
+from gr_twofaced.storage import formats
+from gr_twofaced.storage.formats import is_named_as_recording
 from gr_twofaced.storage.output import check_distinct, is_stream
 from gr_twofaced.storage.recording import write_recording
 
@@ -39,20 +34,20 @@ def add_arguments(parser: "argparse._ActionsContainer") -> None:
     )
     add(
         "--format",
-        choices=WRITTEN_FORMATS,
+        choices=formats.WRITTEN_FORMATS,
         help="wav is sound, in one channel (default: by OUT's ending, else cf32)",
     )
     add("--force", action="store_true", help="replace OUT even if the arguments seem swapped")
 
 
 class Output:
-    """The samples that a command writes to `name`, as its options describe them."""
+    """The samples that a command writes, as its options describe them."""
 
     write: Callable[[Samples], object]
 
-    def __init__(self, name: str, args: argparse.Namespace) -> None:
-        self.format = args.format or format_to_write(name)
-        self.files = files_of(name, self.format)
+    def __init__(self, args: argparse.Namespace) -> None:
+        self.format = args.format or formats.format_to_write(args.output)
+        self.files = formats.files_of(args.output, self.format)
         is_sound = self.format == "wav"
         self.rates = rates.settle(
             args, is_sound=is_sound, sample_rate=AUDIO_RATE if is_sound else None
@@ -65,8 +60,7 @@ class Output:
 
     def announce(self, symbols: int, *, is_exact: bool = True) -> None:
         """Say how much so many symbols will write, or refuse them if the disk lacks the room."""
-        raw = RAW_FORMATS.get(self.format, RAW_FORMATS["cf32"])
-        size = (symbols + TAIL) * self.rates.sps * (2 if self.format == "wav" else raw.sample_bytes)
+        size = (symbols + TAIL) * self.rates.sps * formats.WRITTEN_FORMATS[self.format].sample_bytes
         amount, path = ("" if is_exact else "at least ") + decimal(round(size)), self.files[0]
         disk = None if is_stream(path) else shutil.disk_usage(path.resolve().parent)
         if disk and disk.total and size > disk.free:  # some network disks state no size
@@ -109,29 +103,24 @@ class Output:
 
 
 @contextmanager
-def transmitting(
-    name: str, args: argparse.Namespace, inputs: Sequence[Path] = ()
-) -> Iterator[Output]:
-    """Yield an output, which takes the place of `name` only if the block ends well."""
-    out = Output(name, args)
-    check_distinct(inputs, out.files)
-    if not args.force:
-        _check_not_swapped(inputs, out.files[0])
+def transmitting(args: argparse.Namespace, source: Path | None = None) -> Iterator[Output]:
+    """Yield an output, which takes the place of `args.output` only if the block ends well."""
+    name, out = args.output, Output(args)
+    if source:
+        check_distinct([source], out.files)
+        if not args.force:
+            _check_not_swapped(source, out.files[0])
     signal = out.rates
     with write_recording(name, out.format, signal.sps, signal.sample_rate, out.offset) as out.write:
         yield out
         out.finish()
 
 
-def _check_not_swapped(inputs: Sequence[Path], output: Path) -> None:
+def _check_not_swapped(source: Path, output: Path) -> None:
     holds_data = not is_stream(output) and output.is_file() and output.stat().st_size
-    for source in inputs:
-        if (
-            holds_data
-            and is_named_as_recording(source.name)
-            and not is_named_as_recording(output.name)
-        ):
-            raise ValueError(
-                f"{source} is named as a recording and {output} is not, so the arguments seem "
-                f"swapped: the file to send comes first. To replace {output}, pass --force."
-            )
+    seems_swapped = is_named_as_recording(source.name) and not is_named_as_recording(output.name)
+    if holds_data and seems_swapped:
+        raise ValueError(
+            f"{source} is named as a recording and {output} is not, so the arguments seem "
+            f"swapped: the file to send comes first. To replace {output}, pass --force."
+        )
