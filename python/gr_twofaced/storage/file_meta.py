@@ -7,22 +7,14 @@ its value is a byte for the type, and then a big-endian number.
 
 import struct
 from collections.abc import Iterator
-from typing import NamedTuple
 
-from gr_twofaced.storage.formats import SIGNATURE_BYTES, kind_of
-from gr_twofaced.storage.samples import ByteReader, Encoding, Recording, SampleRun
+from gr_twofaced.storage.formats import kind_of
+from gr_twofaced.storage.samples import ByteReader, Encoding, Recording, SampleRun, SegmentHeader
 
 _FIXED_BYTES = 149
 _PMT_TRUE, _PMT_FALSE = 0, 1
 _PMT_NUMBERS = {3: ">i", 4: ">d", 11: ">Q", 13: ">q"}
 _PARTS = {0: "i1", 1: "<i2", 2: "<i4", 3: "<i4", 4: "<i8", 5: "<f4", 6: "<f8"}
-
-
-class _SegmentHeader(NamedTuple):
-    encoding: Encoding
-    sample_rate: float
-    header_bytes: int
-    data_bytes: int
 
 
 def read_file_meta(
@@ -41,7 +33,7 @@ def read_file_meta(
 
 
 def _segments(reader: ByteReader, encoding: Encoding) -> Iterator[SampleRun]:
-    while _at_header(reader):
+    while len(reader.peek(_FIXED_BYTES)) == _FIXED_BYTES and kind_of(reader) == "File Meta Sink":
         header = _parse(reader)
         reader.skip(header.header_bytes)
         yield SampleRun(reader, encoding, header.data_bytes)
@@ -49,12 +41,7 @@ def _segments(reader: ByteReader, encoding: Encoding) -> Iterator[SampleRun]:
     yield SampleRun(reader, encoding, None)
 
 
-def _at_header(reader: ByteReader) -> bool:
-    start = reader.peek(SIGNATURE_BYTES)
-    return len(start) >= _FIXED_BYTES and kind_of(start) == "File Meta Sink"
-
-
-def _parse(reader: ByteReader) -> _SegmentHeader:
+def _parse(reader: ByteReader) -> SegmentHeader:
     fixed = reader.peek(_FIXED_BYTES)
 
     def value(key: bytes) -> float:
@@ -69,7 +56,7 @@ def _parse(reader: ByteReader) -> _SegmentHeader:
         is_real = not value(b"cplx") and value(b"size") != Encoding(part, 2).sample_bytes
         header_bytes = max(int(value(b"strt")), _FIXED_BYTES)
         encoding = Encoding(part, 1 if is_real else 2)
-        return _SegmentHeader(encoding, value(b"rx_rate"), header_bytes, int(value(b"bytes")))
+        return SegmentHeader(encoding, value(b"rx_rate"), header_bytes, int(value(b"bytes")))
     except (ValueError, LookupError, OverflowError, struct.error) as error:
         raise ValueError(
             f"{reader.name} has a File Meta Sink's header that cannot be read. "

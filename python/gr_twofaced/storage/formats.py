@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from gr_twofaced.storage.samples import Encoding
+from gr_twofaced.storage.samples import ByteReader, Encoding
 
 RAW_FORMATS = {
     "cf32": Encoding("<f4"),
@@ -91,8 +91,9 @@ _SIGNATURES = {
 SIGNATURE_BYTES = 262
 
 
-def kind_of(start: bytes) -> str | None:
-    """Return the kind of file that starts with these bytes, or None if it may be raw samples."""
+def kind_of(reader: ByteReader) -> str | None:
+    """Return the kind of file that the next bytes start, or None if they may be raw samples."""
+    start = reader.peek(SIGNATURE_BYTES)
     kinds = (kind for kind, pattern in _SIGNATURES.items() if re.match(pattern, start, re.DOTALL))
     return next(kinds, None)
 

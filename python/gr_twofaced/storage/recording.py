@@ -133,7 +133,7 @@ def _read_stream(
     packed, reader, inner = reader, _unpacked(reader), name
     if reader is not packed:
         size, inner = None, str(Path(name).with_suffix("")) if is_packed(name) else name
-    kind = kind_of(reader.peek(formats.SIGNATURE_BYTES))
+    kind = kind_of(reader)
     if kind == "File Meta Sink":
         if name.endswith(".hdr"):
             raise ValueError(f"{name} holds a File Meta Sink's headers. Name {name[:-4]}.")
@@ -166,10 +166,9 @@ def _read_stream(
     # A detached header may have been packed together with its samples.
     for headers in map(Path, (f"{name}.hdr", f"{inner}.hdr", f"{inner}.hdr{Path(name).suffix}")):
         if is_file and headers.is_file():
-            detached = _unpacked(
-                ByteReader.of(stack.enter_context(headers.open("rb")), str(headers))
-            )
-            if kind_of(detached.peek(formats.SIGNATURE_BYTES)) == "File Meta Sink":
+            stream = stack.enter_context(headers.open("rb"))
+            detached = _unpacked(ByteReader.of(stream, str(headers)))
+            if kind_of(detached) == "File Meta Sink":
                 recording = read_file_meta(reader, detached)
                 recording.files.append(headers)
                 return recording
@@ -197,7 +196,7 @@ def _read_raw(reader: ByteReader, size: int | None, form: str) -> Recording:
 
 def _unpacked(source: ByteReader) -> ByteReader:
     """Return a reader of what a compressed stream holds, or `source` if it is none."""
-    if (kind := kind_of(source.peek(formats.SIGNATURE_BYTES))) not in _UNPACKERS:
+    if (kind := kind_of(source)) not in _UNPACKERS:
         return source
 
     def pieces() -> Iterator[bytes]:

@@ -132,6 +132,15 @@ class ByteReader:
             self.damage = str(error) or "it ends too soon"
 
 
+class SegmentHeader(NamedTuple):
+    """What stands before a stretch of samples, in a WAV file or in a File Meta Sink's."""
+
+    encoding: Encoding
+    sample_rate: float
+    header_bytes: int
+    data_bytes: int
+
+
 class SampleRun(NamedTuple):
     """The reader's next `size` bytes are samples; None means all that are left."""
 

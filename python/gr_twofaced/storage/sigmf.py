@@ -8,7 +8,7 @@ import re
 import tarfile
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -50,7 +50,7 @@ class _Dataset:
 
     name: str
     encoding: Encoding
-    signal: tuple[float | None, float | None, float | None]
+    signal: list[float | None]
     """The sample rate, the samples per symbol and the offset, where they are stated."""
     headers: list[tuple[int, int]]
     """For each capture with a header: the sample that it precedes, and its bytes."""
@@ -60,12 +60,9 @@ class _Dataset:
         return max(size - self.trailing_bytes - sum(length for _, length in self.headers), 0)
 
     def runs(self, member: _Member) -> Iterator[SampleRun]:
+        done, total = 0, self.sample_bytes(member.size)
         with member.open() as stream:
-            reader, done, total = (
-                ByteReader.of(stream, self.name),
-                0,
-                self.sample_bytes(member.size),
-            )
+            reader = ByteReader.of(stream, self.name)
             for sample, length in self.headers:
                 start = min(max(sample * self.encoding.sample_bytes, done), total)
                 yield SampleRun(reader, self.encoding, start - done)
@@ -203,21 +200,16 @@ def _join(name: str, found: list[tuple[_Dataset, _Member]]) -> Recording:
             "Unpack it, and name one."
         )
     sample_rate, sps, offset, channels = (next(iter(values), None) for values in stated)
-    recording = Recording(
-        (run for dataset, member in found for run in dataset.runs(member)),
-        sum(d.sample_bytes(member.size) // d.encoding.sample_bytes for d, member in found),
-        channels or 2,
-        sample_rate,
-        sps,
-        offset,
-    )
+    runs = (run for dataset, member in found for run in dataset.runs(member))
+    samples = sum(d.sample_bytes(member.size) // d.encoding.sample_bytes for d, member in found)
+    recording = Recording(runs, samples, channels or 2, sample_rate, sps, offset)
     if len(found) > 1:
         recording.notes.append(f"{name} holds {len(found)} recordings, read in turn: {names}.")
     return recording
 
 
 def _parse(name: str, stream: IO[bytes]) -> _Dataset:
-    with _naming_invalid(name):
+    try:
         text = stream.read(_MOST_METADATA)
         # SigMF asks for UTF-8, but an author's name in a Windows code page does no harm.
         document = json.loads(text.decode(json.detect_encoding(text), "replace"))
@@ -225,9 +217,7 @@ def _parse(name: str, stream: IO[bytes]) -> _Dataset:
         datatype, channels = str(fields["core:datatype"]), fields.get("core:num_channels", 1)
         data = fields.get("core:dataset", posixpath.basename(name).removesuffix(_META) + _DATA)
         data = posixpath.normpath(posixpath.join(posixpath.dirname(name), data))
-        rate, sps, offset = (
-            _stated(fields, k) for k in ("core:sample_rate", _SPS_KEY, _OFFSET_KEY)
-        )
+        signal = [_stated(fields, key) for key in ("core:sample_rate", _SPS_KEY, _OFFSET_KEY)]
         headers = sorted(
             (_count(capture, "core:sample_start"), _count(capture, "core:header_bytes"))
             for capture in document.get("captures") or []
@@ -238,6 +228,12 @@ def _parse(name: str, stream: IO[bytes]) -> _Dataset:
         if headers and headers[0][0] >= first:
             headers = [(sample - first, length) for sample, length in headers]
         trailing_bytes = _count(fields, "core:trailing_bytes")
+    except _MALFORMED as error:
+        cause = "it is nested too deeply" if isinstance(error, RecursionError) else repr(error)
+        raise ValueError(
+            f"{_quoted(name)} is not valid SigMF ({_quoted(cause)}). If it holds raw samples, pass "
+            "--format."
+        ) from error
     if fields.get("core:metadata_only"):
         raise ValueError(f"{name} comes with no samples (core:metadata_only).")
     if datatype not in _ENCODINGS or channels != 1:
@@ -245,7 +241,7 @@ def _parse(name: str, stream: IO[bytes]) -> _Dataset:
             f"{name} holds {_quoted(channels)} channel(s) of {_quoted(datatype)}, and the "
             "receiver needs one channel, of a type such as cf32_le or ci16_le."
         )
-    return _Dataset(data, _ENCODINGS[datatype], (rate, sps, offset), headers, trailing_bytes)
+    return _Dataset(data, _ENCODINGS[datatype], signal, headers, trailing_bytes)
 
 
 def _stated(fields: dict[str, Any], key: str) -> float | None:
@@ -259,15 +255,3 @@ def _count(fields: dict[str, Any], key: str) -> int:
     if (value := int(fields.get(key, 0))) < 0:
         raise ValueError(f"{key} is negative")
     return value
-
-
-@contextmanager
-def _naming_invalid(name: str) -> Iterator[None]:
-    try:
-        yield
-    except _MALFORMED as error:
-        cause = "it is nested too deeply" if isinstance(error, RecursionError) else repr(error)
-        raise ValueError(
-            f"{_quoted(name)} is not valid SigMF ({_quoted(cause)}). If it holds raw samples, pass "
-            "--format."
-        ) from error

@@ -33,13 +33,8 @@ def read_sound(reader: ByteReader, kind: str, stack: ExitStack, *, is_file: bool
         ) from error
     length = sound.frames if 0 < sound.frames < _UNKNOWN_LENGTH else None
     decoded = ByteReader(_floats(sound, length, source, reader.damage), reader.name)
-    return Recording(
-        [SampleRun(decoded, Encoding("=f4", sound.channels), None)],
-        length,
-        sound.channels,
-        sound.samplerate,
-        may_be_sound=True,
-    )
+    runs = [SampleRun(decoded, Encoding("=f4", sound.channels), None)]
+    return Recording(runs, length, sound.channels, sound.samplerate, may_be_sound=True)
 
 
 def companded_levels(name: str, law: str) -> tuple[float, ...]:

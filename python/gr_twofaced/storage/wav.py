@@ -7,9 +7,8 @@ length, through many data chunks and into a WAV file that was joined on.
 import re
 import struct
 from collections.abc import Iterator
-from typing import NamedTuple
 
-from gr_twofaced.storage.samples import ByteReader, Encoding, Recording, SampleRun
+from gr_twofaced.storage.samples import ByteReader, Encoding, Recording, SampleRun, SegmentHeader
 from gr_twofaced.storage.sound import companded_levels
 
 _PCM, _FLOAT, _A_LAW, _MU_LAW, _EXTENSIBLE = 1, 3, 6, 7, 0xFFFE
@@ -28,13 +27,6 @@ _START = re.compile(rb"(RIFF|RF64|BW64)....WAVE", re.DOTALL)
 _START_BYTES = 12
 _MOST_METADATA = 1 << 25  # bytes in a row that are no samples; a cover picture fits
 _UNKNOWN_LENGTH = 0xFFFFFFFF
-
-
-class _Header(NamedTuple):
-    encoding: Encoding
-    sample_rate: int
-    header_bytes: int
-    data_bytes: int
 
 
 def read_wav(reader: ByteReader, size: int | None) -> Recording | None:
@@ -62,7 +54,7 @@ def wav_header(sample_rate: float | None, length: int = _UNKNOWN_LENGTH) -> byte
     return b"RIFF" + struct.pack("<I", min(len(chunks) + length, _UNKNOWN_LENGTH)) + chunks
 
 
-def _parse_header(reader: ByteReader) -> _Header | None:
+def _parse_header(reader: ByteReader) -> SegmentHeader | None:
     """Look ahead as far as the samples. Return None if they are compressed."""
     fields, long_length, position = b"", 0, _START_BYTES
     is_wav = _START.match(reader.peek(_START_BYTES))
@@ -72,7 +64,7 @@ def _parse_header(reader: ByteReader) -> _Header | None:
         if tag == b"data" and len(fields) >= 16:
             encoding = _parse_format(reader.name, fields)
             rate = int.from_bytes(fields[4:8], "little")
-            return _Header(encoding, rate, position, long_length or length) if encoding else None
+            return encoding and SegmentHeader(encoding, rate, position, long_length or length)
         if tag == b"fmt ":
             fields = reader.peek(min(length, 26), position)
         elif tag == b"ds64":  # RF64's lengths, of the file and then of the samples
@@ -97,9 +89,9 @@ def _parse_format(name: str, fields: bytes) -> Encoding | None:
     return Encoding(_PARTS[code, width], channels, levels=levels)
 
 
-def _runs(reader: ByteReader, first: _Header, notes: list[str]) -> Iterator[SampleRun]:
+def _runs(reader: ByteReader, first: SegmentHeader, notes: list[str]) -> Iterator[SampleRun]:
     """Yield the samples of this file, and of those like it that were joined on."""
-    header: _Header | None = first
+    header: SegmentHeader | None = first
     kind = (first.sample_rate, first.encoding.channels)
     while header and (header.sample_rate, header.encoding.channels) == kind:
         reader.skip(header.header_bytes)
