@@ -48,7 +48,7 @@ def rebuild(frames):
     shards = [*map(read_shard, frames)]
     file = ShardedFile(shards[0].cut, io.BytesIO())
     for shard in shards:
-        file.add(*shard[1:])
+        file.add_shard(*shard[1:])
     return file
 
 

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from gr_twofaced.cli.rx.report import warn
-from gr_twofaced.link.files.receiver import File
+from gr_twofaced.link.files.arrival import ArrivingFile
 from gr_twofaced.storage.output import is_stream, printable, replacing, write_pieces
 
 # A pipe has no holes, and one frame can claim 4 GiB. So many zeros take no noticeable time.
 _MOST_PIPED_ZEROS = 1 << 24
 
 
-def deliver(file: File, output: Path) -> dict[str, Any]:
+def deliver(file: ArrivingFile, output: Path) -> dict[str, Any]:
     """Write what has arrived, and return its description for --json."""
     size, whole = file.manifest.size, file.is_whole()
     missing = [] if whole else file.missing()

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from gr_twofaced.link.fields import Kind, Packing
+from gr_twofaced.link.files.arrival import ArrivingFile
 from gr_twofaced.link.files.repeats import FailedFrames
 from gr_twofaced.link.format1.files.assembly import Assembly
 from gr_twofaced.link.format1.files.manifest import LABEL, Manifest
@@ -23,8 +24,6 @@ from gr_twofaced.modem.synchroniser import Synchroniser
 MOST_FILES = 16  # each holds a temporary file open
 MOST_SEEN = 4096  # bounds the memory of a receiver that is left running
 KEPT_FAILURES = 128  # of format 1, whose LLRs then take up to 32 MB
-
-File = Assembly | ShardedFile
 
 
 @dataclass
@@ -69,7 +68,7 @@ class FileReceiver(Receiver[Frame]):
                 f"a file's id is up to 16 hex digits, got {wanted!r}. tx prints it, and so does rx."
             )
         super().__init__(sps, **options)
-        self.files: dict[Manifest | Cut, File] = {}
+        self.files: dict[Manifest | Cut, ArrivingFile] = {}
         """At most `MOST_FILES`. Until one is whole, the least advanced makes way for a new one."""
         self.seen: dict[bytes, int] = {}
         """The size of each file that was heard, kept or not, by id; at most `MOST_SEEN`."""
@@ -113,14 +112,14 @@ class FileReceiver(Receiver[Frame]):
             return []
         self.statistics.good += 1
         if isinstance(file := self._file(shard.cut), ShardedFile):
-            file.add(shard.block, shard.row, shard.data)
+            file.add_shard(shard.block, shard.row, shard.data)
         return [Frame(capture.header, data, True)]
 
     def has_whole(self) -> bool:
         """Tell whether a whole file has arrived. It is cheap to ask after every frame."""
         return any(file.progress == 1 and file.is_whole() for file in self.files.values())
 
-    def best(self) -> File | None:
+    def best(self) -> ArrivingFile | None:
         """Return the first whole file, or else the one of which most arrived."""
         files = self.files.values()
         whole = next((file for file in files if file.is_whole()), None)
@@ -141,7 +140,7 @@ class FileReceiver(Receiver[Frame]):
     def close(self) -> None:
         """Delete the temporary files."""
         for file in self.files.values():
-            file.close()
+            file.store.close()
         if self._repeats:
             self._repeats.close()
 
@@ -163,7 +162,7 @@ class FileReceiver(Receiver[Frame]):
             self._repeats.forget(header, earlier.place)
         return data
 
-    def _file(self, manifest: Manifest | Cut) -> File | None:
+    def _file(self, manifest: Manifest | Cut) -> ArrivingFile | None:
         """Return the file that a good frame belongs to, unless it is not to be kept."""
         if manifest in self.files:
             return self.files[manifest]
@@ -174,7 +173,7 @@ class FileReceiver(Receiver[Frame]):
         if len(self.files) == MOST_FILES:
             if self.has_whole():
                 return None
-            self.files.pop(min(self.files, key=lambda key: self.files[key].progress)).close()
+            self.files.pop(min(self.files, key=lambda key: self.files[key].progress)).store.close()
         store = self._new_store()
         self.files[manifest] = (
             ShardedFile(manifest, store) if isinstance(manifest, Cut) else Assembly(manifest, store)
