@@ -53,16 +53,15 @@ def run(args: argparse.Namespace) -> int:
     output = _check_files(args)
     prose = sys.stderr if is_stream(output) or args.json else sys.stdout
     tell = partial(print, file=prose, flush=True)
-    receiver = FileReceiver(
-        folder=None if is_stream(output) else output.resolve().parent,
-        wanted=args.id,
-        decoder=args.decoder,
-        learn=not args.no_learn,
-        backend=args.backend,
-    )
+    folder = None if is_stream(output) else output.resolve().parent
+    decoding = {"decoder": args.decoder, "learn": not args.no_learn, "backend": args.backend}
     reports = []
     # The last recording stays open to the end, since that holds an interrupt back.
-    with ExitStack() as opened, naming_a_full_disk(output), closing(receiver):
+    with (
+        ExitStack() as opened,
+        naming_a_full_disk(output),
+        closing(FileReceiver(folder=folder, wanted=args.id, **decoding)) as receiver,
+    ):
         for name in args.inputs:
             opened.close()
             recording = opened.enter_context(reception.receiving(name, args, [output, args.plot]))

@@ -4,8 +4,9 @@ import string
 import tempfile
 from collections import deque
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from gr_twofaced.link.fields import Kind, Packing
 from gr_twofaced.link.files.arrival import ArrivingFile
@@ -18,7 +19,6 @@ from gr_twofaced.link.receiver import Frame, Receiver, Statistics
 from gr_twofaced.link.recovery import recover
 from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.headers.format1 import SEQUENCES
-from gr_twofaced.modem.headers.format2 import Format2Header
 from gr_twofaced.modem.synchroniser import Synchroniser
 
 MOST_FILES = 16  # each holds a temporary file open
@@ -72,9 +72,10 @@ class FileReceiver(Receiver[Frame]):
         """At most `MOST_FILES`. Until one is whole, the least advanced makes way for a new one."""
         self.seen: dict[bytes, int] = {}
         """The size of each file that was heard, kept or not, by id; at most `MOST_SEEN`."""
-        self._folder, self._wanted = folder, wanted.lower()
+        self._new_store = partial(tempfile.TemporaryFile, dir=folder)
+        self._wanted = wanted.lower()
         self._backend = options.get("backend", "auto")
-        self._repeats: FailedFrames | None = None
+        self._repeats = FailedFrames(self._new_store())
         self.readers = {1: self._take_format1, 2: self._take_format2}
         self._chain = _Chain()
         self._failures: deque[_PlacedFrame] = deque(maxlen=KEPT_FAILURES)
@@ -101,19 +102,27 @@ class FileReceiver(Receiver[Frame]):
 
     def _take_format2(self, capture: Capture) -> list[Frame]:
         """Decode a frame, with the help of earlier rounds in which it failed."""
-        header = capture.header
-        assert isinstance(header, Format2Header)
-        data = self._decode_with_repeats(header, capture)
-        if data is None:
+        header, decoder = capture.header, self.decoders[capture.header.version]
+        earlier = self._repeats.find(header, capture.llr)
+        result = recover(
+            capture, lambda llr: decoder.attempt(capture, earlier.plus(llr) if earlier else llr)
+        )
+        if not result.ok and earlier:  # An earlier look may have been sure of wrong symbols.
+            result = decoder.attempt(capture, capture.llr)
+            capture.decoded = result.ok
+        if not result.ok:
+            self._repeats.keep(header, capture.llr, earlier)
             self.statistics.bad += 1
-            return [Frame(capture.header, b"", False)]
-        if (shard := read_shard(data)) is None:
+            return [Frame(header, b"", False)]
+        if earlier:
+            self._repeats.forget(header, earlier.place)
+        if (shard := read_shard(result.value)) is None:
             self.statistics.unknown += 1
             return []
         self.statistics.good += 1
         if isinstance(file := self._file(shard.cut), ShardedFile):
             file.add_shard(shard.block, shard.row, shard.data)
-        return [Frame(capture.header, data, True)]
+        return [Frame(header, result.value, True)]
 
     def has_whole(self) -> bool:
         """Tell whether a whole file has arrived. It is cheap to ask after every frame."""
@@ -141,26 +150,7 @@ class FileReceiver(Receiver[Frame]):
         """Delete the temporary files."""
         for file in self.files.values():
             file.store.close()
-        if self._repeats:
-            self._repeats.close()
-
-    def _decode_with_repeats(self, header: Format2Header, capture: Capture) -> bytes | None:
-        earlier = self._repeats.find(header, capture.llr) if self._repeats else None
-
-        decoder = self.decoders[header.version]
-        result = recover(
-            capture, lambda llr: decoder.attempt(capture, earlier.plus(llr) if earlier else llr)
-        )
-        if not result.ok and earlier:  # An earlier look may have been sure of wrong symbols.
-            result = decoder.attempt(capture, capture.llr)
-            capture.decoded = result.ok
-        data = result.value if result.ok else None
-        if data is None:
-            self._repeats = self._repeats or FailedFrames(self._new_store())
-            self._repeats.keep(header, capture.llr, earlier)
-        elif self._repeats and earlier:
-            self._repeats.forget(header, earlier.place)
-        return data
+        self._repeats.close()
 
     def _file(self, manifest: Manifest | Cut) -> ArrivingFile | None:
         """Return the file that a good frame belongs to, unless it is not to be kept."""
@@ -179,9 +169,6 @@ class FileReceiver(Receiver[Frame]):
             ShardedFile(manifest, store) if isinstance(manifest, Cut) else Assembly(manifest, store)
         )
         return self.files[manifest]
-
-    def _new_store(self) -> IO[bytes]:
-        return tempfile.TemporaryFile(dir=self._folder)
 
     def _retry(self, growth: int) -> list[Frame]:
         """Try the failed frames whose prior has grown by more than this factor."""

@@ -3,7 +3,7 @@
 import hashlib
 import io
 import struct
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import BinaryIO, NamedTuple
 
 from gr_twofaced.codes.checks import check_int
@@ -50,6 +50,16 @@ def size_of(source: BinaryIO) -> int:
     if size > LARGEST_FILE:
         raise ValueError(f"a file may have at most {LARGEST_FILE} bytes, got {size}. Split it.")
     return size
+
+
+def read_chunks(source: BinaryIO, size: int, chunk_bytes: int = _CHUNK) -> Iterator[bytes]:
+    """Yield the first `size` bytes of a seekable file."""
+    source.seek(0)
+    for offset in range(0, size, chunk_bytes):
+        wanted = min(chunk_bytes, size - offset)
+        if len(chunk := source.read(wanted)) != wanted:
+            raise ValueError("the file got shorter while it was being sent. Send a copy.")
+        yield chunk
 
 
 def check_record_bytes(record_bytes: int | None) -> int | None:

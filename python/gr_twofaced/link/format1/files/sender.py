@@ -3,10 +3,7 @@
 from collections.abc import Iterator
 from typing import BinaryIO
 
-import numpy as np
-from numpy.typing import NDArray
-
-from gr_twofaced.codes.checks import check_int
+from gr_twofaced.codes.checks import Bits, check_int
 from gr_twofaced.link.fields import Kind
 from gr_twofaced.link.format1.files.manifest import (
     LABEL,
@@ -15,6 +12,7 @@ from gr_twofaced.link.format1.files.manifest import (
     Manifest,
     check_record_bytes,
     file_digest,
+    read_chunks,
     size_of,
 )
 from gr_twofaced.link.format1.framer import Framer
@@ -53,24 +51,17 @@ def describe_file(
     elif key_records is None:
         key_records = int(default_key_records(record_bytes))
     key_records = min(key_records, LARGEST_GROUP // max(record_bytes, 1))
-    source.seek(0)
-    digest = file_digest(iter(lambda: source.read(1 << 17), b""))
-    return Manifest(digest, size, record_bytes, key_records)
+    return Manifest(file_digest(read_chunks(source, size)), size, record_bytes, key_records)
 
 
 def file_frames(
     source: BinaryIO, manifest: Manifest, framer: Framer
-) -> Iterator[tuple[Format1Header, range, NDArray[np.uint8]]]:
+) -> Iterator[tuple[Format1Header, range, Bits]]:
     """Yield each frame's header, the bytes of the file that it carries, and its bits."""
-    source.seek(0)
+    chunks = read_chunks(source, manifest.size, manifest.chunk_bytes)
     offset, held = 0, bytearray()
     while True:
-        unread = manifest.size - offset - len(held)
-        if unread and len(held) < framer.most_bytes:
-            wanted = min(manifest.chunk_bytes, unread)
-            chunk = source.read(wanted)
-            if len(chunk) != wanted:
-                raise ValueError("the file got shorter while it was being sent. Send a copy.")
+        if len(held) < framer.most_bytes and (chunk := next(chunks, b"")):
             held += xor_records(chunk, manifest.record_bytes, manifest.key_records)
         data = LABEL.pack(*manifest, offset) + held[: framer.most_bytes]
         header = framer.plan(data, Kind.FILE)

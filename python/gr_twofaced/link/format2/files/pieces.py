@@ -12,6 +12,10 @@ PIECE_BYTES = 1 << 18
 """How much our sender compresses at once. Twice as much would save about 3% on telemetry."""
 
 _FIELDS = struct.Struct(">8sIIIBBBH")
+"""Before a piece, and its CRC: the file's id, the offset, the size, the packed size and the recipe.
+
+A file can hardly hold its own digest, so the id marks the start of a piece.
+"""
 _CRC = struct.Struct(">I")
 _HEADING_BYTES = _FIELDS.size + _CRC.size
 
@@ -19,20 +23,7 @@ _STORED_BYTES = 1 << 14  # Incompressible pieces lose nothing by being short, an
 _SEARCH_EVERY = 16  # pieces, so that slow changes in the data are followed too
 _SEARCH_CHANGE = 0.2  # of the packed size; pieces of like data differ by less
 _SCAN_BYTES = 1 << 16  # read at a time in a search for the next heading
-
-
-class Heading(NamedTuple):
-    """What stands before a piece's bytes, apart from the CRC."""
-
-    digest: bytes
-    """The file's id. A file can hardly hold its own digest, so this marks the start of a piece."""
-    offset: int
-    size: int
-    packed_size: int
-    method: int
-    difference: int
-    columns: int
-    record_bytes: int
+_TOO_LARGE = f"it is larger than its stated size, or than {LARGEST_PIECE} bytes"
 
 
 class Piece(NamedTuple):
@@ -71,16 +62,18 @@ def read_pieces(
         while (place := _find(stream, digest, place, span.stop)) + _HEADING_BYTES <= span.stop:
             stream.seek(place)
             fields, crc = stream.read(_FIELDS.size), stream.read(_CRC.size)
-            heading = Heading(*_FIELDS.unpack(fields))
-            place += _HEADING_BYTES + heading.packed_size
+            _, offset, length, packed_size, *recipe = _FIELDS.unpack(fields)
+            place += _HEADING_BYTES + packed_size
             if place > span.stop:
                 break
-            claimed = range(heading.offset, heading.offset + heading.size)
+            claimed = range(offset, offset + length)
             try:
                 if not done <= claimed.start < claimed.stop <= size:
                     raise ValueError("it lies outside the file, or overlaps another")
                 done = claimed.stop
-                data = _recipe(heading).expand(stream.read(heading.packed_size), heading.size)
+                if not packed_size <= length <= LARGEST_PIECE:
+                    raise ValueError(_TOO_LARGE)
+                data = _recipe(*recipe).expand(stream.read(packed_size), length)
                 if crc != _crc(fields, data):
                     raise ValueError("its CRC is wrong")
             except ValueError as error:
@@ -109,16 +102,10 @@ def _compressed(
             yield recipe, part, part
 
 
-def _recipe(heading: Heading) -> Recipe:
-    if not heading.packed_size <= heading.size <= LARGEST_PIECE:
-        raise ValueError(f"it is larger than its stated size, or than {LARGEST_PIECE} bytes")
-    known = heading.method <= max(Method) and heading.difference <= max(Difference)
-    if not known or heading.columns > 1 or not heading.record_bytes:
+def _recipe(method: int, difference: int, columns: int, record_bytes: int) -> Recipe:
+    if method > max(Method) or difference > max(Difference) or columns > 1 or not record_bytes:
         raise ValueError("its compression is unknown to this version")
-    transform = Transform(
-        heading.record_bytes, Difference(heading.difference), bool(heading.columns)
-    )
-    return Recipe(Method(heading.method), transform)
+    return Recipe(Method(method), Transform(record_bytes, Difference(difference), bool(columns)))
 
 
 def _find(stream: IO[bytes], mark: bytes, start: int, stop: int) -> int:

@@ -119,13 +119,13 @@ def sending_order(blocks: int, rows: int) -> Iterator[tuple[int, int]]:
 
 def repair_shards(sources: Sequence[bytes], rows: int) -> list[bytes]:
     """Return the rows of a block that follow these."""
-    encoder = _coder("Encoder", len(sources))
+    encoder = _coder(erasure_library().Encoder, len(sources))
     return list(map(bytes, encoder.encode(tuple(sources), tuple(range(len(sources), rows)))))
 
 
 def restore_sources(shards: Mapping[int, bytes]) -> list[bytes]:
     """Return a block's sources, given as many of its shards, by row."""
-    decoder = _coder("Decoder", len(shards))
+    decoder = _coder(erasure_library().Decoder, len(shards))
     return list(map(bytes, decoder.decode(list(shards.values()), list(shards))))
 
 
@@ -138,17 +138,12 @@ def erasure_library() -> ModuleType:
             "repair frames need zfec. Install it with 'pip install zfec' or "
             "'apt install python3-zfec', or send with --repair 0."
         ) from error
-    module: ModuleType = zfec
-    return module
-
-
-def _coder(role: str, sources: int) -> Any:
-    # A row does not depend on how many follow it, so the receiver need not be told that.
-    return _built(getattr(erasure_library(), role), sources)
+    return zfec
 
 
 @lru_cache(maxsize=4)
-def _built(coder: Callable[[int, int], Any], sources: int) -> Any:
+def _coder(coder: Callable[[int, int], Any], sources: int) -> Any:
+    # A row does not depend on how many follow it, so the receiver need not be told that.
     return coder(sources, MOST_ROWS)
 
 

@@ -11,16 +11,9 @@ from typing import BinaryIO
 from gr_twofaced.codes.checks import Bits, check_int, check_real
 from gr_twofaced.codes.elastic import symbols_needed
 from gr_twofaced.link.fields import Kind
-from gr_twofaced.link.format1.files.manifest import check_record_bytes, file_digest, size_of
+from gr_twofaced.link.format1.files import manifest
+from gr_twofaced.link.format2.files import shards
 from gr_twofaced.link.format2.files.pieces import PIECE_BYTES, write_pieces
-from gr_twofaced.link.format2.files.shards import (
-    SHARD_LABEL,
-    Cut,
-    choose_shape,
-    erasure_library,
-    repair_shards,
-    sending_order,
-)
 from gr_twofaced.link.format2.framer import MOST_SYMBOLS, ElasticFramer, source_bits
 from gr_twofaced.modem.headers.format2 import Format2Header
 
@@ -43,7 +36,7 @@ def check_settings(
     """Refuse settings that `Transmission` would, before any file is opened."""
     _longest_shard(ElasticFramer(esn0_db), frame_len)
     if check_real("repair, the percentage of frames that may be lost,", repair, 0, MOST_REPAIR):
-        erasure_library()
+        shards.erasure_library()
 
 
 class Transmission:
@@ -67,23 +60,23 @@ class Transmission:
         progress: Callable[[int], None] | None = None,
     ) -> None:
         check_settings(esn0_db, repair, frame_len)
-        record_bytes = check_record_bytes(record_bytes)
+        record_bytes = manifest.check_record_bytes(record_bytes)
         self._framer = ElasticFramer(esn0_db, backend)
-        self.size = size_of(source)
-        self.digest = file_digest(self._chunks(source))
+        self.size = manifest.size_of(source)
+        self.digest = manifest.file_digest(manifest.read_chunks(source, self.size))
         self.methods: Counter[str] = Counter()
         """How many of the file's bytes each recipe took."""
         self._store = tempfile.TemporaryFile()  # noqa: SIM115 (see close)
         try:
             self.packed_size = self._compress(source, record_bytes, progress)
             longest = _longest_shard(self._framer, frame_len)
-            shape = choose_shape(self.packed_size, repair / 100, longest, self._frame_cost)
-            self._cut = Cut(self.digest, self.size, shape.blocks, shape.sources, shape.shard_bytes)
-            self._rows = shape.rows
-            self.repair_frames = shape.blocks * (shape.rows - shape.sources)
-            self.repairs_any = shape.blocks == 1
+            shape = shards.choose_shape(self.packed_size, repair / 100, longest, self._frame_cost)
+            blocks, sources, self._rows, shard_bytes = shape
+            self._cut = shards.Cut(self.digest, self.size, blocks, sources, shard_bytes)
+            self.repair_frames = blocks * (self._rows - sources)
+            self.repairs_any = blocks == 1
             """Whether any `repair_frames` may be lost: the file is one Reed-Solomon block."""
-            self.symbols = len(self) * self._frame_cost(shape.shard_bytes)
+            self.symbols = len(self) * self._frame_cost(shard_bytes)
             self._store.write(bytes(self._cut.stream_bytes - self.packed_size))
             if self.repair_frames:
                 self._add_repair()
@@ -106,7 +99,7 @@ class Transmission:
     def contents(self) -> Iterator[tuple[Format2Header, bytes]]:
         """Yield each frame's header and bytes."""
         first = _plan(self._framer, self._cut.shard_bytes, self.digest[0] % _TRACKS)
-        for number, (block, row) in enumerate(sending_order(self._cut.blocks, self._rows)):
+        for number, (block, row) in enumerate(shards.sending_order(self._cut.blocks, self._rows)):
             # The more of the header tells frames apart, the fewer the receiver must compare.
             laps, sequence = divmod(number, first.sequences)
             header = replace(first, sequence=sequence, count=laps % _COUNTS)
@@ -116,23 +109,16 @@ class Transmission:
         """Delete the temporary file."""
         self._store.close()
 
-    def _chunks(self, source: BinaryIO) -> Iterator[bytes]:
-        source.seek(0)
-        for offset in range(0, self.size, PIECE_BYTES):
-            wanted = min(PIECE_BYTES, self.size - offset)
-            if len(chunk := source.read(wanted)) != wanted:
-                raise ValueError("the file got shorter while it was being sent. Send a copy.")
-            yield chunk
-
     def _compress(
         self, source: BinaryIO, record_bytes: int | None, progress: Callable[[int], None] | None
     ) -> int:
-        for recipe, size, piece in write_pieces(self._chunks(source), self.digest, record_bytes):
+        chunks = manifest.read_chunks(source, self.size, PIECE_BYTES)
+        for recipe, size, piece in write_pieces(chunks, self.digest, record_bytes):
             self._store.write(piece)
             self.methods[str(recipe)] += size
             if progress:
                 progress(self.methods.total())
-        if file_digest(self._chunks(source)) != self.digest:
+        if manifest.file_digest(manifest.read_chunks(source, self.size)) != self.digest:
             raise ValueError("the file changed while it was being sent. Send a copy.")
         return self._store.tell()
 
@@ -140,7 +126,7 @@ class Transmission:
         cut = self._cut
         for block in range(cut.blocks):
             sources = [self._shard(block, row) for row in range(cut.sources)]
-            for row, shard in enumerate(repair_shards(sources, self._rows), cut.sources):
+            for row, shard in enumerate(shards.repair_shards(sources, self._rows), cut.sources):
                 self._store.seek(cut.place(block, row))
                 self._store.write(shard)
 
@@ -154,7 +140,7 @@ class Transmission:
 
 
 def _plan(framer: ElasticFramer, shard_bytes: int, track: int = 0) -> Format2Header:
-    length = SHARD_LABEL.size + shard_bytes
+    length = shards.SHARD_LABEL.size + shard_bytes
     bits = source_bits(length)
     symbols = symbols_needed(bits, 1, framer.esn0_db - _MARGIN_DB)
     symbols += math.ceil(_MARGIN_DEVIATIONS * symbols / math.sqrt(bits))
