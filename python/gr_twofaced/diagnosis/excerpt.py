@@ -1,6 +1,5 @@
 """Keep the few stretches of a stream that are worth examining, in bounded memory."""
 
-from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -14,49 +13,47 @@ _LOUDNESS_STRIDE = 31  # cheap, and a prime, so that it falls in step with no sy
 
 
 class Passage(NamedTuple):
-    """Consecutive samples of a stream, the last of which comes before sample `end`."""
+    """The samples of a stream from `start` up to `end`."""
 
-    pieces: tuple[Samples, ...]
-    end: int
+    pieces: tuple[Samples, ...] = ()
+    start: int = 0
+    end: int = 0
+
+    def followed_by(self, piece: Samples, kept: float) -> "Passage":
+        """Return it with one more piece, and without those before the last `kept` samples."""
+        pieces, start, end = (*self.pieces, piece), self.start, self.end + piece.size
+        while end - start - pieces[0].size >= kept:
+            pieces, start = pieces[1:], start + pieces[0].size
+        return Passage(pieces, start, end)
 
     def samples(self, first: int = 0) -> Samples:
         """Return those from the stream's sample `first` on, with 0 for any NaN."""
         samples = np.concatenate([np.zeros(0, np.complex64), *self.pieces])
         samples[~np.isfinite(samples)] = 0
-        return samples[max(first - (self.end - samples.size), 0) :]
+        return samples[max(first - self.start, 0) :]
 
 
 class Excerpt:
     """Keeps the latest stretch of a stream and the loudest, however the stream is cut."""
 
     def __init__(self, sps: float) -> None:
-        self.count = 0
-        """The samples seen."""
         self.size = int(np.clip(_KEPT_SYMBOLS * sps, _FEWEST_SAMPLES, _MOST_SAMPLES))
         """The samples in a full stretch, at least."""
-        self.loudest = Passage((), 0)
-        self._recent: deque[Samples] = deque()
-        self._held, self._loudness, self._record = 0, 0.0, 0.0
+        self.latest = self.loudest = Passage()
+        self._loudness = self._record = 0.0
 
     def watch(self, chunk: Samples) -> None:
         """Look at the next samples, which must not change afterwards."""
         step = self.size // _PIECES
         for piece in (chunk[start : start + step] for start in range(0, chunk.size, step)):
-            self._recent.append(piece)
-            self.count += piece.size
-            self._held += piece.size
-            self._loudness += _loudness(piece)
-            while self._held - self._recent[0].size >= self.size:
-                self._held -= self._recent[0].size
-                self._loudness -= _loudness(self._recent.popleft())
+            before, self.latest = self.latest.pieces, self.latest.followed_by(piece, self.size)
+            dropped = before[: len(before) + 1 - len(self.latest.pieces)]
+            self._loudness += loudness(piece) - sum(map(loudness, dropped))
             if self._loudness >= self._record:
-                self.loudest, self._record = self.latest(), self._loudness
-
-    def latest(self) -> Passage:
-        return Passage(tuple(self._recent), self.count)
+                self.loudest, self._record = self.latest, self._loudness
 
 
-def _loudness(samples: Samples) -> float:
+def loudness(samples: Samples) -> float:
     """Return the sum of some samples' sizes, in which a click counts for little."""
     with np.errstate(over="ignore", invalid="ignore"):
         sizes = np.abs(samples[::_LOUDNESS_STRIDE])

@@ -43,21 +43,21 @@ class Diagnosis:
     @property
     def symbols(self) -> float:
         """The length of the stream so far."""
-        return self._excerpt.count / self._sps
+        return self._excerpt.latest.end / self._sps
 
     def watch(self, samples: Samples) -> None:
         self._excerpt.watch(samples)
         last = self.frames.last
-        silence = self._excerpt.count - last.end * self._sps if last else 0
+        silence = self._excerpt.latest.end - last.end * self._sps if last else 0
         if silence > self._excerpt.size and not self._after_last:
-            self._after_last = self._excerpt.latest()
+            self._after_last = self._excerpt.latest
 
     def note(self, capture: Capture) -> None:
         self._after_last = None
         frame = self.frames.add(capture, self.symbols)
         # A frame that a later try has recovered gives way to the next loss.
         if _shows_loss(frame) and not (self._at_loss and _shows_loss(self._at_loss[1])):
-            self._at_loss = self._excerpt.latest(), frame
+            self._at_loss = self._excerpt.latest, frame
 
     def survey(self) -> tuple[Survey, Samples, float]:
         """Return what the most telling stretch shows, its samples, and its start in symbols."""
@@ -67,7 +67,7 @@ class Diagnosis:
             carrier = frame.carrier if frame else self.synchroniser.offset
             samples = stretch.samples()
             survey = self._examine(samples, carrier, is_ours=last is not None)
-            self._surveyed = survey, samples, (stretch.end - samples.size) / self._sps
+            self._surveyed = survey, samples, stretch.start / self._sps
         return self._surveyed
 
     def explain(self, *, lacks_start: bool = False, lacks_end: bool = False) -> list[Cause]:
@@ -89,11 +89,8 @@ class Diagnosis:
 
     def faults(self) -> list[Cause]:
         """Return what is wrong in the surveyed stretch, whether or not it cost a frame."""
-        survey = self.survey()[0]
-        return [
-            *causes.disturbances(survey, self.units),
-            *causes.channel_faults(survey, self.units),
-        ]
+        survey, units = self.survey()[0], self.units
+        return [*causes.disturbances(survey, units), *causes.channel_faults(survey, units)]
 
     def _examine(self, samples: Samples, carrier: float, *, is_ours: bool) -> Survey:
         quiet_until = _QUIET_BESIDE_SOUND if self.units.is_sound else 1.0
@@ -102,9 +99,9 @@ class Diagnosis:
         return survey
 
     def _no_frame(self) -> Iterator[Cause]:
-        count, bad_samples = self._excerpt.count, self.synchroniser.bad_samples
-        sizes = np.abs(self._excerpt.loudest.samples().astype(np.complex128))
-        sizes = sizes[sizes != 0]
+        count, bad_samples = self._excerpt.latest.end, self.synchroniser.bad_samples
+        loudest = self._excerpt.loudest.samples().astype(np.complex128)
+        sizes = np.abs(loudest[loudest != 0])
         is_wild = sizes.size and np.log10(sizes).std() > _WILD_DECADES
         if versions := self.synchroniser.other_versions:
             yield causes.newer(f"the frames are of format version {max(versions)}")
@@ -115,7 +112,7 @@ class Diagnosis:
         elif is_wild or bad_samples > count / 1000:
             cure = "Pass --format: cs16, cs8, cu8 or another, or mono-s16 for sound."
             yield Cause("format", f"these do not look like cf32 samples. {cure}")
-        elif count > 1000 and is_one_channel(self._excerpt.loudest.samples().astype(np.complex128)):
+        elif count > 1000 and is_one_channel(loudest):
             cure = "Pass --format mono-f32, or mono-s16 for 16 bits, and its --sample-rate."
             yield Cause("format", f"this looks like one channel of sound, not I and Q. {cure}")
         else:
@@ -163,7 +160,7 @@ class Diagnosis:
         if last.cut_short:
             yield Cause("cut-off", "the recording is cut off inside a frame.")
             return
-        stretch = self._after_last or self._excerpt.latest()
+        stretch = self._after_last or self._excerpt.latest
         samples = stretch.samples(round(last.end * self._sps))
         survey = self._examine(samples, last.carrier, is_ours=False)
         if not survey.is_bpsk and self.symbols < last.end + last.symbols:
@@ -174,9 +171,7 @@ class Diagnosis:
         for cause in why_no_frame(survey, samples, self.synchroniser, self.units):
             if cause.name == "noise":
                 yield Cause("gone", "the signal has faded away by then, or the sender stopped.")
-            elif cause.name == "foreign" and not survey.is_bpsk:
-                yield cause
-            elif cause.name in ("foreign", "cut-off"):
+            elif cause.name == "cut-off" or (cause.name == "foreign" and survey.is_bpsk):
                 yield from self.faults()
             else:
                 yield cause

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 import numpy as np
 
 from gr_twofaced.channel.signals import Samples
+from gr_twofaced.diagnosis.excerpt import loudness
 from gr_twofaced.modem.synchroniser import Synchroniser
 
 Axis = complex | None
@@ -30,7 +31,7 @@ def try_readings(
     for chunk in chunks:
         for axis, (convert, receiver) in readings.items():
             snrs[axis] += [capture.snr for capture in receiver.push(convert(chunk))]
-        loudest = max(loudest, chunk, key=_loudness)
+        loudest = max(loudest, chunk, key=loudness)
         if any(snrs.values()):
             break
     best: list[Axis] = []
@@ -40,8 +41,3 @@ def try_readings(
         if snr > needed:
             best, needed = [axis], _BETTER * snr
     return best, loudest
-
-
-def _loudness(piece: Samples) -> float:
-    """Return the sum of the samples' sizes, in which a click counts for little."""
-    return float(np.abs(piece[np.isfinite(piece)]).sum(dtype=np.float64))

@@ -5,14 +5,13 @@ that white noise of power N for each sample reads N. The density there is then N
 with the receiver's Es/N0 it gives both the noise that the recording has and the signal's energy.
 """
 
-from collections import deque
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.codes.checks import FRAME_LENS
+from gr_twofaced.diagnosis.excerpt import Passage
 from gr_twofaced.lab.recorded.plays import PlayLog
 from gr_twofaced.modem.demodulate import Capture
 
@@ -28,25 +27,18 @@ class Levels:
     """The energy of a symbol, and the noise, in the frames that it is shown."""
 
     def __init__(self, sps: float) -> None:
-        self._sps = sps
-        self._chunks: deque[Samples] = deque()
-        self._first = self._held = 0
+        self._sps, self._recent = sps, Passage()
         self._frames: list[tuple[float, float, float]] = []  # the end, the energy and the noise
 
     def push(self, samples: Samples) -> None:
-        while self._chunks and self._held - len(self._chunks[0]) > _KEPT_SYMBOLS * self._sps:
-            spent = len(self._chunks.popleft())
-            self._first, self._held = self._first + spent, self._held - spent
-        self._chunks.append(np.array(samples, np.complex64))
-        self._held += len(samples)
+        self._recent = self._recent.followed_by(samples, _KEPT_SYMBOLS * self._sps + samples.size)
 
     def measure(self, capture: Capture) -> None:
         """Take in a frame among the latest samples."""
         start, stop = (round(time * self._sps) for time in (capture.time, capture.end))
-        frame = np.concatenate(self._chunks)[max(start - self._first, 0) : stop - self._first]
+        frame = self._recent.samples(start)[: stop - max(start, 0)]
         size = round(_SEGMENT * self._sps)
         segments = frame[: len(frame) // size * size].reshape(-1, size).astype(np.complex128)
-        segments[~np.isfinite(segments)] = 0
         taper = np.hanning(size)
         density = np.mean(np.abs(fft.fft(segments * taper)) ** 2, axis=0) / np.sum(taper**2)
         reach = int(_FLAT * _SEGMENT)
