@@ -64,7 +64,8 @@ def _parse_header(reader: ByteReader) -> SegmentHeader | None:
         if tag == b"data" and len(fields) >= 16:
             encoding = _parse_format(reader.name, fields)
             rate = int.from_bytes(fields[4:8], "little")
-            return encoding and SegmentHeader(encoding, rate, position, long_length or length)
+            length = long_length or length
+            return SegmentHeader(encoding, rate, position, length) if encoding else None
         if tag == b"fmt ":
             fields = reader.peek(min(length, 26), position)
         elif tag == b"ds64":  # RF64's lengths, of the file and then of the samples

@@ -21,7 +21,7 @@ from gr_twofaced.diagnosis.units import decibels
 from gr_twofaced.diagnosis.watcher import Diagnosis
 from gr_twofaced.lab.recorded.level import Levels
 from gr_twofaced.lab.recorded.results import merged
-from gr_twofaced.lab.recorded.score import FAMILIES, Scorer, Tuning, with_noise
+from gr_twofaced.lab.recorded.score import FAMILIES, Scorer, with_noise
 from gr_twofaced.lab.results.rows import Row
 from gr_twofaced.lab.results.settings import RECORDING
 from gr_twofaced.lab.results.store import Store
@@ -41,19 +41,17 @@ def measured(args: argparse.Namespace, plot: Path | None) -> Iterator[list[Row]]
     Ctrl-C is how a live reception ends, so it is raised only after the rows have been used.
     """
     codes, points, seed = _check(args)
-    csv = args.csv[0] if args.csv else None
+    csv, backend = args.csv[0] if args.csv else None, args.backend or "auto"
     with ExitStack() as stack:
         signal = stack.enter_context(reception.receiving(args.recording, args, [csv, plot]))
-        tuning = Tuning(signal.sps, signal.offset, signal.max_offset, codes, args.backend or "auto")
-        clean = Scorer(tuning, Levels(signal.sps) if points else None)
+        clean = Scorer((signal.sps, signal.offset, signal.max_offset), codes, backend)
+        clean.levels = Levels(signal.sps) if points else None
         store = stack.enter_context(closing(Store(csv))) if csv else None
         earlier = store.load_channel(RECORDING) if store else []
         # A second pass adds the noise, since the first must tell how much. A pipe has only one.
         is_pipe = signal.is_live or args.recording == "-"
         spool = stack.enter_context(tempfile.TemporaryFile()) if points and is_pipe else None
-        diagnosis = Diagnosis(clean.synchroniser, signal.units)
-        clean.on_frame = diagnosis.note
-        _listen(signal, clean, diagnosis, spool, args.max_bits)
+        diagnosis = _listen(signal, clean, spool, args.max_bits)
         if not _report(signal, clean, diagnosis):
             yield []
             return
@@ -61,11 +59,12 @@ def measured(args: argparse.Namespace, plot: Path | None) -> Iterator[list[Row]]
         rows = _add_noise(args, clean, spool, points, seed) if points else clean.rows(name)
         rows = _select(rows, args)
         print_rows(rows)
+        rows = merged(earlier, rows) if rows else []
         if store and rows:
-            store.save(merged(earlier, rows))
-            if replaced := set(earlier) - set(merged(earlier, rows)):
+            store.save(rows)
+            if replaced := set(earlier) - set(rows):
                 _warn(f"{len(replaced)} earlier row(s) of {name} in {csv} were replaced.")
-        yield merged(earlier, rows) if rows else []
+        yield rows
 
 
 def _check(args: argparse.Namespace) -> tuple[list[str], list[float], int]:
@@ -89,12 +88,10 @@ def _check(args: argparse.Namespace) -> tuple[list[str], list[float], int]:
 
 
 def _listen(
-    signal: reception.Reception,
-    scorer: Scorer,
-    diagnosis: Diagnosis,
-    spool: IO[bytes] | None,
-    max_bits: int | None,
-) -> None:
+    signal: reception.Reception, scorer: Scorer, spool: IO[bytes] | None, max_bits: int | None
+) -> Diagnosis:
+    diagnosis = Diagnosis(scorer.synchroniser, signal.units)
+    scorer.on_frame = diagnosis.note
     with progress(signal.samples) as show:
         for samples in signal:
             diagnosis.watch(samples)
@@ -103,20 +100,21 @@ def _listen(
                 spool.write(samples.tobytes())
             last = diagnosis.frames.last
             heard = f", the last at {decibels(last.snr):+.1f} dB" if last else ""
-            show(scorer.samples, f"{scorer.found.total()} frames{heard}")
+            show(scorer.samples, f"{scorer.frames} frames{heard}")
             if max_bits and scorer.has_counted(max_bits):
                 break
         scorer.finish()
+    diagnosis.clipped = signal.clipped
+    return diagnosis
 
 
 def _report(signal: reception.Reception, scorer: Scorer, diagnosis: Diagnosis) -> bool:
     """Say what the recording held, and return whether that was a test pattern."""
-    for note in signal.notes():
+    for note in signal.notes:
         _warn(note)
-    diagnosis.clipped = signal.clipped
     if scorer.foreign:
         _warn(f"{scorer.foreign} frame(s) are no test pattern. `gr-twofaced rx` reads files.")
-    if not scorer.found:
+    if not scorer.frames:
         _warn("no whole frame of a test pattern was found. `gr-twofaced pattern` writes one.")
         if scorer.cut_short:
             _warn("the recording ends inside its first frame. Record for longer.")
@@ -126,12 +124,11 @@ def _report(signal: reception.Reception, scorer: Scorer, diagnosis: Diagnosis) -
         return False
     levels = ", ".join(f"{plays.esn0_db:+.2f} dB" for plays in scorer.log.plays)
     missed = sum(plays.missed.total() for plays in scorer.log.plays)
-    print(f"signal   Es/N0 {levels}\nframes   {scorer.found.total()} found, {missed} not found\n")
+    print(f"signal   Es/N0 {levels}\nframes   {scorer.frames} found, {missed} not found\n")
     for doubt in _doubts(scorer, diagnosis, has_losses=missed > 0):
         _warn(doubt)
-    heard = {family for _, family in scorer.found}
-    for code in scorer.tuning.codes:
-        if code in scorer.refusals or FAMILIES[code] not in heard:
+    for code in scorer.codes:
+        if code in scorer.refusals or not scorer.bits[FAMILIES[code]]:
             _warn(f"no row for {code}: {scorer.refusals.get(code, 'no frame of it was found.')}")
     return True
 
@@ -143,7 +140,7 @@ def _doubts(scorer: Scorer, diagnosis: Diagnosis, *, has_losses: bool) -> Iterat
             f"{scorer.damaged} frame(s) are damaged by more than steady noise. Their errors count, "
             "so the rates are worse than the Es/N0 explains."
         )
-    if scorer.with_gain_steps > _SOME * scorer.found.total():
+    if scorer.with_gain_steps > _SOME * scorer.frames:
         yield "the noise's level jumps within frames, which costs errors. Turn off any AGC."
     causes = [cause for cause in diagnosis.faults() if cause.name == "clipping"]
     if scorer.damaged or has_losses:
@@ -167,7 +164,7 @@ def _add_noise(
     args: argparse.Namespace, clean: Scorer, spool: IO[bytes] | None, points: list[float], seed: int
 ) -> list[Row]:
     assert clean.levels
-    has_steps = clean.with_gain_steps > _SOME * clean.found.total()
+    has_steps = clean.with_gain_steps > _SOME * clean.frames
     if has_steps or clean.levels.range_db(clean.log) > _UNSTEADY_DB:
         _warn(
             "the gain or the level changes, and the added noise does not. The rows are those of a "

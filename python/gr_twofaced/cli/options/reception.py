@@ -18,13 +18,8 @@ from gr_twofaced.cli.terminal.interrupts import Interrupts, held_interrupts
 from gr_twofaced.codes.checks import check_real
 from gr_twofaced.diagnosis.disturbances import clipped_share
 from gr_twofaced.diagnosis.units import Units
-from gr_twofaced.modem.passband import (
-    AUDIO_BAUD,
-    AUDIO_CARRIER,
-    HALF_WIDTH,
-    Downconverter,
-    sound_in_stereo,
-)
+from gr_twofaced.modem import passband
+from gr_twofaced.modem.passband import AUDIO_BAUD, AUDIO_CARRIER, HALF_WIDTH, Downconverter
 from gr_twofaced.modem.pulse import LARGEST_SPS
 from gr_twofaced.modem.synchroniser import DEFAULT_MAX_OFFSET, LARGEST_MAX_OFFSET, Synchroniser
 from gr_twofaced.storage.formats import FORMATS
@@ -88,9 +83,9 @@ class Reception:
     def __init__(
         self, recording: Recording, args: argparse.Namespace, interrupts: Interrupts, axis: Axis
     ) -> None:
-        self._recording, self._interrupts, self._sound_axis = recording, interrupts, axis
+        self._recording, self.interrupts, self._sound_axis = recording, interrupts, axis
         self.chunks: Iterator[Samples] = interrupts.between(iter(recording))
-        self.is_live = recording.is_live
+        self.is_live, self.notes = recording.is_live, recording.notes
         self.is_sound = self._sound_axis is not None
         self.rates = rates.settle(
             args, is_sound=self.is_sound, sample_rate=recording.sample_rate, sps=recording.sps
@@ -118,14 +113,6 @@ class Reception:
 
     def convert(self, chunk: Samples) -> Samples:
         return self._converter.push(self._prepare(chunk)) if self._converter else chunk
-
-    @property
-    def is_interrupted(self) -> bool:
-        return self._interrupts.pending is not None
-
-    def notes(self) -> list[str]:
-        """Return what the user should be told of the recording, once it has been read."""
-        return self._recording.notes
 
     def _prepare(self, chunk: Samples) -> Samples:
         # A filter would spread a NaN over its whole length.
@@ -202,7 +189,7 @@ def _open(
     if not found:  # The spectrum must tell, so that the advice fits.
         carrier, baud = args.offset_hz or AUDIO_CARRIER, args.baud or AUDIO_BAUD
         low, high = (carrier - baud / 3) / rate, (carrier + baud / 3) / rate
-        axis = sound_in_stereo(loudest, low, high) if loudest.size else None
+        axis = passband.sound_in_stereo(loudest, low, high) if loudest.size else None
         found = [axis or (1 + 1j if is_asked else None)]
     reception = Reception(recording, args, interrupts, found[0])
     reception.chunks = itertools.chain((held.popleft() for _ in range(len(held))), chunks)

@@ -71,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
             reports.append(report)
             _listen(recording, receiver, report.diagnosis)
             report.summarise(tell)
-            if receiver.has_whole() or recording.is_interrupted:
+            if receiver.has_whole() or recording.interrupts.pending:
                 break
         is_whole = _conclude(receiver, reports, args, tell)
         if args.plot:

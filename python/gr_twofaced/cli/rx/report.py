@@ -43,7 +43,7 @@ class RecordingReport:
                 f"signal   {self._label}Es/N0 {counts.snr_db:+.1f} dB, carrier {carrier}, clock "
                 f"error {round(counts.clock_error * 1e6):+d} ppm\nframes   {self.tally}"
             )
-        for note in self._recording.notes():
+        for note in self._recording.notes:
             warn(note)
         if counts.good and (bad := self.diagnosis.synchroniser.bad_samples):
             warn(f"{self._label}{bad} sample(s) were NaN or infinite, and were taken as 0.")

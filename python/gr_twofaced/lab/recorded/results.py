@@ -24,16 +24,8 @@ def ideal_rows(rows: Sequence[Row]) -> list[Row]:
     for row in rows:
         if row.channel == RECORDING:
             points.setdefault((row.code, row.p, row.order, row.frame_len), set()).add(row.point)
-    sweeps = (
-        Sweep(
-            code,
-            "awgn",
-            sorted(at),
-            p=p,
-            order=order or 1,
-            frame_len=frame_len,
-            **_LIMITS,
-        )
-        for (code, p, order, frame_len), at in points.items()
-    )
-    return [row for sweep in sweeps for row in sweep.run(workers=1)]
+    ideal = []
+    for (code, p, order, bits), at in points.items():
+        sweep = Sweep(code, "awgn", sorted(at), p=p, order=order or 1, frame_len=bits, **_LIMITS)
+        ideal += sweep.run(workers=1)
+    return ideal

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,36 +34,29 @@ FAMILIES = {
 }
 """The codes that a pattern can measure, and the frames that each is measured on."""
 
+Tuning = tuple[float, float, float]
+"""The `sps`, `offset` and `max_offset` of a `Synchroniser`."""
+
 # The filter's tail: a frame that lacks no more than this at the end of a recording is whole.
 _END_SYMBOLS = 1
 
 
-@dataclass(frozen=True)
-class Tuning:
-    """How to receive a recording, and what to decode. The first three are `Synchroniser`'s."""
-
-    sps: float
-    offset: float
-    max_offset: float
-    codes: Sequence[str]
-    backend: str = "auto"
-
-
 class Scorer:
-    """A receiver of test patterns. A frame's own bits are made only after it has been decoded."""
+    """A receiver of test patterns. A frame's own bits are made only after it has been decoded.
+
+    With a `point`, the Es/N0 is known, and all plays of a pattern add up.
+    """
 
     def __init__(
-        self, tuning: Tuning, levels: Levels | None = None, point: float | None = None
+        self, tuning: Tuning, codes: list[str], backend: str, point: float | None = None
     ) -> None:
-        """With a `point`, the Es/N0 is known, and all plays of a pattern add up."""
-        self._point = point
-        self.tuning, self.levels = tuning, levels
-        self.synchroniser = Synchroniser(
-            tuning.sps, tuning.offset, tuning.max_offset, backend=tuning.backend
-        )
-        self.samples = self.foreign = 0
+        self.tuning, self.codes, self.backend, self._point = tuning, codes, backend, point
+        self.synchroniser = Synchroniser(*tuning, backend)
+        self.levels: Levels | None = None
+        self.samples = self.frames = self.foreign = 0
         self.cut_short = False
-        self.found: Counter[tuple[Pattern, Family]] = Counter()
+        self.bits: Counter[int] = Counter()
+        """How many have been scored in each family of codes."""
         self.log = PlayLog(by_level=point is None)
         self.damaged = self.with_gain_steps = 0
         """Counts of frames, as `snr.Reading` tells them."""
@@ -81,23 +74,20 @@ class Scorer:
     def finish(self) -> None:
         """End the recording. A frame that it cuts short says nothing of the channel."""
         for capture in self.synchroniser.finish():
-            if capture.end - _END_SYMBOLS <= self.samples / self.tuning.sps:
+            if capture.end - _END_SYMBOLS <= self.samples / self.synchroniser.sps:
                 self._take(capture)
             else:
                 self.cut_short = True
-        self.log.finish(self.samples / self.tuning.sps)
+        self.log.finish(self.samples / self.synchroniser.sps)
 
     def has_counted(self, bits: int) -> bool:
         """Tell whether each code has been measured on so many bits."""
-        counted: Counter[Family] = Counter()
-        for (pattern, family), frames in self.found.items():
-            counted[family] += frames * pattern.frame_len
-        return all(counted[FAMILIES[code]] >= bits for code in self.tuning.codes)
+        return all(self.bits[FAMILIES[code]] >= bits for code in self.codes)
 
     def rows(self, name: str, seed: int = 0) -> list[Row]:
         """Return a row for each code and Es/N0: the measured one, or the point of added noise."""
         rows = []
-        backend = "cpp" if kernels(self.tuning.backend) else "numpy"
+        backend = "cpp" if kernels(self.backend) else "numpy"
         for plays in self.log.plays:
             pattern, point = plays.pattern, plays.esn0_db
             settings = Settings(
@@ -117,10 +107,10 @@ class Scorer:
         if pattern is None:
             self.foreign += 1
             return
-        header, backend = capture.format1, self.tuning.backend
+        header, backend = capture.format1, self.backend
         improve(capture, pattern.p, backend)
         setup, decoded = pattern.setup(header, backend), {}
-        for name in self.tuning.codes:
+        for name in self.codes:
             try:
                 if FAMILIES[name] == header.family:
                     variant = name, setup.order, setup.profile or ""
@@ -134,7 +124,8 @@ class Scorer:
         sent = encode_payload(header, source, backend)
         reading = read_snr(capture.demodulator.symbols(capture), sent, capture.snr)
         self.log.add(Scored(pattern, header.sequence, capture.time, capture.end, reading, errors))
-        self.found[pattern, Family(header.family)] += 1
+        self.frames += 1
+        self.bits[header.family] += pattern.frame_len
         self.damaged += reading.is_damaged
         self.with_gain_steps += reading.has_gain_steps
         capture.snr, capture.decoded = reading.snr, not reading.is_damaged
@@ -161,8 +152,8 @@ def with_noise(
     """
     assert clean.levels
     rng, left = np.random.default_rng(seed), clean.samples
-    scorers = {point: Scorer(clean.tuning, point=point) for point in points}
-    ends = [end * clean.tuning.sps for end, _ in clean.log.ends[:-1]]
+    scorers = {point: Scorer(clean.tuning, clean.codes, clean.backend, point) for point in points}
+    ends = [end * clean.synchroniser.sps for end, _ in clean.log.ends[:-1]]
     scales = {point: clean.levels.noise_scales(clean.log, point) for point in points}
     for chunk in samples:
         part = chunk[:left]

@@ -4,7 +4,6 @@ import string
 import tempfile
 from collections import deque
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -72,7 +71,7 @@ class FileReceiver(Receiver[Frame]):
         """At most `MOST_FILES`. Until one is whole, the least advanced makes way for a new one."""
         self.seen: dict[bytes, int] = {}
         """The size of each file that was heard, kept or not, by id; at most `MOST_SEEN`."""
-        self._new_store = partial(tempfile.TemporaryFile, dir=folder)
+        self._new_store = lambda: tempfile.TemporaryFile(dir=folder)  # noqa: SIM115 (see close)
         self._wanted = wanted.lower()
         self._backend = options.get("backend", "auto")
         self._repeats = FailedFrames(self._new_store())
