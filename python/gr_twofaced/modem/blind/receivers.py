@@ -32,7 +32,6 @@ _AFSK = [Keying(1000 / 1200), Keying(1, 100 / 1200)]  # some send 2,400 Hz in pl
 _TONES_WIDTH, _TONES_CENTRE = 2.4, 1700 / 1200  # Bell 202 has 1,200 and 2,200 Hz
 _TWISTS = 0, -0.25, 0.25  # each raises one tone by about 6 dB over the other
 _CLIP = 1.3  # of the mean magnitude: it costs clean tones little, and blunts clicks
-_CLICK_LLR = 7.0  # a click can turn a symbol round without making it look doubtful
 _INDICES = np.geomspace(0.35, 1.8, 25)  # 7% apart, so a click is undone to within 12 degrees
 # Added to a scale's quality, since below the true index clicks make errors that look sure.
 _INDEX_BONUS, _PEAK_BONUS = np.interp(_INDICES, [0.35, 0.6, 1.8], [0, 0.15, 0.22]), 0.06
@@ -62,7 +61,6 @@ class BlindReceiver:
             for burst in find_bursts(linear.timing_feature(narrow)):
                 run, level = linear.detect(sound.filtered(_WIDE).real(), narrow, burst)
                 if not is_iq or 2 * level > _WIDE_INDEX:
-                    run = run._replace(llr=run.llr.clip(-_CLICK_LLR, _CLICK_LLR))
                     is_mendable = run.quality < _OPEN_EYE and (burst.is_sure or self._trials)
                     yield blend(run, self._from_phase(sound, burst, level)) if is_mendable else run
 

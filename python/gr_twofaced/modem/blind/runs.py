@@ -14,7 +14,7 @@ _LARGEST_LLR = 30.0
 _DOUBTFUL, _OUTLYING = 0.8, 2.0  # of the mean magnitude: below one and above the other is doubt
 _DOUBT_OF_NOISE = 0.25  # the mean square of that doubt for Gaussian noise
 _LUCK = 2.0  # a fit to n symbols may look better by this over the root of n
-_CLEAR_LEAD = 0.06  # in quality
+_LEADS = 0.03, 0.09  # in quality: a smaller lead is chance, and a larger one is clear
 _FADE = 64  # symbols of overhang that cost a run all of its quality
 _COMPARED = 64  # symbols by which a run's sign is matched to the one before
 
@@ -41,8 +41,8 @@ def run_of(burst: Burst, values: Reals) -> Run:
 
 
 def blend(first: Run, second: Run) -> Run:
-    """Return the better of two runs of one burst, or a mixture if it is unclear which that is."""
-    share = (1 + float(np.tanh((second.quality - first.quality) / _CLEAR_LEAD))) / 2
+    """Return the first of two runs of a burst, mixed with the second as far as that is better."""
+    share = float(np.interp(second.quality - first.quality, _LEADS, [0, 1]))
     llr = first.llr + share * (second.llr - first.llr)
     return Run(first.burst, llr, max(first.quality, second.quality))
 
