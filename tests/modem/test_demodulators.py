@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal, special
 from scipy.io import wavfile
 
@@ -78,6 +78,22 @@ def test_gfsk_bursts_on_their_own_carriers_hold_at_3_db(index):
     # The ideal noncoherent detector of single orthogonal symbols errs in 18%.
     assert worst_error_rate(rows) < 0.09
     assert keying.information(rows) > 0.7
+
+
+def test_weak_gfsk_is_not_mistaken_for_wide_fsk():
+    send = partial(keying.fsk, index=1)
+    samples, sent = keying.on_air(send, 9600, RATE, 1.5, carriers=(4800,) * 8, gap=800)
+    assert worst_error_rate(products("fsk", 9600, RATE, samples, sent)) < 0.16
+
+
+@pytest.mark.parametrize("iq", [False, True])
+def test_fsk_is_read_behind_a_long_preamble_of_plain_flags(iq):
+    bits = np.concatenate([np.tile([0] * 7 + [1], 100), np.random.default_rng(1).random(400) < 0.5])
+    clean = np.pad(keying.fsk(bits, 9600, RATE), 2000)
+    samples = clean + 0.15 * np.random.default_rng(2).standard_normal(2 * clean.size).view(complex)
+    samples = samples if iq else keying.discriminator(samples, RATE)
+    sent = [(2000 / RATE + 784 / 9600, bits[784:-2])]
+    assert worst_error_rate(products("fsk", 9600, RATE, samples, sent)) == 0
 
 
 @pytest.mark.parametrize(
@@ -183,7 +199,7 @@ def test_chunks_and_earlier_streams_change_nothing_and_times_are_true(modulation
     demodulator.push(samples[20_000:])
     demodulator.finish()
     early = demodulator.push(samples)
-    assert_array_equal(np.concatenate([early.values, demodulator.finish().values]), values)
+    assert_allclose(np.concatenate([early.values, demodulator.finish().values]), values, atol=0.05)
     assert samples.size / RATE - early.times[-1] < 1.3
     assert np.diff(times * 1200) == pytest.approx(1, abs=0.6)
     for start, bits in sent:

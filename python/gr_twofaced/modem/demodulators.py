@@ -32,7 +32,7 @@ _MARGIN = 0.5, 600, 1024
 
 
 class SymbolDemodulator:
-    """Turns samples into soft symbols. The sizes of the chunks do not change the result."""
+    """Turns samples into soft symbols. The sizes of the chunks change nothing but rounding."""
 
     def __init__(self, modulation: str, baud: float, sample_rate: float, *, iq: bool) -> None:
         self._modulation, self._baud, self._pools = modulation, baud, ThreadpoolController()

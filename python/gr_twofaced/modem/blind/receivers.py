@@ -23,7 +23,8 @@ AFSK_BAUD = 1200
 # Filters' widths in symbol rates: about matched to a pulse, and with room for an equaliser.
 _MATCHED, _WIDE = 1.15, 2.0
 _FSK_WIDTH = 2.0  # holds both tones up to an index of 1.2
-_WIDE_INDEX = 1.15  # from about there on, I and Q go through a discriminator
+# Above this index I and Q go through a discriminator, whose noise alone has a quality up to 0.5.
+_WIDE_INDEX, _WIDE_QUALITY = 1.15, 0.6
 _FM_CHANNEL_HERTZ = 11_000  # Carson's rule, for AFSK with a deviation of 3.3 kHz
 _CARRIERS = np.linspace(-0.21, 0.21, 7)  # noise and unbalanced bits move the centroid so far
 _GFSK = [Keying(index, c) for index in (0.35, 0.5, 0.65, 0.8, 1, 1.2) for c in _CARRIERS]
@@ -60,7 +61,7 @@ class BlindReceiver:
             narrow = sound.filtered(_MATCHED).real()
             for burst in find_bursts(linear.timing_feature(narrow)):
                 run, level = linear.detect(sound.filtered(_WIDE).real(), narrow, burst)
-                if not is_iq or 2 * level > _WIDE_INDEX:
+                if not is_iq or (2 * level > _WIDE_INDEX and run.quality > _WIDE_QUALITY):
                     is_mendable = run.quality < _OPEN_EYE and (burst.is_sure or self._trials)
                     yield blend(run, self._from_phase(sound, burst, level)) if is_mendable else run
 

@@ -43,8 +43,7 @@ def run_of(burst: Burst, values: Reals) -> Run:
 def blend(first: Run, second: Run) -> Run:
     """Return the first of two runs of a burst, mixed with the second as far as that is better."""
     share = float(np.interp(second.quality - first.quality, _LEADS, [0, 1]))
-    llr = first.llr + share * (second.llr - first.llr)
-    return Run(first.burst, llr, max(first.quality, second.quality))
+    return first._replace(llr=first.llr + share * (second.llr - first.llr))
 
 
 def _quality(values: Reals) -> float:
