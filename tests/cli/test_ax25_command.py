@@ -222,3 +222,22 @@ def test_a_client_that_leaves_or_stops_reading_holds_nobody_up():
         server.send(FRAMES[0])
         server.close()
         assert client.makefile("rb").read() == kiss_frame(FRAMES[0])
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "count"),
+    [
+        ("tigrisat", "", 4),
+        ("ops_sat", "", 1),
+        ("quetzal1", "--baud 4800", 1),
+        ("swiatowid-ax25", "--modulation afsk", 2),
+        ("picsat_9k6", "--modulation bpsk", 57),
+        ("itasat1", "--modulation bpsk --baud 1200 --no-scrambler", 1),
+    ],
+)
+def test_real_satellites_give_the_frames_that_other_decoders_find(
+    cli, public_data, name, options, count
+):
+    shutil.copy(public_data / "sky" / f"{name}.wav", "in.wav")
+    assert cli(f"ax25 in.wav {options} --kiss-out out.kiss")[0] == 0
+    assert len(kiss()) == count

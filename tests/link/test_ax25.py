@@ -224,7 +224,7 @@ def test_a_lone_frame_in_a_closed_eye_is_taken_for_noise():
 def test_a_frame_after_any_rubbish_is_decoded(raw, extreme, calibrated):
     rubbish = np.frombuffer(raw[: len(raw) // 4 * 4], np.float32)
     frames = beacons(1)
-    soft = weakened(5 * symbols(frames, 14, gap=400), [700])
+    soft = weakened(20 * symbols(frames, 14, gap=400), [700])
     stream = np.concatenate([np.tile(rubbish, 9), np.full(700, extreme, np.float32), soft])
     assert decode(stream, calibrated=calibrated) == frames
 

@@ -261,23 +261,22 @@ void Search::close(Path& path)
 {
     path.phase = Phase::kFlags;
     path.byte = 0;
-    const float mass = path.mass;
-    if (mass < least_share_)
+    if (path.mass < least_share_)
         return;
-    lattice_.list(path.past, least_share_ / mass, [&](const auto& bytes, float share) {
+    lattice_.list(path.past, least_share_ / path.mass, [&](const auto& bytes, float share) {
         if (!fcs_holds(bytes))
             return;
-        const float gain = mass * share * kFcsWeight;
-        path.mass += gain;
-        float rival = background_credit_;
+        const float credit = path.mass * share;
+        float old = background_credit_;
         for (const Path& other : children_)
-            rival += other.credit;
-        if (gain < rival)
+            old += other.credit;
+        rivals_ = credit < old ? rivals_ + credit / old : (1 + rivals_) * old / credit;
+        if (credit < old)
             return;
         for (Path& other : children_)
             other.credit = 0;
         background_credit_ = 0;
-        path.credit = gain;
+        path.credit = credit;
         candidate_ = {{bytes.begin(), bytes.end() - 2}, path.start, now_ + 1, 0};
     });
 }
@@ -333,7 +332,8 @@ void Search::report(std::vector<Finding>& findings)
             credit += std::exchange(path.credit, 0);
             total += path.mass;
         }
-        candidate_->probability = std::min(credit / (total + kNoiseWeight * noise_), 1.f);
+        const float weight = kFcsWeight * credit;
+        candidate_->probability = weight / (weight * (1 + rivals_) + total + kNoiseWeight * noise_);
         findings.push_back(*std::exchange(candidate_, std::nullopt));
     }
     // A frame seems to start where a preamble stops, or where a path that stands out began.

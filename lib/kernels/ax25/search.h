@@ -3,8 +3,8 @@
 // A path is one reading of the symbols so far, as flags and frames. Its mass is the channel's
 // likelihood times the model's probability, over that of coin flips. The search takes the FCS as 16
 // free bits, so that paths can merge. At a closing flag it lists the likeliest frames, and one
-// whose FCS holds gains the weight of that check. Its share of all mass, a little later, is its
-// probability.
+// whose FCS holds is the candidate. Its share of all mass a little later, times the weight of that
+// check, is its odds. Until then it gains no mass, so that a frame which goes on can overtake it.
 #pragma once
 
 #include "kernels/ax25/flags.h"
@@ -88,6 +88,7 @@ private:
     float background_credit_ = 0;
     float noise_ = 1; // the mass of "nothing was sent since the search woke"
     std::optional<Finding> candidate_;
+    float rivals_ = 0; // the mass of other frames whose FCS holds, over that of the candidate
     int64_t announced_ = INT64_MIN, preamble_end_ = INT64_MIN;
 };
 

@@ -9,7 +9,7 @@ import string
 import struct
 from collections.abc import Callable, Iterator
 
-_STATIONS = 70
+_STATIONS = 40  # five times as many predict real frames only 1% better, and slow the start
 _WORDS = (
     "the and of to in is for from with this we you our are by on at de 73 hello world greetings "
     "space satellite cubesat university radio amateur beacon telemetry status mode time uptime "

@@ -19,9 +19,9 @@ _FIRST_WIDTH, _SECOND_WIDTH = 32, 128  # paths
 _SUREST_LLR = 10.0  # a click or a slip may turn any symbol, however sure it looks
 _SURE_ENOUGH_TO_LEARN = 0.999
 _BLOCK = 256  # symbols searched between two updates of the model
+_LOOK_PERIOD = 16 * _BLOCK  # symbols between two walks through the failures
 _NEWS_FOR_A_LOOK = 2, 8, 32  # frames learnt since the last look, for each further one
 _QUIET = 1 << 15  # symbols with no frame, after which the pass may be over, and any news will do
-_LOOKING = 1.0  # symbols looked at again for each that arrives, at most
 _MOST_OLD_FRAMES = 1000  # of an archive: older ones add time, and next to nothing else
 _LONG_AGO = -(1 << 60)  # the time of a frame from an archive
 _REMEMBERED = 1024  # frames: more than start within the symbols that are kept for a second look
@@ -40,6 +40,16 @@ class Repairer:
         """The model's time at this stream's first symbol."""
         self._restart()
 
+    def _restart(self) -> None:
+        self._search = self._new_search(_FIRST_WIDTH, 0)
+        self._failures = Failures()
+        self._now = self._last_frame = 0
+        self._held = np.zeros(0, np.float32)
+        self._unlearnt: list[Ax25Frame] = []
+        self._taken: deque[Ax25Frame] = deque(maxlen=_REMEMBERED)
+        self._allowance = 0
+        """How many symbols may be looked at again: one for each that has arrived."""
+
     def learn(self, frame: bytes, time: int = _LONG_AGO) -> None:
         """Teach the model a frame, unless it is too short or too long for it."""
         if SHORTEST_FRAME <= len(frame) <= LONGEST_REPAIRED_FRAME:
@@ -54,10 +64,12 @@ class Repairer:
         while self._held.size >= _BLOCK:
             block, self._held = self._held[:_BLOCK], self._held[_BLOCK:]
             frames += self._search_block(block)
-            self._allowance = min(self._allowance + _LOOKING * _BLOCK, _QUIET)
-            if self._allowance > 0 and (failure := self._next_due()):
-                self._allowance -= failure.llrs.size
-                frames += self._look_again(failure)
+            self._allowance = min(self._allowance + _BLOCK, _QUIET)
+            while (
+                self._now % _LOOK_PERIOD == 0 and self._allowance > 0 and (due := self._next_due())
+            ):
+                self._allowance -= due.llrs.size
+                frames += self._look_again(due)
         return frames
 
     def finish(self) -> list[Ax25Frame]:
@@ -70,15 +82,6 @@ class Repairer:
         self._epoch += self._now
         self._restart()
         return frames
-
-    def _restart(self) -> None:
-        self._search = self._new_search(_FIRST_WIDTH, 0)
-        self._failures = Failures()
-        self._now = self._last_frame = 0
-        self._held: Llrs = np.zeros(0, np.float32)
-        self._unlearnt: list[Ax25Frame] = []
-        self._taken: deque[Ax25Frame] = deque(maxlen=_REMEMBERED)
-        self._allowance: float = 0
 
     def _new_search(self, width: int, origin: int) -> Any:
         least, time = self._min_probability, self._epoch + origin
