@@ -133,7 +133,7 @@ def fsk(options: argparse.Namespace) -> Iterator[bool]:
     known = public_packets("telemetry.tlm")
     packets = known[FITTED:][: options.packets or 100]
     plain = [uncoded_frame(packet) for packet in packets]
-    baseline = sweep("uncoded, 1.03 symbols a bit", plain, partial(uncoded_lost, plain), 8, options)
+    baseline = sweep("uncoded, 1.03 symbols a bit", plain, partial(uncoded_lost, plain), 9, options)
     gains = []
     for esn0_db in options.esn0:
         frames = frames_from_c(packets, esn0_db, known[:FITTED])
