@@ -10,7 +10,7 @@ import gr_twofaced as tf
 from flow import run_blocks
 from gr_twofaced import lab
 from gr_twofaced.codes.mixed import find_profile
-from gr_twofaced.lab import advice, thresholds
+from gr_twofaced.lab import advice
 from gr_twofaced.lab.sweep.sources import FileSource
 from gr_twofaced.link.simulation import simulate
 from lab_support import cli
@@ -120,7 +120,7 @@ def test_a_long_file_is_sampled_without_losing_its_records(tmp_path):
 
 @pytest.mark.parametrize("p", [0.78, 0.9, 0.96, 0.99])
 def test_the_mixed_code_needs_the_snr_that_is_predicted(p):
-    esn0_db = thresholds.mixed_esn0([p], advice.FRAMES_LOST)
+    esn0_db = advice.mixed_esn0([p], advice.FRAMES_LOST)
     points, limits = [esn0_db - 0.9, esn0_db + 0.1], {"max_frame_errors": 4, "max_bits": 50 * 16384}
     below, at = lab.Sweep("mixed", "awgn", points, p=p, **limits).run(workers=1)
     assert below.fer_low > advice.FRAMES_LOST >= at.fer_low

@@ -7,7 +7,8 @@ it shows and plots the results in the --csv files. With --recording, it measures
 
 import argparse
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +16,18 @@ import numpy as np
 
 from gr_twofaced import lab
 from gr_twofaced.channel.impairments import IMPAIRMENTS
-from gr_twofaced.cli.ber import packets, recording
+from gr_twofaced.cli.ber import recording
 from gr_twofaced.cli.ber.arguments import add_arguments, flag
 from gr_twofaced.cli.ber.table import print_rows, watching
 from gr_twofaced.cli.options import reception
+from gr_twofaced.codes.checks import check_int
 from gr_twofaced.codes.table import CODES
-from gr_twofaced.lab.recorded.results import ideal_rows
+from gr_twofaced.lab.packets import first_packets, sweep_packets
+from gr_twofaced.lab.recorded.results import ideal_rows, merged
 from gr_twofaced.lab.results.panels import arrange
 from gr_twofaced.lab.results.plotting import check_path
+from gr_twofaced.lab.results.settings import PACKETS
+from gr_twofaced.lab.results.store import Store
 from gr_twofaced.storage.output import check_distinct, check_writable, replacing
 
 __all__ = ["add_arguments", "run"]
@@ -37,13 +42,15 @@ _SIMULATION = {*_SWEEP, *IMPAIRMENTS, "workers", "scheduler", "replay", "dump"}
 _FOR_A_RECORDING = {*_FILTERS, "points", "seed", "backend", "max_bits"}
 _FOR_PACKETS = {"points", "record_bytes", "seed", "backend", "max_bits"}
 
+_PACKET_BITS = 10**6
+
 
 def run(args: argparse.Namespace) -> int:
     plot = _check_outputs(args)
     if args.packets:
         others = {*_SIMULATION, *reception.OPTIONS, "recording", "versus"} - _FOR_PACKETS
         _refuse(args, others, "does not go with --packets. Leave it out.")
-        return _draw(packets.measure(args), plot, args)
+        return _draw(_send_packets(args), plot, args)
     _refuse(args, ("drop", "esn0"), "is for a stream of packets. Add --packets FILE.")
     if args.recording is not None:
         return _score(args, plot)
@@ -144,6 +151,35 @@ def _measure(sweep: lab.Sweep, args: argparse.Namespace, plot: Path | None) -> l
         print(advice, file=sys.stderr)
         raise
     return lab.read(csv) if csv else rows
+
+
+def _send_packets(args: argparse.Namespace) -> list[lab.Row]:
+    """Return the rows of the sweep with those that --csv held. Each is saved as it ends."""
+    if args.points is None:
+        raise ValueError("say at which Es/N0 to send the packets, such as --points -3:3:1.")
+    most_bits = _PACKET_BITS if args.max_bits is None else args.max_bits
+    packets, how = first_packets(
+        args.packets, args.record_bytes, check_int("--max-bits", most_bits, 1, 10**9)
+    )
+    options = {"design_db": args.esn0, "drop": args.drop or 0.0, "seed": args.seed or 0}
+    made = sweep_packets(
+        packets, args.points, name=args.packets.name, backend=args.backend or "auto", **options
+    )
+    with ExitStack() as stack:
+        store = stack.enter_context(closing(Store(args.csv[0]))) if args.csv else None
+        rows = store.load_channel(PACKETS) if store else []
+
+        def kept() -> Iterator[lab.Row]:
+            for row in made:
+                rows[:] = merged(rows, [row])
+                if store:
+                    store.save(rows)
+                yield row
+
+        sizes = " to ".join(map(str, sorted({min(map(len, packets)), max(map(len, packets))})))
+        print(f"cut as {how}: {len(packets)} of {sizes} bytes\n")
+        print_rows(kept())
+    return rows
 
 
 def _replay(sweep: lab.Sweep, args: argparse.Namespace) -> int:

@@ -3,7 +3,7 @@
 import argparse
 import itertools
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -13,10 +13,10 @@ import numpy as np
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.cli.options import rates
 from gr_twofaced.cli.options.lists import hertz
-from gr_twofaced.cli.options.stereo import SOUND_AXES, Axis, try_readings
 from gr_twofaced.cli.terminal.interrupts import Interrupts, held_interrupts
 from gr_twofaced.codes.checks import check_real
 from gr_twofaced.diagnosis.disturbances import clipped_share
+from gr_twofaced.diagnosis.excerpt import loudness
 from gr_twofaced.diagnosis.units import Units
 from gr_twofaced.modem import passband
 from gr_twofaced.modem.passband import AUDIO_BAUD, AUDIO_CARRIER, HALF_WIDTH, Downconverter
@@ -37,6 +37,13 @@ _HIGHEST_SOUND_RATE = 384_000
 _MOST_HELD = 1 << 23  # samples of a pipe whose channels are in doubt: 3 minutes at 48 kHz
 _FEWEST_TO_JUDGE = 2048
 _LOUD = 0.05  # of full scale: quieter samples pile up because they have few levels
+
+Axis = complex | None
+"""How to read two channels: as I and Q (None), or as sound along an axis u: Re(samples / u)."""
+SOUND_AXES: tuple[Axis, ...] = (1, 1j, 1 + 1j, 1 - 1j)
+"""Left, right, their sum and their difference."""
+
+_BETTER = 10 ** (1 / 10)  # a later reading must gain 1 dB: a sum of two microphones has echoes
 
 
 def add_arguments(parser: "argparse._ActionsContainer") -> None:
@@ -185,7 +192,7 @@ def _open(
             probe = _holding(chunks, held)
         else:
             probe = interrupts.between(iter(stack.enter_context(read_recording(name, args.format))))
-        found, loudest = try_readings(probe if readings else (), readings)
+        found, loudest = _try_readings(probe if readings else (), readings)
     if not found:  # The spectrum must tell, so that the advice fits.
         carrier, baud = args.offset_hz or AUDIO_CARRIER, args.baud or AUDIO_BAUD
         low, high = (carrier - baud / 3) / rate, (carrier + baud / 3) / rate
@@ -194,6 +201,31 @@ def _open(
     reception = Reception(recording, args, interrupts, found[0])
     reception.chunks = itertools.chain((held.popleft() for _ in range(len(held))), chunks)
     return reception
+
+
+def _try_readings(
+    chunks: Iterable[Samples],
+    readings: Mapping[Axis, tuple[Callable[[Samples], Samples], Synchroniser]],
+) -> tuple[list[Axis], Samples]:
+    """Return the best reading, if any finds a frame, and the loudest chunk so far.
+
+    Each reading is a way to baseband, and a receiver for that.
+    """
+    loudest = np.zeros(0, np.complex64)
+    snrs: dict[Axis, list[float]] = {axis: [] for axis in readings}
+    for chunk in chunks:
+        for axis, (convert, receiver) in readings.items():
+            snrs[axis] += [capture.snr for capture in receiver.push(convert(chunk))]
+        loudest = max(loudest, chunk, key=loudness)
+        if any(snrs.values()):
+            break
+    best: list[Axis] = []
+    needed = 0.0
+    for axis, (_, receiver) in readings.items():
+        snr = max(snrs[axis] + [capture.snr for capture in receiver.finish()], default=0)
+        if snr > needed:
+            best, needed = [axis], _BETTER * snr
+    return best, loudest
 
 
 def _holding(chunks: Iterator[Samples], held: deque[Samples]) -> Iterator[Samples]:

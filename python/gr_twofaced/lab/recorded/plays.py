@@ -4,17 +4,62 @@ import math
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from gr_twofaced.lab.recorded.gaps import Gap
 from gr_twofaced.lab.recorded.pattern import TURNS, Pattern
 from gr_twofaced.lab.recorded.snr import Reading
 from gr_twofaced.lab.sweep.tally import Counts
 from gr_twofaced.link.fields import Family
+from gr_twofaced.modem.pulse import TAIL
 
 _ALIKE_DB = 1.0
 _CLEAN_DB = 20.0  # no code errs above this, so differences there do not matter
 
 Variant = tuple[str, int, str]
 """A code's name, its order and its profile."""
+
+_JITTER, _DRIFT = 4, 2e-5  # how far off its time a frame may come: in symbols, and as a share
+
+
+class Gap(NamedTuple):
+    """The time between two frames of a pattern, or between one and an end of the pattern.
+
+    Frames' numbers miss whole loops, and the time mistakes a pause for loss. No header says how
+    long the loop is, so the highest number that was seen stands for its end.
+    """
+
+    before: int | None
+    after: int | None
+    """The frames' numbers."""
+    symbols: float
+    frame_symbols: float
+    is_break: bool = False
+    """The signal vanished inside the frame before, so the sender had not come to its end."""
+
+    @property
+    def room(self) -> int:
+        """How many frames fit."""
+        return max(int((self.symbols + _JITTER) / self.frame_symbols), 0)
+
+    def lost(self, highest: int) -> int:
+        """Return how many frames were surely sent. The rest of the room may be a pause."""
+        if self.before is None:  # The receiver may have been started inside the frame before.
+            return min(self.after or 0, max(self.room - 1, 0))
+        if self.after is None:
+            return self.room if self.is_break or self.before < highest else 0
+        by_number = (self.after - self.before - 1) % (highest + 1)
+        if (self.before, self.after) == (highest, 0) and not self.is_break:
+            return 0
+        # If the frame is in step with the one before, the sender looped on without a pause.
+        for tails in range((self.before + 1 + self.room) // (highest + 1) + 1):
+            by_time = round((self.symbols - tails * TAIL) / self.frame_symbols)
+            late = self.symbols - tails * TAIL - by_time * self.frame_symbols
+            if abs(late) < _JITTER + _DRIFT * self.symbols:
+                return max(by_number, by_time)
+        return by_number
+
+    def numbers(self, highest: int) -> range:
+        """Return numbers that take the lost frames' turns among the codes."""
+        first = (self.after or 0) - self.lost(highest) if self.before is None else self.before + 1
+        return range(first, first + self.lost(highest))
 
 
 class Scored(NamedTuple):
