@@ -1,8 +1,7 @@
 """Packets over the link, each delivered whole or not at all."""
 
-from gr_twofaced.link.packets.decoder import PacketDecoder
 from gr_twofaced.link.packets.parts import LARGEST_PACKET, Packet, check_packet
-from gr_twofaced.link.packets.receiver import PacketReceiver
+from gr_twofaced.link.packets.receiver import PacketDecoder, PacketReceiver
 from gr_twofaced.link.packets.sender import PacketSender, packet_frames
 
 __all__ = [
