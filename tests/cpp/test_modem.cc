@@ -1,8 +1,6 @@
 // The modem's kernels against literal loops. Arrays have their exact sizes, for the sanitizers.
 #include "kernels/modem/detector.h"
-#include "kernels/modem/head.h"
-#include "kernels/modem/notch.h"
-#include "kernels/modem/tracking.h"
+#include "kernels/modem/loops.h"
 #include "support.h"
 
 #include <algorithm>

@@ -1,6 +1,4 @@
-#include "kernels/modem/head.h"
-
-#include "kernels/modem/product.h"
+#include "kernels/modem/loops.h"
 
 #include <algorithm>
 #include <array>

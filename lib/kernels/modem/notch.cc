@@ -1,7 +1,6 @@
-#include "kernels/modem/notch.h"
+#include "kernels/modem/loops.h"
 
 #include "kernels/denormals.h"
-#include "kernels/modem/product.h"
 
 #include <algorithm>
 

@@ -1,7 +1,5 @@
 #include "kernels/modem/detector.h"
-#include "kernels/modem/head.h"
-#include "kernels/modem/notch.h"
-#include "kernels/modem/tracking.h"
+#include "kernels/modem/loops.h"
 #include "registry.h"
 
 #include <cmath>
