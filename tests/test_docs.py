@@ -85,6 +85,6 @@ def test_the_readme_lists_every_page():
 def test_every_plot_is_redrawn_from_its_stored_results(tmp_path):
     command = [sys.executable, "-m", "tools.figures", "--into", tmp_path]
     subprocess.run(command, cwd=ROOT, capture_output=True, check=True)
-    screenshots = {"bpsk.png", "tutorial.png"}
+    screenshots = {"bpsk.png", "packets.png", "tutorial.png"}
     pictures = {path.name for path in (ROOT / "docs" / "img").iterdir()}
     assert {path.name for path in tmp_path.iterdir()} == pictures - screenshots
