@@ -22,6 +22,7 @@ endif()
 
 install(DIRECTORY python/gnuradio python/gr_twofaced DESTINATION "${python_dir}"
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE PATTERN *.so EXCLUDE)
+install(DIRECTORY firmware tables DESTINATION "${python_dir}/gr_twofaced/shipped")
 foreach(module _kernels _blocks)
     if(TARGET ${module})
         set_target_properties(${module} PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)

@@ -29,7 +29,7 @@ constexpr int kSelfMeetingCost = 64;
 const ElasticDesign& find_design(int bits, int symbols, double p)
 {
     static const std::vector<ElasticDesign> designs = {
-#include "../../python/gr_twofaced/codes/elastic/designs.inc"
+#include "../../tables/designs.inc"
     };
     return *std::find_if(designs.rbegin(), designs.rend(), [=](const ElasticDesign& design) {
         return std::max(p, 1 - p) >= design.least_p && bits >= design.least_bits &&

@@ -46,7 +46,7 @@ MixingMatrix square_matrix(const MixedProfile& profile, int frame_len)
 const std::vector<MixedProfile>& mixed_profiles()
 {
     static const std::vector<MixedProfile> profiles = {
-#include "../../python/gr_twofaced/codes/mixed/profiles.inc"
+#include "../../tables/profiles.inc"
     };
     return profiles;
 }

@@ -1,4 +1,4 @@
-"""How the C sender sizes its frames: the twin of c/twofaced_tx.c, which explains it."""
+"""How the C sender sizes its frames: the twin of firmware/twofaced_tx.c, which explains it."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace

@@ -1,6 +1,5 @@
-"""Writes a rule as C: the sources in `c/`, the settings for their header, and the codes' tables."""
+"""Writes a rule as C: the sender's sources, the settings for their header, and its tables."""
 
-from importlib.resources import files
 from textwrap import fill
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from gr_twofaced.codes.elastic.designs import DESIGNS
 from gr_twofaced.codes.elastic.matrix import search_addresses
+from gr_twofaced.codes.shipped import shipped_folder
 from gr_twofaced.firmware.rule import SizingRule, graph_of
 from gr_twofaced.link.format2.framer import source_bits
 from gr_twofaced.modem.headers.format2 import Format2Header
@@ -61,7 +61,7 @@ def generate(rule: SizingRule, origin: str) -> Firmware:
     }
     notice = f"/* Written by gr-twofaced firmware, {origin}. */\n"
     defines = "\n".join(f"#define TWOFACED_{name} {value}" for name, value in sizes.items())
-    texts = {path.name: path.read_text() for path in (files(__package__) / "c").iterdir()}
+    texts = {path.name: path.read_text() for path in shipped_folder("firmware").glob("*.[ch]")}
     texts["twofaced_tx.h"] = texts["twofaced_tx.h"].replace("/* SETTINGS */", notice + defines)
     tables = (fill(f"{name}[] = {_initialiser(items)};", 100) for name, items in arrays.items())
     opening = f'{notice}/* SPDX-License-Identifier: 0BSD */\n#include "twofaced_tx.h"'

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gr_twofaced.codes.mixed.profiles import read_table
+from gr_twofaced.codes.shipped import read_table
 
 SHARES = 32
 RATIO_UNIT = 64
@@ -27,7 +27,7 @@ class GraphDesign(NamedTuple):
     """For each kind of column: its share of SHARES, and its ones in light and in heavy rows."""
 
 
-DESIGNS = tuple(GraphDesign(*entry) for entry in read_table(__package__, "designs.inc"))
+DESIGNS = tuple(GraphDesign(*entry) for entry in read_table("designs.inc"))
 
 
 def find_design(bits: int, symbols: int, p: float) -> GraphDesign:

@@ -1,12 +1,9 @@
 """The named mixing matrices, read from the table that the C++ backend compiles."""
 
-import ast
-import re
 from dataclasses import dataclass, field
-from importlib import resources
-from typing import Any
 
 from gr_twofaced.codes.checks import check_p
+from gr_twofaced.codes.shipped import read_table
 
 BASE = 64
 
@@ -24,14 +21,7 @@ class Profile:
     """For each of the 64 classes of column, the rows of its first column's ones."""
 
 
-def read_table(package: str, name: str) -> list[Any]:
-    """Return the entries of a C initialiser that lies in a package, as nested lists."""
-    table = resources.files(package).joinpath(name).read_text("utf-8")
-    literal = re.sub("//.*", "", table).replace("{", "[").replace("}", "]")
-    return list(ast.literal_eval(f"[{literal}]"))
-
-
-PROFILES = tuple(Profile(*entry) for entry in read_table(__package__, "profiles.inc"))
+PROFILES = tuple(Profile(*entry) for entry in read_table("profiles.inc"))
 """Every profile. New ones are only ever appended, so an index into this is a stable name too."""
 
 
