@@ -4,10 +4,15 @@ import argparse
 from pathlib import Path
 
 from tools.figures.curves import CURVES, Curves
+from tools.figures.off_air import OffAir
 from tools.figures.real_data import Headline
 
 DOCS = Path(__file__).parents[2] / "docs"
-FIGURES: dict[str, Curves | Headline] = {"headline": Headline(), **CURVES}
+FIGURES: dict[str, Curves | Headline | OffAir] = {
+    "off-air": OffAir(),
+    "headline": Headline(),
+    **CURVES,
+}
 
 
 def main() -> None:
