@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+os.environ["GR_SATELLITES_SUBMIT_TLM"] = "0"  # or it would upload what it decodes
+
 settings.register_profile(
     "seeded",
     derandomize=True,

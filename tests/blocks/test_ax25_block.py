@@ -44,8 +44,7 @@ def test_plain_pdus_are_those_of_the_stock_deframer(backend, port):
 
 
 @pytest.mark.parametrize("scrambled", [True, False])
-def test_plain_pdus_are_those_of_gr_satellites(scrambled, monkeypatch):
-    monkeypatch.setenv("GR_SATELLITES_SUBMIT_TLM", "0")
+def test_plain_pdus_are_those_of_gr_satellites(scrambled):
     deframers = pytest.importorskip("satellites.components.deframers")
     soft, peer = symbols(FRAMES, 7.5, scrambled), deframers.ax25_deframer(scrambled)
     theirs = [pdu for pdu in run(soft, peer) if len(pdu[1]) >= 15]
