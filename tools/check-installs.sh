@@ -162,5 +162,5 @@ run_installs() {
         say "install: $way"
         "check_$way"
     done
-    say "every install works"
+    say "every install that was tried works"
 }
