@@ -33,11 +33,9 @@ def attempts_on(capture, good_from):
 def test_a_good_frame_costs_one_attempt_and_a_hopeless_one_a_few():
     capture = demodulate(*received(0, frame_len=1000)[:2])
     assert attempts_on(capture, 1) == 1
-    assert capture.decoded
     assert capture.slips is None
     capture = demodulate(*received(-3, frame_len=1000, phase_noise=1e-3)[:2])
     assert 2 < attempts_on(capture, 99) <= 2 + FEEDBACK_ROUNDS
-    assert not capture.decoded
     capture.demodulator = None
     assert attempts_on(capture, 99) == 1
 

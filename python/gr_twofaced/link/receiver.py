@@ -1,7 +1,7 @@
 """What the receivers of files and of packets share: decoding a frame, and keeping count."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import log10, nan
 from typing import Generic, TypeVar
 
@@ -132,16 +132,15 @@ class Receiver(Generic[Item]):
 
     def take(self, capture: Capture) -> list[Item]:
         """Count and decode a frame that the synchroniser found, and return what it completes."""
-        version = capture.header.version
-        if not self.statistics.admit(capture, self.decoders[version], self.kinds):
-            return []
-        return self.readers[version](capture)
+        version, bad = capture.header.version, self.statistics.bad
+        is_wanted = self.statistics.admit(capture, self.decoders[version], self.kinds)
+        items = self.readers[version](capture) if is_wanted else []
+        if self.listener:
+            tried = replace(capture, decoded=is_wanted and self.statistics.bad <= bad)
+            self.listener(tried)
+            tried.demodulator = None
+        capture.demodulator = None
+        return items
 
     def _take_all(self, captures: list[Capture]) -> list[Item]:
-        items = []
-        for capture in captures:
-            items += self.take(capture)
-            if self.listener:
-                self.listener(capture)
-            capture.demodulator = None
-        return items
+        return [item for capture in captures for item in self.take(capture)]

@@ -48,7 +48,6 @@ def recover(capture: Capture, attempt: Callable[[Llrs], Attempt[Value]]) -> Atte
         if posterior is None or not demodulator.feed_back(capture, posterior):
             break
         result = attempt(capture.llr)
-    capture.decoded |= result.ok
     return result
 
 

@@ -55,6 +55,7 @@ class Capture:
     demodulator: "Demodulator | None" = field(default=None, repr=False)
     """It can improve all of the above. Set it to None to let go of the frame's samples."""
     decoded: bool = False
+    """The receiver's verdict. Only the copy that a listener is given has it."""
 
     @property
     def end(self) -> float:

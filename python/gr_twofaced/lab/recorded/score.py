@@ -128,11 +128,10 @@ class Scorer:
         self.bits[header.family] += pattern.frame_len
         self.damaged += reading.is_damaged
         self.with_gain_steps += reading.has_gain_steps
-        capture.snr, capture.decoded = reading.snr, not reading.is_damaged
+        scored = replace(capture, snr=reading.snr, decoded=not reading.is_damaged)
         if self.levels:
-            self.levels.measure(capture)
-        self.on_frame(capture)
-        capture.demodulator = None
+            self.levels.measure(scored)
+        self.on_frame(scored)
 
 
 def _decode(code: str, setup: Setup, pattern: Pattern, capture: Capture) -> Bits:

@@ -108,7 +108,6 @@ class FileReceiver(Receiver[Frame]):
         )
         if not result.ok and earlier:  # An earlier look may have been sure of wrong symbols.
             result = decoder.attempt(capture, capture.llr)
-            capture.decoded = result.ok
         if not result.ok:
             self._repeats.keep(header, capture.llr, earlier)
             self.statistics.bad += 1

@@ -1,7 +1,7 @@
 """Finds the frames of format 2 in a stream of real soft bits."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,28 +34,26 @@ class Deframer:
     """Finds each sync word in any lock of the modem, reads the header, and makes the LLRs.
 
     A stock modem's soft bits have any scale and offset, and may even be hard. The heads are known
-    bits, so they show how to turn the values into LLRs.
+    bits, so they show how to turn the values into LLRs. `decode` is given each frame, and tells
+    whether it was good. If not, its payload is searched too, since a slip may have brought the next
+    frame forward.
     """
 
     _held: Llrs
 
-    def __init__(self, bits_per_symbol: int, backend: str) -> None:
+    def __init__(self, bits_per_symbol: int, backend: str, decode: Callable[[Capture], bool]) -> None:
         self._search = WordSearch(SYNC, _SCORES, qpsk=bits_per_symbol == 2)
-        self._backend = backend
+        self._backend, self._decode = backend, decode
         self._restart()
 
-    def push(self, values: ArrayLike) -> Iterator[Capture]:
-        """Take more values, and yield the frames that they complete.
-
-        Mark each frame as `decoded`, if it is, before asking for the next: else its payload is
-        searched too, since a slip may have brought the next frame forward.
-        """
+    def push(self, values: ArrayLike) -> None:
+        """Take more values, and decode the frames that they complete."""
         self._held = np.concatenate([self._held, as_llrs(values)])
-        return self._frames(ended=False)
+        self._walk(ended=False)
 
-    def finish(self) -> Iterator[Capture]:
-        """End the stream: yield any frames that it cut short, and go back to the start state."""
-        yield from self._frames(ended=True)
+    def finish(self) -> None:
+        """End the stream: try any frames that it cut short, and go back to the start state."""
+        self._walk(ended=True)
         self._restart()
 
     def _restart(self) -> None:
@@ -68,7 +66,7 @@ class Deframer:
         self._hard_heads: deque[tuple[int, int]] = deque(maxlen=_POOLED_HEADS)
         """The wrong bits and all bits of each, the last first."""
 
-    def _frames(self, ended: bool) -> Iterator[Capture]:
+    def _walk(self, ended: bool) -> None:
         history = self._search.history
         while self._held.size > history and (ended or self._held.size >= self._needed):
             resume = min(self._held.size, history + _STEP)
@@ -81,9 +79,7 @@ class Deframer:
                     resume, self._needed = match.end, end - match.end + history
                     break
                 if header:
-                    capture = self._capture(header, match)
-                    yield capture
-                    resume = end if capture.decoded else match.end + 1
+                    resume = end if self._decode(self._capture(header, match)) else match.end + 1
                     break
             self._held = self._held[resume - history :]
             self._time += resume - history

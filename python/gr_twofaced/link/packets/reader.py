@@ -109,7 +109,7 @@ class PacketReader:
         result = recover(capture, lambda _: first_good(map(attempt, likely)))
         result = first_good(chain([result], map(attempt, priors)))
         if result.ok:
-            capture.decoded, (p, predictor) = True, tried[-1]
+            p, predictor = tried[-1]
             return result.value, {predictor: cast(Shares, p)} if predictor else {}
         for predictor in near:
             predictor.run = 0
@@ -179,7 +179,7 @@ class PacketReader:
             result = self._decoder.attempt(capture, capture.llr, model.predict(at, header.length))
             in_vain = set() if result.ok else in_vain | {header.sequence}
             if result.ok:
-                later, index, capture.decoded = header, at, True
+                later, index = header, at
                 model.learn(index, result.value)
                 unlocked.append(Packet(result.value, capture, late=True))
                 self.waiting.remove(frame)

@@ -1,6 +1,5 @@
 """To packets: from samples in either format, or from another modem's soft bits in format 2."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -60,21 +59,25 @@ class PacketDecoder:
         check_int("bits_per_symbol", bits_per_symbol, 1, 2, "1 is BPSK or FSK, and 2 is QPSK.")
         kernels(backend)
         self.statistics = Statistics()
-        self._deframer = Deframer(bits_per_symbol, backend)
+        self._deframer = Deframer(bits_per_symbol, backend, self._decode)
         self._decoder = Format2Decoder(backend)
         self._reader = PacketReader(self.statistics, self._decoder, learn)
+        self._packets: list[Packet] = []
 
     def push(self, llr: ArrayLike) -> list[Packet]:
         """Take more soft bits, and return the packets that they complete."""
-        return self._take_all(self._deframer.push(llr))
+        self._packets = []
+        self._deframer.push(llr)
+        return self._packets
 
     def finish(self) -> list[Packet]:
         """End the stream, and return what was still held."""
-        return self._take_all(self._deframer.finish())
+        self._packets = []
+        self._deframer.finish()
+        return self._packets
 
-    def _take_all(self, captures: Iterable[Capture]) -> list[Packet]:
-        packets = []
-        for capture in captures:
-            if self.statistics.admit(capture, self._decoder, PACKET_KINDS):
-                packets += self._reader.take(capture)
-        return packets
+    def _decode(self, capture: Capture) -> bool:
+        good = self.statistics.good
+        if self.statistics.admit(capture, self._decoder, PACKET_KINDS):
+            self._packets += self._reader.take(capture)
+        return self.statistics.good > good
