@@ -15,7 +15,7 @@ from gr_twofaced.modem.acquire import format2
 from gr_twofaced.modem.demodulate import Capture
 from gr_twofaced.modem.headers.format2 import GRADES, PAYLOAD_LENS, Format2Header
 from gr_twofaced.modem.headers.interface import SYNC, HeadShape
-from gr_twofaced.modem.soft_sync.calibration import Calibrator, snr_of
+from gr_twofaced.modem.soft_sync.calibration import Calibrator
 from gr_twofaced.modem.soft_sync.search import WordMatch, WordSearch
 
 _STEP = 1536  # places at a time: one FFT of the search, which starts anew behind each frame
@@ -41,8 +41,8 @@ class Deframer:
 
     _held: Llrs
 
-    def __init__(self, bits_per_symbol: int, backend: str, decode: Callable[[Capture], bool]) -> None:
-        self._search = WordSearch(SYNC, _SCORES, qpsk=bits_per_symbol == 2)
+    def __init__(self, decode: Callable[[Capture], bool], backend: str, *, qpsk: bool) -> None:
+        self._search = WordSearch(SYNC, _SCORES, qpsk=qpsk)
         self._backend, self._decode = backend, decode
         self._restart()
 
@@ -62,6 +62,8 @@ class Deframer:
         """The place in the stream of `_held[0]`. A header may start behind the search's history."""
         self._needed = 0
         """No frame can be complete until so many values are held."""
+        self._due = self._time, GRADES[0]
+        """Where the last good frame ended, and its shape. The next mostly follows at once."""
         self._calibrator = Calibrator()
         self._hard_heads: deque[tuple[int, int]] = deque(maxlen=_POOLED_HEADS)
         """The wrong bits and all bits of each, the last first."""
@@ -79,12 +81,18 @@ class Deframer:
                     resume, self._needed = match.end, end - match.end + history
                     break
                 if header:
-                    resume = end if self._decode(self._capture(header, match)) else match.end + 1
+                    resume = match.end + 1
+                    if self._decode(self._capture(header, match)):
+                        resume, self._due = end, (self._time + end, shape)
                     break
             self._held = self._held[resume - history :]
             self._time += resume - history
 
     def _heads(self, values: Llrs) -> Iterator[tuple[WordMatch, HeadShape]]:
+        start, last = self._due
+        if self._search.history <= (end := start - self._time + last.sync_len) <= values.size:
+            due = self._search.confirm(values, [end], last.sync_len, _SCORES[last.sync_len])
+            yield from ((match, last) for match in due)
         for match in self._search.find(values):
             yield from ((match, shape) for shape in GRADES if shape.sync_len == match.length)
 
@@ -104,15 +112,14 @@ class Deframer:
         values[: held.size] = held
         head = values[: header.head_len]
         signs = match.rotation.apply(2 * header.bits().astype(np.float32) - 1)
-        self._calibrator.learn(head, signs)
+        snr = self._calibrator.learn(head, signs)
         llr = self._calibrator.llrs(values)
-        snr = self._snr(head, signs, llr[: head.size])
+        if np.unique(head[~np.isnan(head)]).size <= 2:
+            snr = self._hard_snr(signs, llr[: head.size])
         return Capture(header, match.rotation.undo(llr)[head.size :], self._time + start, snr, 0, 0)
 
-    def _snr(self, head: Llrs, signs: Llrs, llr: Llrs) -> float:
-        """Return Es/N0 for one value. For hard bits, it is that at which BPSK errs as often."""
-        if np.unique(head[~np.isnan(head)]).size > 2:
-            return snr_of(head, signs)
+    def _hard_snr(self, signs: Llrs, llr: Llrs) -> float:
+        """Return the Es/N0 at which BPSK errs as often as these hard bits, and those before."""
         self._hard_heads.appendleft((np.count_nonzero(llr * signs < 0), np.count_nonzero(llr)))
         errors = count = 0
         for wrong, bits in self._hard_heads:

@@ -59,7 +59,7 @@ class PacketDecoder:
         check_int("bits_per_symbol", bits_per_symbol, 1, 2, "1 is BPSK or FSK, and 2 is QPSK.")
         kernels(backend)
         self.statistics = Statistics()
-        self._deframer = Deframer(bits_per_symbol, backend, self._decode)
+        self._deframer = Deframer(self._decode, backend, qpsk=bits_per_symbol == 2)
         self._decoder = Format2Decoder(backend)
         self._reader = PacketReader(self.statistics, self._decoder, learn)
         self._packets: list[Packet] = []

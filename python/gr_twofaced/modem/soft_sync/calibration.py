@@ -11,7 +11,7 @@ Values are in units of their mean distance from their centre. They must be white
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import expit
 
 from gr_twofaced.codes.checks import Llrs
@@ -38,9 +38,7 @@ _CAPPED_COSTS = np.minimum(_COSTS, _DEAREST)
 _SCALE_MEMORY, _MODEM_MEMORY = 0.75, 0.97
 # True LLRs seem off centre, or not straight, by so much in under one frame of ten million.
 _OFF_CENTRE_SIGMAS, _BENT_NATS = 6.0, 14.0
-_CENTRE_BLOCK = (
-    512  # values; their mean errs by 4% of their size, and follows a satellite's Doppler
-)
+_CENTRE_BLOCK = 512  # values; their mean errs by 4% of their size, and follows a pass's Doppler
 
 
 class Calibrator:
@@ -50,12 +48,14 @@ class Calibrator:
         self._costs = np.zeros(_COSTS.shape[:2])
         self._evidence = np.zeros(len(_CURVES))
         self._offset = self._offset_variance = 0.0
+        self._curve = self._mean_curve()
 
-    def learn(self, values: Llrs, signs: Llrs) -> None:
-        """Take the values of known bits, and their signs: +1 for a 1, and -1 for a 0."""
+    def learn(self, values: Llrs, signs: Llrs) -> float:
+        """Take the values of known bits, and their signs. Return their Es/N0, as a ratio."""
         tame = without_outliers(values)
-        steps = np.rint(np.clip(_normalised(values, tame) * signs / _STEP, -_STEPS, _STEPS))
-        counts = np.bincount(steps.astype(np.intp) + _STEPS, minlength=_SIZES.size).astype(float)
+        margins = _clipped(_normalised(values, tame) * signs, _SIZES[0], _SIZES[-1])
+        steps = np.rint(margins / _STEP).astype(np.intp)
+        counts = np.bincount(steps + _STEPS, minlength=_SIZES.size).astype(float)
         self._costs = _SCALE_MEMORY * self._costs + np.einsum("csv,v->cs", _COSTS, counts)
         evidence = np.logaddexp.reduce(-np.einsum("csv,v->cs", _CAPPED_COSTS, counts), axis=1)
         self._evidence = _MODEM_MEMORY * self._evidence + evidence
@@ -63,6 +63,8 @@ class Calibrator:
             offset = tame.mean() - np.mean(tame * signs) * signs.mean()
             self._offset = _MODEM_MEMORY * self._offset + offset / spread
             self._offset_variance = _MODEM_MEMORY**2 * self._offset_variance + 1 / tame.size
+        self._curve = self._mean_curve()
+        return float(margins.mean() ** 2 / (2 * margins.var() + 1e-5))
 
     def objection(self) -> str | None:
         """Say why the values so far are not LLRs of any scale, if that is plain."""
@@ -74,18 +76,14 @@ class Calibrator:
 
     def llrs(self, values: Llrs) -> Llrs:
         """Return the LLRs of a frame. The more values it has, the better its centre is known."""
+        sizes = _normalised(values, without_outliers(values))
+        return np.interp(sizes, _SIZES, self._curve).astype(np.float32)
+
+    def _mean_curve(self) -> Floats:
         scales = -self._costs - np.logaddexp.reduce(-self._costs, axis=1, keepdims=True)
         weights = np.exp(scales + (self._evidence - self._evidence.max())[:, None])
         ones = np.einsum("cs,csv->v", weights, _CHANCES)
-        sizes = _normalised(values, without_outliers(values))
-        return np.interp(sizes, _SIZES, np.log(ones / ones[::-1])).astype(np.float32)
-
-
-def snr_of(values: Llrs, signs: Llrs) -> float:
-    """Return Es/N0 for each soft value, as a ratio, given the signs that were sent."""
-    margins = _normalised(values, without_outliers(values)) * signs
-    margins = np.clip(margins, _SIZES[0], _SIZES[-1])
-    return float(margins.mean() ** 2 / (2 * margins.var() + 1e-5))
+        return np.log(ones / ones[::-1])
 
 
 def without_outliers(values: NDArray[Any]) -> Floats:
@@ -93,7 +91,7 @@ def without_outliers(values: NDArray[Any]) -> Floats:
 
     The limits lie half the range of the middle three quarters beyond it: 2.3 sigma on noise.
     """
-    rows = np.clip(values, -3e38, 3e38).astype(np.float64)
+    rows = _clipped(values, -3e38, 3e38).astype(np.float64)
     missing = np.isnan(rows)
     eighth = (rows.shape[-1] - missing.sum(axis=-1, keepdims=True) - 1) / 8
     places = np.rint(eighth * [1, 7]).astype(np.intp)  # NaNs are sorted to the end
@@ -101,7 +99,12 @@ def without_outliers(values: NDArray[Any]) -> Floats:
     limits[np.isnan(limits)] = 0
     low, high = limits[..., :1], limits[..., 1:]
     middle, reach = (low + high) / 2, high - low
-    return np.where(missing, middle, np.clip(rows, middle - reach, middle + reach))
+    return np.where(missing, middle, _clipped(rows, middle - reach, middle + reach))
+
+
+def _clipped(values: NDArray[Any], low: ArrayLike, high: ArrayLike) -> NDArray[Any]:
+    """Do as `np.clip`, whose checks take most of its time on a short frame."""
+    return np.minimum(np.maximum(values, low), high)
 
 
 def _normalised(values: Llrs, tame: Floats) -> Floats:
@@ -110,6 +113,8 @@ def _normalised(values: Llrs, tame: Floats) -> Floats:
     edges = np.arange(blocks + 1) * tame.size // blocks
 
     def running_mean(of: Floats) -> Floats:
+        if blocks == 1:
+            return of.mean(keepdims=True)
         means = np.add.reduceat(of, edges[:-1]) / (edges[1:] - edges[:-1])
         return np.interp(np.arange(tame.size), (edges[:-1] + edges[1:]) / 2, means)
 
