@@ -1,6 +1,7 @@
 """Finds the carrier: roughly from the spectrum, and for BPSK exactly from the signal's square."""
 
 from collections.abc import Iterator
+from functools import lru_cache, reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,7 @@ from scipy import ndimage
 from gr_twofaced.channel.signals import Samples, turns
 from gr_twofaced.modem.blind.paths import best_path, spectrogram, stretches
 from gr_twofaced.modem.blind.window import SPS, Window, unit_power
-from gr_twofaced.modem.track.smoothing import TINY, block_sums, box_mean, neighbour_sums
+from gr_twofaced.modem.track.smoothing import TINY, Reals, block_sums, box_mean, neighbour_sums
 
 _DOPPLER_HERTZ = 12_000  # a low orbit shifts 437 MHz by 10 kHz, and crystals add to it
 _RESOLUTION = 16  # bins in a symbol rate
@@ -29,14 +30,14 @@ def bands(window: Window, width: float) -> Iterator[tuple[Window, float]]:
     merged = round(_BAND_FRAME * window.sps / size)
     powers = spectrogram(window.samples, size, size, size)
     powers = np.pad(powers, [(0, -len(powers) % merged), (0, 0)]).reshape(-1, merged, size).sum(1)
-    powers = np.minimum(powers, _SPUR_HEIGHT * ndimage.grey_opening(powers, (1, _SPUR_BINS)))
+    powers = np.minimum(powers, _SPUR_HEIGHT * _opening(powers))
     if np.iscomplexobj(window.samples):
         reach = min(max(_DOPPLER_HERTZ / window.baud, 1), window.sps / 2)
-        centres = np.arange(-reach, reach, width / _RESOLUTION)
+        centres, weights = _filter_bank(-reach, reach, width, size, window.sps)
     else:  # nearer the ends, the mirror image would pass for a signal
-        centres = np.arange(0.7 * width, window.sps / 2 - 0.7 * width, width / _RESOLUTION)
-    distances = (np.fft.fftfreq(size, 1 / window.sps)[:, None] - centres).astype(np.float32)
-    levels = powers @ np.maximum(1 - np.abs(distances) / np.float32(0.8 * width), 0)
+        edge = 0.7 * width
+        centres, weights = _filter_bank(edge, window.sps / 2 - edge, width, size, window.sps)
+    levels = powers @ weights
     # Widened in time, so that the frame in which a burst begins goes with the burst.
     levels = ndimage.maximum_filter1d(levels, 3, axis=0)
     path = best_path(levels / (levels.max(axis=1, keepdims=True) + TINY), np.inf, _BAND_JUMP)
@@ -44,6 +45,25 @@ def bands(window: Window, width: float) -> Iterator[tuple[Window, float]]:
     for first, last in stretches(np.diff(path) != 0):
         if first * frame < window.span[1] and last * frame > window.span[0]:
             yield window.cut((first - 4) * frame, (last + 4) * frame), float(centres[path[first]])
+
+
+def _opening(powers: Reals) -> Reals:
+    """Return spectra without their narrow lines: as `ndimage.grey_opening`, in a fifth the time."""
+    rows = np.concatenate([powers[:, 1 - _SPUR_BINS :], powers, powers[:, : _SPUR_BINS - 1]], 1)
+    for pick in (np.minimum, np.maximum):
+        count = rows.shape[1] - _SPUR_BINS + 1
+        rows = reduce(pick, (rows[:, first : first + count] for first in range(_SPUR_BINS)))
+    return rows
+
+
+@lru_cache(4)
+def _filter_bank(
+    low: float, high: float, width: float, size: int, sps: float
+) -> tuple[NDArray[np.float64], Reals]:
+    """Return the centres of triangular filters, and the weight of each FFT bin in each."""
+    centres = np.arange(low, high, width / _RESOLUTION)
+    distances = (np.fft.fftfreq(size, 1 / sps)[:, None] - centres).astype(np.float32)
+    return centres, np.maximum(1 - np.abs(distances) / np.float32(0.8 * width), 0)
 
 
 def centred(signal: Window) -> tuple[Window, NDArray[np.bool_]]:
