@@ -59,8 +59,8 @@ class PacketSender:
     has two or three in a row every `key_interval` packets, or sooner if that would take more than
     `key_seconds` by the `clock`. With `key_interval=1` all packets are keys.
 
-    A packet is deflated where that costs less, so a stream never costs more than deflating all.
-    Receivers that do not know deflated packets need `deflate=False`.
+    A packet is deflated where that costs less, so a stream costs at most a quarter of a frame more
+    than deflating all. Receivers that do not know deflated packets need `deflate=False`.
     """
 
     def __init__(
