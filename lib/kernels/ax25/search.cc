@@ -74,7 +74,7 @@ Search::Search(FrameModel& model, bool scrambled, size_t width, float least, int
 
 std::vector<Finding> Search::push(const float* llrs, size_t count)
 {
-    const FlushDenormals flush;
+    [[maybe_unused]] const FlushDenormals flush;
     for (size_t i = 0; i < count; ++i)
         soft_.push_back(std::tanh(llrs[i] / 2));
     std::vector<Finding> findings;
