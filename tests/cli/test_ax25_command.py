@@ -135,14 +135,27 @@ def late_in_a_long_recording():
     return np.concatenate([noise, sound(FRAMES[:2]), noise[::-1]])
 
 
+def beside_a_long_lull():
+    """The lull differs more from the rest than the frames do."""
+    frames, hiss = sideband(True), np.random.default_rng(0).normal(0, 0.005, 8 * RATE)
+    return np.concatenate([hiss, frames + hiss[: frames.size], hiss, hiss / 1000, hiss])
+
+
+def behind_a_squelch():
+    closed = np.zeros(6 * RATE + 777)
+    return np.concatenate([closed, sound(FRAMES[:2])[: RATE * 2 // 5], closed])
+
+
 @pytest.mark.parametrize(
     ("make", "wrong"),
     [
         (lambda: sideband(False), "--modulation bpsk --baud 1200"),
         (lambda: sideband(True), ""),
         (late_in_a_long_recording, "--modulation afsk"),
+        (beside_a_long_lull, ""),
+        (behind_a_squelch, "--baud 2400"),
     ],
-    ids=["scrambler", "modulation", "long"],
+    ids=["scrambler", "modulation", "long", "lull", "squelch"],
 )
 def test_with_no_frame_it_names_options_that_work(cli, make, wrong):
     soundfile.write("in.wav", make(), RATE)

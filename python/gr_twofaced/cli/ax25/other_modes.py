@@ -1,6 +1,7 @@
-"""When a recording gives no frame, try the usual other modes on its liveliest stretch."""
+"""When a recording gives no frame, try the usual other modes on its likeliest stretches."""
 
 from collections import deque
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -19,44 +20,60 @@ _USUAL = (
 _SLICE_SECONDS, _LARGEST_SLICE = 0.5, 1 << 18
 _SLICES = 9  # in a stretch, whose middle then lies in a whole frame even at 1,200 baud
 _WEIGHTS = np.hanning(_SLICES + 2)[1:-1]  # which draw a burst to the middle
-_BANDS, _BINS = 16, 256
-_MEMORY = 1 / 64  # the weight of each slice in the usual spectrum
+_BINS = 256
+_TAPER = np.hanning(_BINS).astype(np.float32)
+_SILENT = -1e3  # a score below that of any sound, so that a closed squelch is not taken for quiet
+_FLOOR = 1e-3  # of a spectrum's mean, so that clicks in a filter's stopband count for little
+_UNUSUAL = 0.05  # nats from the mean level: five deviations on noise
 
 
-class Highlight:
-    """Keeps the stretch whose spectrum differs most from the usual one, which is noise's."""
+class Highlights:
+    """Keeps the loudest stretch and the quietest, by the mean of the spectrum's logarithm.
+
+    A signal adds to the noise in I and Q or in a sideband, but it quiets an FM receiver.
+    """
 
     def __init__(self, sample_rate: float) -> None:
         self._size = int(np.clip(_SLICE_SECONDS * sample_rate, _BINS, _LARGEST_SLICE))
         self._held = np.zeros(0, np.complex64)
         self._slices: deque[Samples] = deque(maxlen=_SLICES)
-        self._spectra: deque[NDArray[np.float64]] = deque(maxlen=_SLICES)
-        self._usual, self._count = np.zeros(_BANDS), 0
-        self._best: list[Samples] = []
-        self._best_spectra = np.zeros((0, _BANDS))
+        self._levels = deque([(_SILENT, _SILENT)] * _SLICES, _SLICES)
+        """How loud and how quiet each slice is."""
+        self._scores, self._usual, self._count = np.full(2, -np.inf), 0.0, 0
+        self._best: list[list[Samples]] = [[], []]
 
     def push(self, samples: Samples) -> None:
         """Take the next samples."""
         held = np.concatenate([self._held, samples])
         *slices, self._held = np.split(held, range(self._size, held.size + 1, self._size))
         for piece in slices:
-            rows = piece[: piece.size // _BINS * _BINS].reshape(-1, _BINS)[::4]
-            powers = np.abs(np.fft.fft(np.nan_to_num(rows, posinf=0, neginf=0))) ** 2
             self._slices.append(piece)
-            self._spectra.append(np.log(powers.reshape(len(rows), _BANDS, -1).mean((0, 2)) + 1e-20))
-            self._count += 1
-            self._usual += max(1 / self._count, _MEMORY) * (self._spectra[-1] - self._usual)
-            spectra = np.array(self._spectra)
-            if self._count <= _SLICES or self._score(spectra) > self._score(self._best_spectra):
-                self._best, self._best_spectra = list(self._slices), spectra
+            if (level := _level(piece)) is None:
+                self._levels.append((_SILENT, _SILENT))
+            else:
+                self._levels.append((level, -level))
+                self._count += 1
+                self._usual += (level - self._usual) / self._count
+            scores = _WEIGHTS @ np.array(self._levels) / _WEIGHTS.sum()
+            for which in np.flatnonzero(scores >= self._scores):
+                self._scores[which], self._best[which] = scores[which], list(self._slices)
 
-    def stretch(self) -> Samples:
-        """Return the liveliest stretch."""
-        is_latest = not self._best or self._best[-1] is self._slices[-1]
-        return np.concatenate([*self._best, self._held[: None if is_latest else 0]])
+    def stretches(self) -> Iterator[Samples]:
+        """Yield the more unusual of the two, and then the other unless it is like the rest."""
+        excess = self._scores - [self._usual, -self._usual]
+        for which in np.argsort(-excess)[: 1 + (np.abs(excess).min() > _UNUSUAL)]:
+            best = self._best[which]
+            is_latest = not best or best[-1] is self._slices[-1]
+            yield np.concatenate([*best, self._held[: None if is_latest else 0]])
 
-    def _score(self, spectra: NDArray[np.float64]) -> float:
-        return _WEIGHTS @ np.abs(spectra - self._usual).sum(axis=1)
+
+def _level(samples: Samples) -> float | None:
+    """Return the mean logarithm of short spectra, or None for silence."""
+    rows = samples[: samples.size // _BINS * _BINS].reshape(-1, _BINS)[::4]
+    powers = np.abs(np.fft.fft(_TAPER * np.nan_to_num(rows, posinf=0, neginf=0))) ** 2
+    if not (powers := powers[powers.any(axis=1)]).size:
+        return None
+    return float(np.log(powers + _FLOOR * powers.mean(axis=1, keepdims=True)).mean())
 
 
 def options_that_work(samples: NDArray[Any], tried: Ax25Mode, sample_rate: float) -> str | None:

@@ -4,13 +4,14 @@ import argparse
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta, timezone
+from itertools import product
 from math import floor
 
 import numpy as np
 
 from gr_twofaced.channel.signals import Samples
 from gr_twofaced.cli.ax25.kiss import KissFile, KissServer
-from gr_twofaced.cli.ax25.other_modes import Highlight, options_that_work
+from gr_twofaced.cli.ax25.other_modes import Highlights, options_that_work
 from gr_twofaced.cli.ax25.readings import Reading, readings_of
 from gr_twofaced.codes.checks import check_real
 from gr_twofaced.link.ax25.frame import Ax25Frame, monitor_text
@@ -34,7 +35,7 @@ class Station:
         self._receivers = {
             reading: self._receiver(reading, old) for reading in readings_of(recording, rate, args)
         }
-        self._highlight, self._samples = Highlight(rate), 0
+        self._highlights, self._samples = Highlights(rate), 0
         self.repaired: Counter[bool] = Counter()
         """How many frames were repaired, and how many were not."""
 
@@ -45,21 +46,21 @@ class Station:
                 chunk = chunk * carrier(-self._offset, self._samples, chunk.size)
             self._samples += chunk.size
             if not self.repaired:
-                self._highlight.push(chunk)
+                self._highlights.push(chunk)
             heard = {read: receiver.push(read(chunk)) for read, receiver in self._receivers.items()}
             self._deliver(heard, outputs)
         self._deliver({read: r.finish() for read, r in self._receivers.items()}, outputs)
 
     def advice(self) -> str:
         """Say why no frame may have been found."""
-        stretch = self._highlight.stretch()
-        if not stretch.any():
+        stretches = [stretch for stretch in self._highlights.stretches() if stretch.any()]
+        if not stretches:
             return "the input is empty or silent. Check the sound's source, and the squelch."
-        for read in self._receivers:
+        for stretch, read in product(stretches, self._receivers):
             if options := options_that_work(read(stretch), self._mode, self._rate):
                 return f"another mode finds frames. Pass {options}"
         return (
-            "the usual modes find no frame in the liveliest seconds either. Check the sample rate "
+            "the usual modes find no frame in the likeliest seconds either. Check the sample rate "
             "and the frequency, and that the station sends AX.25."
         )
 

@@ -23,6 +23,7 @@ _FITTING_SYMBOLS, _LONGEST = 5, 7  # each two more cost four times as much
 _FITS = 2  # a third step gains nothing
 _BLUR = 0.22  # the spread of the Gaussian filter in symbols: BT = 0.6 is amid what senders use
 _CARRIER_WIDTH = 256  # symbols on each side, in the average that gives the carrier
+_LEAST_POWER = 1e-3  # of a burst's mean; behind a closed squelch only rounding errors are left
 _OFFSETS = (np.arange(SPS) + 0.5) / SPS - 0.5  # of a symbol's samples from its middle
 _TRIALS = 512  # stretches on which the keyings are compared
 
@@ -66,7 +67,8 @@ def _refined(symbols: Samples, weights: Reals, keying: Keying) -> tuple[Samples,
     errors = (products * (weights * sums.conj())[:, None]).imag / np.float32(2 * np.pi)
     powers = weights * np.abs(sums) ** 2 / patterns.shape[1] + np.float32(TINY)
     ramp = (np.arange(patterns.shape[1], dtype=np.float32) - (patterns.shape[1] - 1) / 2) / SPS
-    carrier = window_mean(errors @ ramp, _CARRIER_WIDTH) / window_mean(powers, _CARRIER_WIDTH)
+    power = np.maximum(window_mean(powers, _CARRIER_WIDTH), _LEAST_POWER * powers.mean())
+    carrier = window_mean(errors @ ramp, _CARRIER_WIDTH) / power
     shapes = _phases(_FITTING_SYMBOLS)
     step = np.sum(errors * shapes[best]) / (powers @ np.sum(shapes**2, axis=1)[best])
     cycles = np.cumsum(np.repeat(carrier / (ramp @ ramp) / SPS, SPS), dtype=np.float64)
