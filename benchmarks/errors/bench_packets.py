@@ -1,4 +1,4 @@
-"""Format 2 packets: their cost, losses, late joining, speed, memory and wrong packets.
+"""Format 2 packets: their cost, losses, late joining, cold starts, speed, memory and wrong ones.
 
 usage: ./dev bench packets [PART ...] [--seeds N] [--joins N] [--packets N]
 The public data files come from the folder that TWOFACED_DATA names.
@@ -12,7 +12,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from itertools import cycle, islice
+from itertools import cycle, islice, product
 from pathlib import Path
 from typing import Any, cast
 
@@ -42,6 +42,7 @@ COSTS = {"telemetry.tlm": 1.0, "orbit.tlm": 1.7, "several.tlm": 0.71, "random": 
 MOST_LOST = 0.02
 LONGEST_WAIT = 64
 MOST_WAITING = 0.005
+MOST_FOR_COLD_DB = 0.5
 
 Frame = tuple[Bits, tuple[int, int]]
 """A frame's bits, and its class of length and track."""
@@ -123,6 +124,23 @@ def joining(options: argparse.Namespace) -> Iterator[bool]:
         yield check(label, waited, MOST_WAITING)
         label = f"  lost from then on ({fell_behind:.1%} of runs fell behind)"
         yield check(label, lost, MOST_LOST)
+
+
+def cold(options: argparse.Namespace) -> Iterator[bool]:
+    """How weak may the link be for a receiver that has heard 60 packets, and for a new one?"""
+    frames = [bits for bits, _ in sent(stream("telemetry.tlm", 260) or made_up(260))]
+    rng, levels, halves = np.random.default_rng(0), ESN0_DB - np.arange(1.5, 3.6, 0.25), []
+    for heard in (frames[:60], []):
+        shares = np.zeros(levels.size)
+        for (index, level), _ in product(enumerate(levels), range(options.seeds)):
+            decoder = PacketDecoder()
+            for bits in heard:
+                decoder.push(soft(bits, ESN0_DB, rng))
+            found = decoder.push(soft(np.concatenate(frames[60:]), level, rng))
+            shares[index] += len(found) / 200 / options.seeds
+        halves.append(np.interp(-0.5, -shares, levels))
+    label = f"dB more for half the packets from cold (warm: {halves[0]:.1f} dB)"
+    yield check(label, halves[1] - halves[0], MOST_FOR_COLD_DB)
 
 
 def sent(packets: list[bytes]) -> list[Frame]:
@@ -215,7 +233,7 @@ def wrong(options: argparse.Namespace) -> Iterator[bool]:
 
 
 PARTS: dict[str, Callable[[argparse.Namespace], Iterator[bool]]] = {
-    part.__name__: part for part in (cost, esn0, joining, speed, memory, wrong)
+    part.__name__: part for part in (cost, esn0, joining, cold, speed, memory, wrong)
 }
 
 
