@@ -123,6 +123,7 @@ for backend in ('numpy', 'cpp'):
 # The oldest versions that we name: those of Ubuntu 22.04. Its GNU Radio is not tried.
 check_oldest() {
     local old=${OLDEST_PYTHON:-python3.10}
+    local -x PYENV_VERSION=3.10 # pyenv runs only the version that is asked for
     if ! "$old" -c '' 2>/dev/null; then
         say "skipped, for want of Python 3.10: name one in OLDEST_PYTHON"
         return
@@ -144,6 +145,11 @@ check_oldest() {
     "${run[@]}" ber --code uncoded,paper,map,mixed --points 0 --max-bits 2e4 --plot old.png
     "${run[@]}" ber --packets "$sent" --points 2 --max-bits 8000
     "${run[@]}" advise "$sent"
+    "${run[@]}" firmware old-sender --packet-bytes 200 --esn0 2 --like "$sent" --record-bytes 20
+    need_packages direwolf
+    quietly gen_packets -B 9600 -r 48000 -o fsk.wav
+    quietly gen_packets -B 1200 -o afsk.wav
+    for name in fsk afsk; do "${run[@]}" ax25 $name.wav --modulation $name; done
 }
 
 run_installs() {

@@ -138,7 +138,7 @@ def cold(options: argparse.Namespace) -> Iterator[bool]:
                 decoder.push(soft(bits, ESN0_DB, rng))
             found = decoder.push(soft(np.concatenate(frames[60:]), level, rng))
             shares[index] += len(found) / 200 / options.seeds
-        halves.append(np.interp(-0.5, -shares, levels))
+        halves.append(float(np.interp(-0.5, -shares, levels)))
     label = f"dB more for half the packets from cold (warm: {halves[0]:.1f} dB)"
     yield check(label, halves[1] - halves[0], MOST_FOR_COLD_DB)
 
