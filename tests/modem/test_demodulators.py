@@ -160,6 +160,11 @@ def test_the_shortest_bursts_are_whole_between_loud_noise():
     assert (rows[:, 2:-2] > 0).all()
 
 
+def test_a_sound_cards_dc_does_not_hide_bpsk_on_a_low_carrier():
+    sound, sent = reception("bpsk", False, 12)
+    assert worst_error_rate(products("bpsk", 1200, RATE, sound + 20 * sound.std(), sent)) < 0.002
+
+
 def test_a_radios_dc_is_learnt_between_bursts():
     samples, sent = keying.on_air(keying.fsk, 9600, RATE, 10, gap=10_000)
     assert worst_error_rate(products("fsk", 9600, RATE, samples + 2, sent)) < 0.002

@@ -80,6 +80,8 @@ class BlindReceiver:
 
     def bpsk(self, window: Window) -> Iterator[Run]:
         """Receive BPSK, from I and Q or from a sideband's sound."""
+        if np.isrealobj(window.samples):  # a low carrier's filter would pass a sound card's DC
+            window = window.holding(window.samples - window.samples.mean())
         for part, centre in bands(window, 1.0):
             matched = part.filtered(_MATCHED, centre)
             if (carrier := bpsk_carrier(matched)) is not None:
