@@ -82,6 +82,15 @@ def test_a_file_arrives_and_the_listener_sees_each_frame(esn0_db, impairments):
     ]
 
 
+def test_the_listener_is_told_which_frames_failed():
+    samples, seen = np.pad(transmit(biased(5500, 0.05)), 2000), []
+    samples[samples.size * 2 // 5 : samples.size * 3 // 5] = 0  # most of the second payload
+    with closing(FileReceiver(listener=seen.append)) as receiver:
+        receiver.push(impaired(samples, 10))
+        receiver.finish()
+    assert [capture.decoded for capture in seen] == [True, False, True]
+
+
 def test_a_frame_with_no_slip_decoder_keeps_the_true_scale_of_its_llrs():
     samples = impaired(np.pad(transmit(biased(1500, 0.05), code="paper"), 2000), 5)
     (capture,) = Synchroniser().push(samples)
