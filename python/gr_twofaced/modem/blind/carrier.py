@@ -48,7 +48,10 @@ def bands(window: Window, width: float) -> Iterator[tuple[Window, float]]:
 
 
 def _opening(powers: Reals) -> Reals:
-    """Return spectra without their narrow lines: as `ndimage.grey_opening`, in a fifth the time."""
+    """Return spectra without their narrow lines.
+
+    This is `ndimage.grey_opening` with mode="wrap", which takes 2 to 12 times as long.
+    """
     rows = np.concatenate([powers[:, 1 - _SPUR_BINS :], powers, powers[:, : _SPUR_BINS - 1]], 1)
     for pick in (np.minimum, np.maximum):
         count = rows.shape[1] - _SPUR_BINS + 1
