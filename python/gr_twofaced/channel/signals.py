@@ -1,9 +1,16 @@
-"""Arithmetic on complex samples, which the impairments and the modem share."""
+"""Arithmetic on samples, which the impairments, the modem and the link share."""
+
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Samples = NDArray[np.complex64]
+
+
+def clipped(values: NDArray[Any], low: ArrayLike, high: ArrayLike) -> NDArray[Any]:
+    """Do as `np.clip`, whose checks take most of its time on a short frame."""
+    return np.minimum(np.maximum(values, low), high)
 
 
 def interpolate(values: Samples, places: NDArray[np.float64]) -> Samples:

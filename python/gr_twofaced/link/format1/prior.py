@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gr_twofaced.channel.signals import clipped
 from gr_twofaced.link.fields import Packing
 from gr_twofaced.modem.headers.format1 import Format1Header
 
@@ -54,5 +55,4 @@ class PositionPrior:
 
 
 def _unsure(chances: NDArray[Any]) -> NDArray[Any]:
-    # np.clip takes several times as long.
-    return np.minimum(np.maximum(chances, _SUREST), 1 - _SUREST)
+    return clipped(chances, _SUREST, 1 - _SUREST)

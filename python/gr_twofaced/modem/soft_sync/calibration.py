@@ -11,9 +11,10 @@ Values are in units of their mean distance from their centre. They must be white
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy.special import expit
 
+from gr_twofaced.channel.signals import clipped
 from gr_twofaced.codes.checks import Llrs
 
 Floats = NDArray[np.float64]
@@ -53,7 +54,7 @@ class Calibrator:
     def learn(self, values: Llrs, signs: Llrs) -> float:
         """Take the values of known bits, and their signs. Return their Es/N0, as a ratio."""
         tame = without_outliers(values)
-        margins = _clipped(_normalised(values, tame) * signs, _SIZES[0], _SIZES[-1])
+        margins = clipped(_normalised(values, tame) * signs, _SIZES[0], _SIZES[-1])
         steps = np.rint(margins / _STEP).astype(np.intp)
         counts = np.bincount(steps + _STEPS, minlength=_SIZES.size).astype(float)
         self._costs = _SCALE_MEMORY * self._costs + np.einsum("csv,v->cs", _COSTS, counts)
@@ -91,7 +92,7 @@ def without_outliers(values: NDArray[Any]) -> Floats:
 
     The limits lie half the range of the middle three quarters beyond it: 2.3 sigma on noise.
     """
-    rows = _clipped(values, -3e38, 3e38).astype(np.float64)
+    rows = clipped(values, -3e38, 3e38).astype(np.float64)
     missing = np.isnan(rows)
     eighth = (rows.shape[-1] - missing.sum(axis=-1, keepdims=True) - 1) / 8
     places = np.rint(eighth * [1, 7]).astype(np.intp)  # NaNs are sorted to the end
@@ -99,12 +100,7 @@ def without_outliers(values: NDArray[Any]) -> Floats:
     limits[np.isnan(limits)] = 0
     low, high = limits[..., :1], limits[..., 1:]
     middle, reach = (low + high) / 2, high - low
-    return np.where(missing, middle, _clipped(rows, middle - reach, middle + reach))
-
-
-def _clipped(values: NDArray[Any], low: ArrayLike, high: ArrayLike) -> NDArray[Any]:
-    """Do as `np.clip`, whose checks take most of its time on a short frame."""
-    return np.minimum(np.maximum(values, low), high)
+    return np.where(missing, middle, clipped(rows, middle - reach, middle + reach))
 
 
 def _normalised(values: Llrs, tame: Floats) -> Floats:
